@@ -1,0 +1,262 @@
+"""Hill's estimator and Nuyts's bounded estimator, on a window that the user gives."""
+
+from collections.abc import Sequence
+from textwrap import indent
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.exceptions import ConvergenceWarning
+
+from ._base import TailModel
+from ._diagnostics import plain_misfits, tie_shifts
+from ._exponent import estimate, iterate
+from ._fit import Fit
+from ._input import Columns, Table
+from ._parameters import check_bounds, check_count, check_option
+from ._sample import Sample, sort_columns
+from ._typing import Array
+from ._window import ENDPOINTS, TIES, Bounds, select_window
+
+_Estimator = TypeVar("_Estimator", bound="WindowEstimator")
+
+_SHARED_SECTIONS = """\
+Parameters
+----------
+l : int, float, None, or one for each column, default=None
+    The lower bound ``L`` is the ``l``-th largest value. A float in (0, 1] is a
+    share of the positive observations. None is the smallest positive value.
+r : int, float, or one for each column, default=1
+    The upper bound ``R`` is the ``r``-th largest value, with ``r < l``. A float
+    is a share, and 0 leaves the tail open.
+method : {"direct", "iterative"}, default="direct"
+    "direct" finds the root to machine precision. "iterative" takes the paper's
+    Newton steps from Hill's value.
+n_iter : int, default=50
+    The most steps that "iterative" takes. Stopping visibly short of the root
+    gives a ``ConvergenceWarning``.
+xmin, xmax : float, None, or one for each column, default=None
+    Known cuts in the data's units, both included in the window. They replace
+    the defaults of ``l`` and ``r``; against any other rank the tighter bound
+    applies.
+endpoints : {"both", "half", "upper"}, default="both"
+    The weight of the two bounding observations in the mean of ``ln x``: full,
+    as in the paper; half each; or none for the lower one, which gives the
+    textbook Hill estimate. It has no effect on an end set by a cut or by ties.
+ties : {"ignore", "rounded", "discrete"}, default="ignore"
+    "ignore" applies the formula as written, and warns if ties shift it by more
+    than a standard error. "rounded" moves a tied bound halfway to the next
+    value outside. "discrete" is the exact law on the integers.
+
+Attributes
+----------
+mu_ : float or ndarray of shape (n_features,)
+    The exponent of the density, ``x**-mu``. Like all fitted attributes, it is
+    a scalar after a fit to 1-D data.
+alpha_ : float or ndarray of shape (n_features,)
+    The tail index, ``mu_ - 1``.
+xi_ : float or ndarray of shape (n_features,)
+    The extreme value index, ``1 / alpha_``.
+stderr_ : float or ndarray of shape (n_features,)
+    The standard error of ``mu_`` and of ``alpha_``.
+l_, r_ : int or ndarray of shape (n_features,)
+    The window's ranks.
+L_, R_ : float or ndarray of shape (n_features,)
+    The bounds of the fitted law. ``R_`` is infinite for an open tail.
+n_window_ : int or ndarray of shape (n_features,)
+    The number of observations in the window.
+n_iter_ : int or ndarray of shape (n_features,)
+    The steps that "iterative" took; otherwise 0.
+n_features_in_ : int
+    The number of columns seen in `fit`.
+feature_names_in_ : ndarray of shape (n_features,)
+    The columns' names, if they are all strings."""
+
+
+def _documented(cls: type[_Estimator]) -> type[_Estimator]:
+    """Fill in the docstring sections that the two estimators share."""
+    marker, doc = "{shared sections}", cls.__doc__ or ""
+    # Python 3.13 and later strip the indentation of docstrings.
+    margin = doc.partition(marker)[0].rpartition("\n")[2]
+    cls.__doc__ = doc.replace(marker, indent(_SHARED_SECTIONS, margin).lstrip())
+    return cls
+
+
+class WindowEstimator(TailModel):
+    """The parameters and the fit that the two estimators share."""
+
+    _bounded: ClassVar[bool]
+
+    def __init__(
+        self,
+        l: ArrayLike | None = None,
+        r: ArrayLike = 1,
+        *,
+        method: str = "direct",
+        n_iter: int = 50,
+        xmin: ArrayLike | None = None,
+        xmax: ArrayLike | None = None,
+        endpoints: str = "both",
+        ties: str = "ignore",
+    ) -> None:
+        self.l = l
+        self.r = r
+        self.method = method
+        self.n_iter = n_iter
+        self.xmin = xmin
+        self.xmax = xmax
+        self.endpoints = endpoints
+        self.ties = ties
+
+    def fit(
+        self: _Estimator,
+        X: ArrayLike,
+        y: Any = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> _Estimator:
+        """Estimate the exponent of each column.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_features)
+            Observations, none negative. Each column is a separate variable.
+            Missing values are skipped, and zeros lie below every window.
+        y : None
+            Not used.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How many times each row was observed, such as a histogram's counts.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        table, weights = self._check_training_data(X, y, sample_weight)
+        bounds = self._check_parameters(table.columns)
+        return self._fit_samples(X, table, sort_columns(table.data, weights), bounds)
+
+    def _check_parameters(self, columns: Columns) -> list[Bounds]:
+        check_option("method", self.method, ("direct", "iterative"))
+        check_count("n_iter", self.n_iter, 0)
+        check_option("endpoints", self.endpoints, ENDPOINTS)
+        check_option("ties", self.ties, TIES)
+        return check_bounds(self.l, self.r, self.xmin, self.xmax, columns)
+
+    def _fit_samples(
+        self: _Estimator,
+        X: ArrayLike,
+        table: Table,
+        samples: Sequence[Sample],
+        bounds: Sequence[Bounds],
+    ) -> _Estimator:
+        columns, windows = table.columns, []
+        for j, (sample, asked) in enumerate(zip(samples, bounds, strict=True)):
+            with columns.blame(j):
+                windows.append(select_window(sample, asked, self.ties, self.endpoints))
+        alpha, stderr = estimate(windows, self.ties, bounded=self._bounded)
+        n_steps = np.zeros(len(windows), dtype=int)
+        if self._bounded and self.method == "iterative":
+            root = alpha
+            alpha, n_steps = iterate(windows, self.ties, self.n_iter)
+            _warn_short_of_root(columns, alpha, root, stderr, self.n_iter)
+        fits = [
+            Fit(sample, asked, window, self.ties, self._bounded, a, s)
+            for sample, asked, window, a, s in zip(
+                samples, bounds, windows, alpha.tolist(), stderr.tolist(), strict=True
+            )
+        ]
+        _warn_of_doubts(columns, fits, self.endpoints)
+        self._store(X, table, fits, n_steps)
+        return self
+
+
+def _warn_short_of_root(
+    columns: Columns, alpha: Array, root: Array, stderr: Array, n_iter: int
+) -> None:
+    # Visible means in the third digit of mu, or beside its standard error.
+    visible = np.minimum(1e-3 * np.maximum(np.abs(root + 1), 1), 0.1 * stderr)
+    messages = {
+        int(j): f"After n_iter={n_iter} steps mu is {alpha[j] + 1:.6g}, but the root "
+        f"is {root[j] + 1:.6g}. Raise n_iter or use method='direct'."
+        for j in np.flatnonzero(np.abs(alpha - root) > visible)
+    }
+    columns.warn(messages, ConvergenceWarning)
+
+
+def _warn_of_doubts(columns: Columns, fits: Sequence[Fit], endpoints: str) -> None:
+    columns.warn(
+        {
+            j: f"Ties shift mu by {shift:+.3g}, more than its standard error of "
+            f"{fits[j].stderr:.3g}. Use ties='rounded' for rounded measurements or "
+            "ties='discrete' for counts."
+            for j, shift in tie_shifts(fits, endpoints).items()
+        }
+    )
+    cut = "" if fits[0].bounded else " If it is cut off, use BoundedHillEstimator."
+    columns.warn(
+        {
+            j: "The data does not follow the fitted power law over its whole range "
+            f"(the survival curves differ by {distance:.2f}). Choose a window with l "
+            f"and r or with xmin and xmax, or let PlateauSearch find one.{cut}"
+            for j, distance in plain_misfits(fits).items()
+        }
+    )
+
+
+@_documented
+class HillEstimator(WindowEstimator):
+    """Hill's estimator of a power law whose tail goes on for ever.
+
+    The density is proportional to ``x**-mu`` above ``L``, and
+    ``alpha = mu - 1 = 1 / (mean(ln X_r..X_l) - ln L)``, where ``X_1`` is the
+    largest value. The formula is closed, so both methods give the same number.
+    It makes no allowance for values lost to a cut, to ``r > 1`` or to ``xmax``,
+    and then comes out too high.
+
+    {shared sections}
+
+    See Also
+    --------
+    BoundedHillEstimator : Allows for an upper bound.
+    PlateauSearch : Finds the window.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from tailest import HillEstimator
+    >>> x = np.random.default_rng(0).uniform(size=10_000) ** (-1 / 1.5)  # mu = 2.5
+    >>> hill = HillEstimator(l=0.5).fit(x)
+    >>> print(f"{hill.mu_:.2f} +- {hill.stderr_:.2f}")
+    2.50 +- 0.02
+    """
+
+    _bounded = False
+
+
+@_documented
+class BoundedHillEstimator(WindowEstimator):
+    """Nuyts's estimator of a power law on a window [L, R].
+
+    The density is proportional to ``x**-mu`` on the window, for any real ``mu``:
+    it may fall fast, fall slowly or rise. With ``w = ln(R / L)`` and
+    ``t = (mu - 1) w``, the estimate is the one root of
+    ``mean(ln(x / L)) / w = 1/t - 1/(exp(t) - 1)``, which maximises the likelihood.
+
+    {shared sections}
+
+    See Also
+    --------
+    HillEstimator : The special case of an open tail.
+    PlateauSearch : Finds the window.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from tailest import BoundedHillEstimator
+    >>> x = np.random.default_rng(0).uniform(2, 40, size=10_000) ** 2  # mu = 0.5
+    >>> fit = BoundedHillEstimator().fit(x)
+    >>> print(f"{fit.mu_:.2f} on [{fit.L_:.0f}, {fit.R_:.0f}]")
+    0.50 on [4, 1600]
+    """
+
+    _bounded = True

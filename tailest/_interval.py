@@ -1,0 +1,74 @@
+"""Confidence intervals for ``alpha`` on a given window."""
+
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import gammainccinv, gammaincinv, ndtri
+
+from ._continuous import log_ratio
+from ._exponent import moments_of, solve
+from ._fit import Fit
+
+
+def modified_root(root: float, wald: float) -> float:
+    """Return Barndorff-Nielsen's ``r*``, standard normal to third order.
+
+    ``root`` is the signed root of the likelihood ratio statistic and ``wald`` the
+    Wald statistic of the natural parameter. Neither may be near zero.
+    """
+    return root + math.log(wald / root) / root
+
+
+def window_interval(fit: Fit, level: float) -> tuple[float, float]:
+    """Return the equal-tailed interval for ``alpha``, given the window's ends."""
+    window = fit.whole_window()
+    L, R = window.L, window.R if fit.bounded else math.inf
+    if math.isinf(R):
+        window = window._replace(upper_point=0.0)
+    k, total = window.interior()
+    if k <= 0:
+        return -math.inf, math.inf
+    width = float(log_ratio(R, L))
+    if not 1e-9 < total / k / window.from_lower or total / k > width * (1 - 1e-9):
+        # Everything else is tied with one end, so the other end is all the evidence.
+        k, total = window.weight, window.weight * window.from_lower
+    tail = (1 - level) / 2
+    if math.isinf(R) and fit.ties != "discrete":
+        return gammaincinv(k, tail) / total, gammainccinv(k, tail) / total
+
+    mean = total / k
+    arguments = np.array([[mean], [width - mean], [L], [R]])
+    best, variance = (float(a[0]) for a in solve(*arguments, fit.ties))
+    stderr = 1 / math.sqrt(k * variance)
+    moments = moments_of(fit.ties)
+    peak = float(moments(best, L, R)[0])
+
+    def alpha_at(step: float) -> float:
+        # An open tail has alpha > 0, so it moves on a log scale.
+        if math.isinf(R):
+            return best * math.exp(step * stderr / best)
+        return best + step * stderr
+
+    def statistic(step: float) -> float:
+        alpha = alpha_at(step)
+        drop = k * ((alpha - best) * mean + float(moments(alpha, L, R)[0]) - peak)
+        root = math.copysign(math.sqrt(2 * drop), step)
+        return modified_root(root, (alpha - best) / stderr)
+
+    # r* is 0/0 at the estimate, so it is interpolated across this many standard
+    # errors. With a huge count the likelihood's own rounding needs a wider gap.
+    gap = 0.1 if k < 1e8 else 1.0
+    inner = [statistic(-gap), statistic(gap)]
+
+    def limit(z: float) -> float:
+        if inner[0] <= z <= inner[1]:
+            return alpha_at(float(np.interp(z, inner, [-gap, gap])))
+        side = 1 if z > inner[1] else -1
+        far = 2.0 * side
+        while side * (statistic(far) - z) < 0:
+            far *= 2
+        return alpha_at(brentq(lambda step: statistic(step) - z, gap * side, far))
+
+    z = float(ndtri(tail))
+    return limit(z), limit(-z)
