@@ -6,7 +6,8 @@ the extreme value index is ``xi = 1 / alpha``.
 
 from ._estimators import BoundedHillEstimator, HillEstimator
 from ._path import hill_path
+from ._search import PlateauSearch
 
 __version__ = "0.1.0"
 
-__all__ = ["BoundedHillEstimator", "HillEstimator", "hill_path"]
+__all__ = ["BoundedHillEstimator", "HillEstimator", "PlateauSearch", "hill_path"]

@@ -1,6 +1,7 @@
-"""Confidence intervals for ``alpha`` on a given window."""
+"""Confidence intervals for ``alpha`` on a given window, and on a chosen one."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from scipy.optimize import brentq
@@ -9,6 +10,12 @@ from scipy.special import gammainccinv, gammaincinv, ndtri
 from ._continuous import log_ratio
 from ._exponent import moments_of, solve
 from ._fit import Fit
+from ._window import Bounds, select_window
+
+# A bias that decays like 1/x or faster is at least halved by this step inward,
+# which may cost all but this share of the points and half of the window's width.
+_STEP, _LEAST_SHARE = 2.0, 1 / 8
+_LEAST_POINTS = 5
 
 
 def modified_root(root: float, wald: float) -> float:
@@ -72,3 +79,37 @@ def window_interval(fit: Fit, level: float) -> tuple[float, float]:
 
     z = float(ndtri(tail))
     return limit(z), limit(-z)
+
+
+def _narrower(fit: Fit) -> list[Bounds]:
+    """Return the window with each of its doubtful bounds moved inward in turn."""
+    sample, window, bounds = fit.sample, fit.window, fit.bounds
+    start, stop = fit.span()
+    highest = float(sample.values[stop - 1])
+    step = min(_STEP, math.sqrt(highest) / math.sqrt(window.L))
+    l = sample.count_from(sample.start(window.L * step))
+    l = max(l, window.n_above + _LEAST_SHARE * window.count)
+    result = [bounds._replace(l=math.floor(l))]
+    if fit.bounded and bounds.r > 1:
+        n_above = sample.count_from(sample.stop(highest / step))
+        n_above = min(n_above, window.l - window.count / 2)
+        result.append(bounds._replace(r=math.floor(n_above) + 1))
+    return result
+
+
+def search_interval(fit: Fit, level: float) -> tuple[float, float]:
+    """Return an interval for ``alpha`` on a window that was chosen from the data.
+
+    A search keeps the bias that it cannot see. Narrower windows have less of it, so
+    the interval is stretched to hold theirs.
+    """
+    intervals = [window_interval(fit, level)]
+    for bounds in _narrower(fit):
+        # A narrower window may have too few distinct values to give an interval.
+        with suppress(ValueError):
+            window = select_window(fit.sample, bounds, fit.ties)
+            if window.count >= _LEAST_POINTS:
+                narrower = fit._replace(bounds=bounds, window=window)
+                intervals.append(window_interval(narrower, level))
+    lows, highs = zip(*intervals, strict=True)
+    return min(lows), max(highs)

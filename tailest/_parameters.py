@@ -41,6 +41,18 @@ def check_count(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
+def check_n_jobs(n_jobs: Any) -> int | None:
+    """Return a number of workers that joblib accepts."""
+    if n_jobs is None:
+        return None
+    message = f"n_jobs must be None or a non-zero integer (-1 for all), got {n_jobs!r}."
+    if not (_is_number(n_jobs) and isinstance(n_jobs, Integral)):
+        raise TypeError(message)
+    if n_jobs == 0:
+        raise ValueError(message)
+    return int(n_jobs)
+
+
 def check_level(level: Any) -> float:
     """Return a confidence level."""
     message = f"level must be a number between 0 and 1, such as 0.95, got {level!r}."
@@ -99,6 +111,20 @@ def as_list(value: Any) -> list[Any] | None:
     if isinstance(value, list | tuple):
         return list(value)
     return np.asarray(value).tolist() if np.ndim(value) else None
+
+
+def check_grid(name: str, value: Any) -> list[float] | None:
+    """Return a grid's ranks and shares, or None for the default grid."""
+    if value is None:
+        return None
+    items = as_list(value)
+    if not items:
+        error = TypeError if items is None else ValueError
+        raise error(
+            f"{name} must be a non-empty sequence of ranks or shares, got {value!r}. "
+            "Use None for the default grid."
+        )
+    return [check_rank(f"{name}[{j}]", item) for j, item in enumerate(items)]
 
 
 def _per_column(

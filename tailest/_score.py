@@ -18,7 +18,9 @@ def cell_log_probability(fit: Fit, x: Array) -> Array:
     sample = fit.sample
     shares = (np.arange(_N_CELLS, 0, -1) / _N_CELLS) ** 3
     ranks = np.ceil(sample.n_positive * shares).astype(np.int64)
-    edges = sample.values[np.unique(sample.stop(sample.values[sample.position(ranks)])) - 1]
+    edges = sample.values[
+        np.unique(sample.stop(sample.values[sample.position(ranks)])) - 1
+    ]
     probability = -np.diff(np.r_[1.0, splice(fit).survival(edges), 0.0])
     # Half an observation more in each cell keeps every probability above zero.
     counts = np.maximum(probability, 0) * fit.n_total + 0.5

@@ -70,9 +70,7 @@ def check_has_data(sample: Sample) -> None:
     """Refuse a sample with nothing in it that a power law could describe."""
     if not len(sample.values):
         found = "only zeros" if sample.n_zero else "no data: every value is missing"
-        raise ValueError(
-            f"X has {found}. Pass at least two distinct positive values."
-        )
+        raise ValueError(f"X has {found}. Pass at least two distinct positive values.")
 
 
 def check_integers(sample: Sample, start: int, stop: int) -> None:

@@ -1,0 +1,72 @@
+"""Time and peak memory beside np.sort, and time beside the peers, in one run."""
+
+import tracemalloc
+from functools import partial
+from time import perf_counter
+
+import numpy as np
+from peers import with_igraph, with_powerlaw, with_tailestim
+
+from tailest import BoundedHillEstimator, PlateauSearch, goodness_of_fit, hill_path
+
+
+def seconds(call, repeats=7):
+    """Return the best of several runs, which is the least disturbed one."""
+    times = []
+    for _ in range(repeats):
+        start = perf_counter()
+        call()
+        times.append(perf_counter() - start)
+    return min(times)
+
+
+def peak_bytes(call):
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def beside_sort(name, function, x):
+    own, sort = seconds(partial(function, x)), seconds(partial(np.sort, x, axis=0))
+    memory = peak_bytes(partial(function, x)) / x.nbytes
+    print(
+        f"{name} on {x.shape}: {1e3 * own:.1f} ms, {own / sort:.2f} x np.sort, "
+        f"{memory:.2f} x the input's memory"
+    )
+
+
+def main():
+    rng = np.random.default_rng(0)
+    for n in (10**6, 10**7):
+        x = 1 + rng.pareto(1.5, n)
+        beside_sort("fit", BoundedHillEstimator().fit, x)
+        beside_sort("PlateauSearch", PlateauSearch().fit, x)
+    beside_sort("hill_path", hill_path, x[: 10**6])
+    beside_sort("fit", BoundedHillEstimator().fit, 1 + rng.pareto(1.5, (2500, 2000)))
+
+    x = np.abs(rng.standard_t(3, 10_000))
+    search = PlateauSearch()
+    own = seconds(partial(search.fit, x), 50)
+    print(f"PlateauSearch on {x.shape}: {1e3 * own:.2f} ms")
+    for name, fit, repeats in [
+        ("np.sort", np.sort, 50),
+        ("igraph", with_igraph, 7),
+        ("tailestim", with_tailestim, 3),
+        ("powerlaw", with_powerlaw, 2),
+    ]:
+        peer = seconds(partial(fit, x), repeats)
+        print(f"  {name}: {1e3 * peer:.2f} ms, {peer / own:.4g} x PlateauSearch")
+
+    for n_jobs in (1, 2):
+        test = partial(goodness_of_fit, search, random_state=0, n_jobs=n_jobs)
+        first, warm = seconds(test, 1), seconds(test, 3)
+        print(
+            f"goodness_of_fit, 999 resamples, n_jobs={n_jobs}: {warm:.2f} s "
+            f"({first:.2f} s on the first call, which starts any workers)"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,204 @@
+"""The estimator that finds its own window."""
+
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+
+from ._base import TailModel
+from ._estimators import BoundedHillEstimator, WindowEstimator
+from ._finder import Finding, Settings, find_window
+from ._input import Columns
+from ._interval import search_interval
+from ._parameters import check_grid, check_n_jobs
+from ._sample import Sample, sort_columns
+from ._window import Bounds
+
+
+def _find_in_column(
+    sample: Sample, bounds: Bounds, settings: Settings, label: str
+) -> Finding:
+    try:
+        return find_window(sample, bounds, settings)
+    except ValueError as error:
+        raise ValueError(f"{label}{error}") from None
+
+
+class PlateauSearch(TailModel):
+    """Find the window [L, R] on which the data is a power law, and fit it there.
+
+    A plateau is a window on which the estimate stays put, within its own noise.
+    Each candidate on a grid of ranks is tested for a change of slope. The largest
+    stable one near the top of the sample wins, after any bound that was stopped by
+    instability has been pulled inward. The density is proportional to ``x**-mu``.
+
+    Parameters
+    ----------
+    estimator : HillEstimator, BoundedHillEstimator or None, default=None
+        The estimator whose ``l`` and ``r`` are searched, inside its ``xmin`` and
+        ``xmax``. A ``HillEstimator`` keeps its ``r``. None is
+        ``BoundedHillEstimator(ties="rounded")``.
+    l_grid, r_grid : array-like of int or float, or None, default=None
+        Candidate ranks, or shares of the positive observations. ``r=0`` is the
+        open tail. A rank inside a run of equal values moves to the run's outer
+        end, and ranks past the sample are skipped. None is a geometric grid.
+    n_jobs : int or None, default=None
+        The number of columns searched at once, as in joblib. It never changes the
+        result.
+
+    Attributes
+    ----------
+    mu_, alpha_, xi_, stderr_, l_, r_, L_, R_, n_window_, n_iter_ : number or ndarray
+        Those of ``best_estimator_``. ``stderr_`` takes the window as given, so
+        report `confidence_interval`, which does not.
+    plateau_found_ : bool or ndarray of shape (n_features,)
+        False, with a warning that says why, if no plateau is convincing. ``mu_``
+        is then only the slope on the best window.
+    best_params_ : dict
+        The ranks ``l`` and ``r``; a list of each after a fit to 2-D data.
+    best_estimator_ : HillEstimator or BoundedHillEstimator
+        The estimator, fitted with ``best_params_``.
+    best_score_ : float or ndarray of shape (n_features,)
+        The winner's score, which is the greatest in ``results_``.
+    results_ : dict of ndarray
+        One row for each candidate, ready for ``pandas.DataFrame``: the position
+        of its ``column``, ``l``, ``r``, ``L``, ``R``, ``mu``, ``stderr``,
+        ``instability`` (a largest z-score; chance gives up to 3) and ``score``.
+    plateaus_ : numpy.recarray
+        One record for each distinct stable region, with the fields of
+        ``results_``. A column's first record is its winner.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features,)
+        The columns' names, if they are all strings.
+
+    See Also
+    --------
+    BoundedHillEstimator : Fits a window that you give.
+    goodness_of_fit : Tests the power law on the window found.
+
+    Examples
+    --------
+    A Pareto law with ``mu = 2.2``, recorded by a gauge that stops at 15:
+
+    >>> import numpy as np
+    >>> from tailest import PlateauSearch
+    >>> x = np.minimum(1 + np.random.default_rng(0).pareto(1.2, 10_000), 15)
+    >>> search = PlateauSearch().fit(x)
+    >>> print(f"{search.mu_:.1f}", search.R_ < 15, search.plateau_found_)
+    2.2 True True
+    """
+
+    def __init__(
+        self,
+        estimator: WindowEstimator | None = None,
+        *,
+        l_grid: ArrayLike | None = None,
+        r_grid: ArrayLike | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.estimator = estimator
+        self.l_grid = l_grid
+        self.r_grid = r_grid
+        self.n_jobs = n_jobs
+
+    def fit(
+        self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
+    ) -> "PlateauSearch":
+        """Find the window of each column and estimate the exponent there.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_features)
+            Observations, none negative. Each column is a separate variable.
+            Missing values are skipped, and zeros lie below every window.
+        y : None
+            Not used.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How many times each row was observed, such as a histogram's counts.
+
+        Returns
+        -------
+        self
+            The fitted search.
+        """
+        table, weights = self._check_training_data(X, y, sample_weight)
+        columns, scalar = table.columns, table.ndim < 2
+        estimator = self._new_estimator()
+        bounds = estimator._check_parameters(columns)
+        settings = self._settings(estimator)
+        n_jobs = check_n_jobs(self.n_jobs)
+
+        samples = sort_columns(table.data, weights)
+        findings = Parallel(n_jobs if len(samples) > 1 else 1)(
+            delayed(_find_in_column)(sample, bounds[j], settings, columns.label(j))
+            for j, sample in enumerate(samples)
+        )
+        bounds = [finding.bounds for finding in findings]
+        l, r = [b.l for b in bounds], [b.r for b in bounds]
+        estimator.l, estimator.r = (l[0], r[0]) if scalar else (l, r)
+        estimator._fit_samples(X, table, samples, bounds)
+        _warn_of_doubts(columns, findings, bounded=settings.bounded)
+
+        self._store(X, table, estimator._fits(), np.atleast_1d(estimator.n_iter_))
+        self._state["search"] = settings._asdict()
+        self.best_estimator_ = estimator
+        self.best_params_ = {"l": l[0], "r": r[0]} if scalar else {"l": [*l], "r": [*r]}
+        self._store_findings(findings)
+        return self
+
+    def _new_estimator(self) -> Any:
+        if self.estimator is None:
+            return BoundedHillEstimator(ties="rounded")
+        if not isinstance(self.estimator, WindowEstimator):
+            raise TypeError(
+                "estimator must be a HillEstimator(...), a BoundedHillEstimator(...) "
+                f"or None, got {self.estimator!r}."
+            )
+        return clone(self.estimator)
+
+    def _settings(self, estimator: WindowEstimator) -> Settings:
+        l_grid = check_grid("l_grid", self.l_grid)
+        r_grid = check_grid("r_grid", self.r_grid)
+        if r_grid is not None and not estimator._bounded:
+            raise ValueError(
+                f"r_grid={self.r_grid!r} was given, but a HillEstimator has no upper "
+                "bound to search for. Use a BoundedHillEstimator, or r_grid=None."
+            )
+        return Settings(
+            estimator.ties, estimator.endpoints, estimator._bounded, l_grid, r_grid
+        )
+
+    def _store_findings(self, findings: list[Finding]) -> None:
+        tables = [finding.candidates for finding in findings]
+        sizes = [len(table["l"]) for table in tables]
+        self.results_ = {
+            "column": np.repeat(np.arange(len(tables)), sizes),
+            **{name: np.concatenate([t[name] for t in tables]) for name in tables[0]},
+        }
+        starts = np.cumsum([0, *sizes[:-1]])
+        picks = [start + f.picks for start, f in zip(starts, findings, strict=True)]
+        rows = np.concatenate(picks)
+        self.plateaus_ = np.rec.fromarrays(
+            [field[rows] for field in self.results_.values()], names=[*self.results_]
+        )
+        self.best_score_ = self._shaped([self.results_["score"][p[0]] for p in picks])
+        self.plateau_found_ = self._shaped([f.doubt is None for f in findings])
+
+    def _alpha_intervals(self, level: float) -> list[tuple[float, float]]:
+        return [search_interval(fit, level) for fit in self._fits()]
+
+
+def _warn_of_doubts(columns: Columns, findings: list[Finding], bounded: bool) -> None:
+    cut = "" if bounded else " If the data is cut off, use BoundedHillEstimator."
+    columns.warn(
+        {
+            j: f"No convincing plateau: {finding.doubt}. mu_ is only the slope on "
+            "that window. Look at TailDisplay and compare_alternatives before you "
+            f"report it.{cut}"
+            for j, finding in enumerate(findings)
+            if finding.doubt is not None
+        }
+    )
