@@ -83,7 +83,7 @@ class TailModel(DensityMixin, BaseEstimator):
         self.r_ = self._shaped(whole_if_possible([w.r for w in windows]))
         self.L_ = self._shaped([w.L for w in windows])
         self.R_ = self._shaped([fit.R for fit in fits])
-        self.n_window_ = self._shaped(whole_if_possible([w.count for w in windows]))
+        self.n_window_ = self._shaped(whole_if_possible([w.size for w in windows]))
         self.n_iter_ = self._shaped(n_iter)
 
     def _shaped(self, per_column: Any) -> Numbers:
@@ -275,3 +275,21 @@ class TailModel(DensityMixin, BaseEstimator):
         rng = check_generator(random_state)
         draws = [fit.law().inverse_survival(1 - rng.random(n_samples)) for fit in fits]
         return draws[0] if self._state["scalar"] else np.column_stack(draws)
+
+
+def check_model(fitted: Any) -> TailModel:
+    """Return the fitted model, which may end a pipeline or have won a grid search."""
+    model = fitted
+    while not isinstance(model, TailModel):
+        if hasattr(model, "steps"):
+            model = model.steps[-1][1]
+        elif hasattr(model, "best_estimator_"):
+            model = model.best_estimator_
+        else:
+            raise TypeError(
+                "fitted must be a fitted HillEstimator, BoundedHillEstimator or "
+                f"PlateauSearch, got {type(fitted).__name__}. Fit the data first, as "
+                "in PlateauSearch().fit(x)."
+            )
+    check_is_fitted(model)
+    return model

@@ -62,7 +62,7 @@ def splice(fit: Fit, *, extrapolate: bool = False) -> Curve:
     """Join the fitted law to the data; with ``extrapolate``, continue it past R."""
     law, window = fit.law(), fit.window
     if not extrapolate or math.isinf(law.R):
-        return Curve(fit.sample, law, window.n_above, window.count, fit.n_total)
+        return Curve(fit.sample, law, window.n_above, window.size, fit.n_total)
     if law.alpha <= 0:
         raise ValueError(
             f"extrapolate=True needs mu > 1, but the fit has mu = {law.alpha + 1:.4g}: "
@@ -71,6 +71,6 @@ def splice(fit: Fit, *, extrapolate: bool = False) -> Curve:
     endless = law._replace(R=math.inf)
     beyond = endless._replace(cells=None).survival(np.array([law.R]))[0]
     # The law's own tail replaces whatever was observed above R.
-    n_tail = window.count / (1 - beyond)
+    n_tail = window.size / (1 - beyond)
     n_unseen = n_tail - window.l
     return Curve(fit.sample, endless, 0.0, n_tail, fit.n_total + n_unseen, n_unseen)

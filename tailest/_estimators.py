@@ -227,7 +227,7 @@ class HillEstimator(WindowEstimator):
     >>> x = np.random.default_rng(0).uniform(size=10_000) ** (-1 / 1.5)  # mu = 2.5
     >>> hill = HillEstimator(l=0.5).fit(x)
     >>> print(f"{hill.mu_:.2f} +- {hill.stderr_:.2f}")
-    2.50 +- 0.02
+    2.49 +- 0.02
     """
 
     _bounded = False

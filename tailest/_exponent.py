@@ -25,6 +25,14 @@ def solve(
     return _continuous.solve(from_lower, from_upper)
 
 
+def solve_one(from_lower: float, L: float, R: float, ties: str) -> tuple[float, float]:
+    """Call `solve` for one window, given its mean of ``ln(x / L)``."""
+    from_upper = _continuous.log_ratio(R, L) - from_lower
+    a = np.array([[from_lower], [from_upper], [L], [R]])
+    alpha, variance = solve(a[0], a[1], a[2], a[3], ties)
+    return float(alpha[0]), float(variance[0])
+
+
 def _stack(windows: Sequence[Window], *names: str) -> list[Array]:
     return [np.array([getattr(window, name) for window in windows]) for name in names]
 

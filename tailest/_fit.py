@@ -65,7 +65,7 @@ class Fit(NamedTuple):
 
     def whole_window(self) -> Window:
         """Return the window with its end points at full weight."""
-        if self.window.weight == self.window.count:
+        if self.window.weight == self.window.size:
             return self.window
         return select_window(self.sample, self.bounds, self.ties)
 

@@ -28,7 +28,7 @@ class Ends(NamedTuple):
     # The value of l or of r that puts an estimator's bound here.
     rank: Array
     # The weight of the observations above the cut, and their summed ln(top / x).
-    count: Array
+    n_above: Array
     total: Array
     # The outermost value inside the window, and the bound that goes with it.
     value: Array
@@ -94,7 +94,7 @@ def _reachable(sample: Sample, ends: Ends) -> Ends:
 def _without_coarse(ends: Ends) -> Ends:
     """Drop the lowest ends while their rounding is coarse, if enough data is left."""
     fine = np.flatnonzero(ends.bound * _COARSE >= ends.value)
-    if len(fine) and ends.count[fine[-1]] >= LEAST_POINTS:
+    if len(fine) and ends.n_above[fine[-1]] >= LEAST_POINTS:
         return ends.take(slice(fine[-1] + 1))
     return ends
 

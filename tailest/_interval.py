@@ -8,13 +8,14 @@ from scipy.optimize import brentq
 from scipy.special import gammainccinv, gammaincinv, ndtri
 
 from ._continuous import log_ratio
-from ._exponent import moments_of, solve
+from ._exponent import moments_of, solve_one
 from ._fit import Fit
 from ._window import Bounds, select_window
 
-# A bias that decays like 1/x or faster is at least halved by this step inward,
-# which may cost all but this share of the points and half of the window's width.
-_STEP, _LEAST_SHARE = 2.0, 1 / 8
+# A bound moves inward by this factor, which cuts a bias that decays like 1/x by 40%
+# and one like 1/x**2 by two thirds. It moves at most a third of the way across, in
+# log scale, and leaves at least this share of the points.
+_STEP, _LEAST_SHARE = 1.7, 1 / 6
 _LEAST_POINTS = 5
 
 
@@ -37,7 +38,7 @@ def window_interval(fit: Fit, level: float) -> tuple[float, float]:
     if k <= 0:
         return -math.inf, math.inf
     width = float(log_ratio(R, L))
-    if not 1e-9 < total / k / window.from_lower or total / k > width * (1 - 1e-9):
+    if not 1e-9 * window.from_lower < total / k < width * (1 - 1e-9):
         # Everything else is tied with one end, so the other end is all the evidence.
         k, total = window.weight, window.weight * window.from_lower
     tail = (1 - level) / 2
@@ -45,8 +46,7 @@ def window_interval(fit: Fit, level: float) -> tuple[float, float]:
         return gammaincinv(k, tail) / total, gammainccinv(k, tail) / total
 
     mean = total / k
-    arguments = np.array([[mean], [width - mean], [L], [R]])
-    best, variance = (float(a[0]) for a in solve(*arguments, fit.ties))
+    best, variance = solve_one(mean, L, R, fit.ties)
     stderr = 1 / math.sqrt(k * variance)
     moments = moments_of(fit.ties)
     peak = float(moments(best, L, R)[0])
@@ -84,15 +84,14 @@ def window_interval(fit: Fit, level: float) -> tuple[float, float]:
 def _narrower(fit: Fit) -> list[Bounds]:
     """Return the window with each of its doubtful bounds moved inward in turn."""
     sample, window, bounds = fit.sample, fit.window, fit.bounds
-    start, stop = fit.span()
-    highest = float(sample.values[stop - 1])
-    step = min(_STEP, math.sqrt(highest) / math.sqrt(window.L))
+    highest = float(sample.values[fit.span()[1] - 1])
+    step = min(_STEP, float(np.cbrt(highest) / np.cbrt(window.L)))
     l = sample.count_from(sample.start(window.L * step))
-    l = max(l, window.n_above + _LEAST_SHARE * window.count)
+    l = max(l, window.n_above + _LEAST_SHARE * window.size)
     result = [bounds._replace(l=math.floor(l))]
     if fit.bounded and bounds.r > 1:
         n_above = sample.count_from(sample.stop(highest / step))
-        n_above = min(n_above, window.l - window.count / 2)
+        n_above = min(n_above, window.l - _LEAST_SHARE * window.size)
         result.append(bounds._replace(r=math.floor(n_above) + 1))
     return result
 
@@ -108,7 +107,7 @@ def search_interval(fit: Fit, level: float) -> tuple[float, float]:
         # A narrower window may have too few distinct values to give an interval.
         with suppress(ValueError):
             window = select_window(fit.sample, bounds, fit.ties)
-            if window.count >= _LEAST_POINTS:
+            if window.size >= _LEAST_POINTS:
                 narrower = fit._replace(bounds=bounds, window=window)
                 intervals.append(window_interval(narrower, level))
     lows, highs = zip(*intervals, strict=True)

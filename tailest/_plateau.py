@@ -87,7 +87,7 @@ def _is_body(scan: Scan, count: Array, span: Array, plateau: Index, top: Index) 
         return False
     if scan.alpha[plateau] < 0:
         return True
-    apart = count[top] <= 2 * scan.grid.upper.count[plateau[0]]
+    apart = count[top] <= 2 * scan.grid.upper.n_above[plateau[0]]
     noise = math.sqrt(1 / scan.information[top] + 1 / scan.information[plateau])
     distinct = abs(scan.alpha[top] - scan.alpha[plateau]) > CHANCE * noise
     return bool(apart and distinct and span[top] > span[plateau])
@@ -110,12 +110,12 @@ def choose(scan: Scan) -> Choice:
     """Score the windows of a scan, and pick one from each plateau."""
     grid, valid, z = scan.grid, scan.valid, scan.instability
     lower, upper = grid.lower, grid.upper
-    count = np.where(valid, lower.count - upper.count[:, None], 1.0)
+    count = np.where(valid, lower.n_above - upper.n_above[:, None], 1.0)
     span = log_ratio(np.maximum(upper.value[:, None], lower.value), lower.value)
     # What lies past xmax or in a pile at a cap is skipped for a known reason.
-    excused = grid.top.count[0] + grid.n_piled
-    r = np.maximum(upper.count - excused, 0) + (upper.rank > 0)
-    skipped = r[:, None] / np.maximum(lower.count - excused, 1)
+    excused = grid.top.n_above[0] + grid.n_piled
+    r = np.maximum(upper.n_above - excused, 0) + (upper.rank > 0)
+    skipped = r[:, None] / np.maximum(lower.n_above - excused, 1)
 
     # count * sd(ln x) lies between the count and the Fisher information.
     size = np.sqrt(count * np.where(valid, scan.information, 1.0))
@@ -151,8 +151,8 @@ def choose(scan: Scan) -> Choice:
     windows = [_best(merit, finalists)]
     while True:
         i, j = plateau
-        below = upper.count[:, None] >= lower.count[j]
-        convincing &= below | (lower.count <= upper.count[i])
+        below = upper.n_above[:, None] >= lower.n_above[j]
+        convincing &= below | (lower.n_above <= upper.n_above[i])
         if not convincing.any():
             return choice(windows, finalists, doubt)
         plateau = _best(merit, convincing)

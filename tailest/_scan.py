@@ -45,7 +45,7 @@ def _fit(
 ) -> tuple[Array, Array, Array, Array]:
     """Return the weight, the mean and variance of ``ln(x / L)``, and ``alpha``."""
     lower_out, upper_out = left_out[0] * lower.point, left_out[1] * upper.point
-    weight = lower.count - upper.count - lower_out - upper_out
+    weight = lower.n_above - upper.n_above - lower_out - upper_out
     total = lower.total - upper.total
     total -= lower_out * log_ratio(top, lower.value)
     total -= upper_out * log_ratio(top, upper.value)
@@ -78,14 +78,14 @@ def _test(lower: Ends, upper: Ends, grid: Grid, ties: str) -> Array:
         log_share = log_part - (alpha[w] + discrete) * offset - log_mass[w]
         return offset, np.exp(np.minimum(log_share, 0)), part_mean, part_variance
 
-    first = upper.count + upper.point
-    usable = probes.count >= (first + _LEAST_SIDE)[:, None]
-    usable &= probes.count <= (lower.count - _LEAST_SIDE)[:, None]
+    first = upper.n_above + upper.point
+    usable = probes.n_above >= (first + _LEAST_SIDE)[:, None]
+    usable &= probes.n_above <= (lower.n_above - _LEAST_SIDE)[:, None]
     usable &= probes.bound < upper.value[:, None] - discrete / 2
     w, p = np.nonzero(usable)
     offset, share, part_mean, part_variance = part_above(w, probes.bound[p])
     skipped = upper.total + upper.point * log_ratio(top, upper.value)
-    observed = (probes.count[p] - first[w]) * log_ratio(top, probes.bound)[p]
+    observed = (probes.n_above[p] - first[w]) * log_ratio(top, probes.bound)[p]
     observed -= probes.total[p] - skipped[w]
     expected = share * part_mean
     square = share * (part_variance + part_mean**2)
@@ -106,7 +106,7 @@ def _test(lower: Ends, upper: Ends, grid: Grid, ties: str) -> Array:
 def scan(grid: Grid, ties: str, endpoints: str, *, bounded: bool) -> Scan:
     """Fit and test every window that the grid's ends make."""
     lower, upper = grid.lower, grid.upper
-    count = lower.count - upper.count[:, None]
+    count = lower.n_above - upper.n_above[:, None]
     valid = (lower.rank > upper.rank[:, None]) & (count > 0)
     valid &= upper.value[:, None] > lower.value * (1 + grid.tolerance)
     valid &= count >= min(_LEAST_COUNT, count.max(initial=0, where=valid))

@@ -182,7 +182,8 @@ class PlateauSearch(TailModel):
         picks = [start + f.picks for start, f in zip(starts, findings, strict=True)]
         rows = np.concatenate(picks)
         self.plateaus_ = np.rec.fromarrays(
-            [field[rows] for field in self.results_.values()], names=[*self.results_]
+            [field[rows] for field in self.results_.values()],
+            dtype=[(name, field.dtype) for name, field in self.results_.items()],
         )
         self.best_score_ = self._shaped([self.results_["score"][p[0]] for p in picks])
         self.plateau_found_ = self._shaped([f.doubt is None for f in findings])

@@ -40,7 +40,7 @@ class Window(NamedTuple):
     tied_end: bool
 
     @property
-    def count(self) -> float:
+    def size(self) -> float:
         return self.l - self.n_above
 
     @property

@@ -1,0 +1,110 @@
+"""Do the intervals cover, and do the tests of fit reject, as often as they claim?"""
+
+import argparse
+import warnings
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scenarios import STANDARD, from_density, power_law
+
+from tailest import (
+    BoundedHillEstimator,
+    HillEstimator,
+    PlateauSearch,
+    compare_alternatives,
+    goodness_of_fit,
+    truncation_test,
+)
+
+
+def coverage(mu, n, repeats):
+    warnings.filterwarnings("ignore", "The data does not follow")
+    rng, draw = np.random.default_rng([n, round(10 * mu) + 50]), power_law(mu, 3, 150)
+    fits = (BoundedHillEstimator().fit(draw(rng, n)) for _ in range(repeats))
+    low, high = np.transpose([fit.confidence_interval() for fit in fits])
+    return {"mu": mu, "n": n, "covered": np.mean((low <= mu) & (mu <= high))}
+
+
+def zipf(mu):
+    return lambda rng, n: rng.zipf(mu, n)
+
+
+def magnitudes(rng, n):
+    return 10 ** np.round(0.95 + rng.exponential(1 / np.log(10), n), 1)
+
+
+DISCRETE = BoundedHillEstimator(ties="discrete")
+# A true power law, a model for it, and the sample size.
+NULLS = {
+    "Pareto 2.5, Hill": (power_law(2.5, 1), HillEstimator(), 1000),
+    "Pareto 1.5, Hill": (power_law(1.5, 1), HillEstimator(), 1000),
+    "Pareto 4, bounded, top 100": (power_law(4, 1), BoundedHillEstimator(l=100), 1000),
+    "Pareto 2.5, search": (power_law(2.5, 1), PlateauSearch(), 1000),
+    "splice, search": (STANDARD["splice"].draw, PlateauSearch(), 5000),
+    "Zipf 2.5, Hill": (zipf(2.5), HillEstimator(ties="discrete"), 1000),
+    "Zipf 1.8, bounded": (zipf(1.8), DISCRETE, 1000),
+    "Zipf 2.2, search": (zipf(2.2), PlateauSearch(DISCRETE), 1000),
+    "magnitudes, rounded": (magnitudes, HillEstimator(ties="rounded"), 5000),
+}
+FALSE_NULLS = {
+    "Pareto cut at its 99th percentile": (
+        power_law(2.5, 1, 100 ** (1 / 1.5)),
+        BoundedHillEstimator(),
+        2000,
+    ),
+    "exponential, upper half": (
+        lambda rng, n: rng.exponential(size=n),
+        BoundedHillEstimator(l=0.5),
+        2000,
+    ),
+    "x**-1.5 exp(-x/100)": (
+        from_density(lambda x: x**-1.5 * np.exp(-x / 100), 1, 5000),
+        BoundedHillEstimator(),
+        2000,
+    ),
+}
+
+
+def rejections(name, draw, model, n, seed, n_resamples):
+    warnings.filterwarnings("ignore", "The data does not follow|No convincing")
+    rng = np.random.default_rng([seed, *name.encode()])
+    model.fit(draw(rng, n))
+    others = compare_alternatives(model)
+    fit = goodness_of_fit(model, n_resamples=n_resamples, random_state=rng)
+    return {
+        "case": name,
+        "truncation": truncation_test(model).pvalue <= 0.05,
+        "goodness": fit.pvalue <= 0.05,
+        **{law: result.favoured == law for law, result in others.items()},
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--intervals", type=int, default=10_000)
+    parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--resamples", type=int, default=39)
+    args = parser.parse_args()
+    parallel = Parallel(n_jobs=-1)
+
+    rows = parallel(
+        delayed(coverage)(mu, n, args.intervals)
+        for mu in (-3.5, 0.5, 1, 2.5, 5)
+        for n in (10, 30, 200)
+    )
+    print("Coverage of the 95% interval")
+    print(pd.DataFrame(rows).pivot(index="mu", columns="n"), flush=True)
+    for title, cases in {"true": NULLS, "false": FALSE_NULLS}.items():
+        rows = parallel(
+            delayed(rejections)(name, *case, seed, args.resamples)
+            for name, case in cases.items()
+            for seed in range(args.samples)
+        )
+        print(f"\nRejections at the 5% level, where the open power law is {title}")
+        table = pd.DataFrame(rows).groupby("case", sort=False).mean()
+        print(table.to_string(), flush=True)
+
+
+if __name__ == "__main__":
+    main()
