@@ -5,8 +5,8 @@ sample from the law, and resampling the rest would add ties that the data lacks.
 """
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,39 +19,59 @@ from ._sample import from_sorted
 from ._typing import Array
 from ._window import select_window
 
-Draw = Callable[[np.random.Generator, int], Histogram]
 
+class _Sampler(NamedTuple):
+    """Draws from a law, with tied values counted so that they cost nothing."""
 
-def _singles(values: Array) -> Histogram:
-    return Histogram(np.sort(values), np.ones(len(values)))
+    law: Law
+    atoms: Array
+    mass: Array
+    # What the atoms leave lies in these intervals of survival probability.
+    bottom: Array
+    width: Array
 
-
-def _sampler(law: Law) -> Draw:
-    """Return a sampler that counts ties, so its cost does not grow with them."""
-    alpha, L, R = law.alpha, law.L, law.R
-    if law.discrete:
-        atoms, mass, left = _discrete.head(alpha, L, R)
-        # What the atoms leave is drawn from these intervals of survival probability.
-        bottom, width = np.zeros(1), np.array([left])
-    else:
-        atoms, low, high = law.cells or np.empty((3, 0))
-        edges = np.r_[L, np.column_stack([low, high]).ravel(), R]
-        survival = np.r_[_continuous.survival(edges[:-1], alpha, L, R), 0]
-        steps = np.maximum(-np.diff(survival), 0)
-        mass, bottom, width = steps[1::2], survival[1::2], steps[::2]
-    probabilities = np.r_[mass, width] / (mass.sum() + width.sum())
-
-    def draw(rng: np.random.Generator, size: int) -> Histogram:
-        counts, rest = np.split(rng.multinomial(size, probabilities), [len(atoms)])
+    def draw(self, rng: np.random.Generator, size: int) -> Histogram:
+        (alpha, L, R, discrete, _), atoms = self.law, self.atoms
+        shares = np.r_[self.mass, self.width]
+        drawn = rng.multinomial(size, shares / shares.sum())
+        counts, rest = np.split(drawn, [len(atoms)])
         u = 1 - rng.random(rest.sum())
-        if not law.discrete:
-            p = bottom.repeat(rest) + width.repeat(rest) * u
+        if not discrete:
+            p = self.bottom.repeat(rest) + self.width.repeat(rest) * u
             values = _continuous.inverse_survival(p, alpha, L, R)
         else:
             values = _discrete.inverse_beyond(u, alpha, atoms[-1], R) if len(u) else u
-        return merge(Histogram(atoms[counts > 0], counts[counts > 0]), _singles(values))
+        singles = Histogram(np.sort(values), np.ones(len(values)))
+        return merge(Histogram(atoms[counts > 0], counts[counts > 0]), singles)
 
-    return draw
+
+def _sampler(fit: Fit) -> _Sampler:
+    law = refit(fit.law(), Histogram(*fit.histogram()))
+    alpha, L, R = law.alpha, law.L, law.R
+    if law.discrete:
+        atoms, mass, left = _discrete.head(alpha, L, R)
+        return _Sampler(law, atoms, mass, np.zeros(1), np.array([left]))
+    atoms, low, high = law.cells or np.empty((3, 0))
+    edges = np.r_[L, np.column_stack([low, high]).ravel()]
+    survival = np.r_[_continuous.survival(edges, alpha, L, R), 0]
+    steps = np.maximum(-np.diff(survival), 0)
+    return _Sampler(law, atoms, steps[1::2], survival[1::2], steps[::2])
+
+
+def check_resamplable(fit: Fit) -> None:
+    """Refuse a window whose resamples would be empty, or would never finish."""
+    count = split_ends(fit)[0].weights.sum()
+    if count < 3:
+        raise ValueError(
+            f"The window has {count:.3g} observation(s) between its ends, and a test "
+            "needs at least 3. Fit a wider window."
+        )
+    n_untied = count * _sampler(fit).width.sum()
+    if n_untied > max(2e6, 10 * len(fit.sample.values)):
+        raise ValueError(
+            f"Each resample would draw {n_untied:.3g} untied values. Fit a histogram "
+            "with ties='discrete' or ties='rounded', on a window that it fills."
+        )
 
 
 def distance(fit: Fit) -> float:
@@ -88,16 +108,15 @@ def resample(
     """
     rng = np.random.default_rng(seed)
     interior, kept = split_ends(fit)
-    law = refit(fit.law(), merge(interior, kept))
-    draw, count = _sampler(law), round(interior.weights.sum())
+    sampler, count = _sampler(fit), round(interior.weights.sum())
     if settings is not None:
         kept = Histogram(*map(np.concatenate, zip(kept, _outside(fit), strict=True)))
     result = np.full(size, np.nan)
     for i in range(size):
-        data = merge(kept, draw(rng, count))
+        data = merge(kept, sampler.draw(rng, count))
         with suppress(ValueError):
             if settings is None:
-                gap = ks_distance(refit(law, data), data)
+                gap = ks_distance(refit(sampler.law, data), data)
                 result[i] = math.sqrt(fit.window.size) * gap
             else:
                 found = _search_again(fit, data, settings)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._continuous import log_ratio
 from ._fit import Fit
 from ._law import Law
 from ._sample import Sample
@@ -63,7 +64,7 @@ def splice(fit: Fit, *, extrapolate: bool = False) -> Curve:
     law, window = fit.law(), fit.window
     if not extrapolate or math.isinf(law.R):
         return Curve(fit.sample, law, window.n_above, window.size, fit.n_total)
-    if law.alpha <= 0:
+    if law.alpha * log_ratio(law.R, law.L) < 1e-9:
         raise ValueError(
             f"extrapolate=True needs mu > 1, but the fit has mu = {law.alpha + 1:.4g}: "
             "continued for ever, this law has no finite mass. Use extrapolate=False."

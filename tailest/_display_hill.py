@@ -131,7 +131,9 @@ class HillPlotDisplay:
         lower, upper = self.ranks if by_rank else self.window
         ax.plot(lower, self.mu, "o", color="C3", label=rf"fit, $\mu$ = {self.mu:.3g}")
         ax.axhline(self.mu, color="C3", linestyle=":", linewidth=1)
-        limits = ax.get_xlim()
+        left, right = ax.get_xlim()
+        # Ranks far above the window would take up most of a log axis.
+        limits = (max(left, self.ranks[1] / 30) if by_rank else left), right
         edges = np.clip([lower, upper], *limits)
         ax.axvspan(*edges, color="0.92", zorder=0, label="window")
         xlabel = "l, rank of the lower bound" if by_rank else "L, lower bound"

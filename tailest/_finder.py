@@ -64,12 +64,12 @@ def find_window(sample: Sample, bounds: Bounds, settings: Settings) -> Finding:
         raise ValueError(
             f"l_grid={l_grid} and r_grid={r_grid} make no window with r < l and two "
             f"distinct values among the {sample.n_positive:.15g} positive values. "
-            "Change the grids, or leave them at None."
+            "Widen the grids, or pass more data."
         )
     choice = choose(scanned)
     table = _table(scanned, choice)
     row_of = np.cumsum(scanned.valid).reshape(scanned.valid.shape) - 1
     picks = [int(row_of[window]) for window in choice.windows]
     l, r = (int(table[name][picks[0]]) for name in "lr")
-    found = bounds._replace(l=l, r=r if bounded else bounds.r)
+    found = bounds._replace(l=l, r=r if bounded or r else bounds.r)
     return Finding(found, choice.doubt, table, picks)

@@ -94,7 +94,7 @@ def _reachable(sample: Sample, ends: Ends) -> Ends:
 def _without_coarse(ends: Ends) -> Ends:
     """Drop the lowest ends while their rounding is coarse, if enough data is left."""
     fine = np.flatnonzero(ends.bound * _COARSE >= ends.value)
-    if len(fine) and ends.n_above[fine[-1]] >= LEAST_POINTS:
+    if len(fine) > 3 and ends.n_above[fine[-1]] >= LEAST_POINTS:
         return ends.take(slice(fine[-1] + 1))
     return ends
 
@@ -132,14 +132,16 @@ def build_grid(
     if l_grid is not None:
         ranks = np.array([to_rank(l, n) for l in l_grid])
         ranks = ranks[ranks <= n + ROUNDING]
-        lower = np.maximum(sample.start(values[sample.position(ranks)]), start)
+        lower = np.clip(sample.start(values[sample.position(ranks)]), start, stop)
     if r_grid is None:
         upper = np.r_[upper, stop]
     else:
         ranks = np.array([to_rank(r, n) for r in r_grid])
-        with_outer = ranks.min() <= (0 if bounds.xmax is None else 1)
-        ranks = ranks[(ranks > 0) & (ranks < n)]
-        upper = np.minimum(sample.stop(values[sample.position_after(ranks - 1)]), stop)
+        ranks = ranks[ranks < n]
+        upper = sample.stop(values[sample.position_after(np.maximum(ranks - 1, 0))])
+        outer = (ranks == 0) | (upper > stop)
+        outer |= (upper == len(values)) & (bounds.xmax is not None)
+        upper, with_outer = upper[~outer], bool(outer.any())
 
     cuts = np.unique(np.r_[lower, upper, probes, stop])[::-1]
     sums = [
@@ -159,8 +161,8 @@ def build_grid(
         # An estimator reads r=1 as "up to xmax", which the outer end already is.
         upper_ends = upper_ends.take(upper_ends.rank > 1)
     if with_outer:
-        outer = _outer_end(top, bounds.xmax, ties)
-        upper_ends = Ends(*map(np.concatenate, zip(outer, upper_ends, strict=True)))
+        both = zip(_outer_end(top, bounds.xmax, ties), upper_ends, strict=True)
+        upper_ends = Ends(*map(np.concatenate, both))
     probe_ends = ends(probes, lower=True)
     piled = sample.count_at(values[stop - 1])
     return Grid(

@@ -9,7 +9,7 @@ from joblib import Parallel, delayed
 
 from ._alternatives import Outcome, compare
 from ._base import TailModel, check_model
-from ._bootstrap import distance, resample
+from ._bootstrap import check_resamplable, distance, resample
 from ._finder import Settings
 from ._fit import Fit
 from ._parameters import check_count, check_generator, check_n_jobs
@@ -96,16 +96,8 @@ def truncation_test(fitted: Any) -> TruncationResult:
 
 def _has_ignored_ties(fit: Fit) -> bool:
     """Tell whether a tie alone makes a step as large as a typical KS distance."""
-    if fit.ties != "ignore":
-        return False
-    weights = fit.histogram()[1]
-    heavy = bool(weights.max() > max(math.sqrt(fit.window.size) / 2, 2))
-    if heavy and fit.window.size > max(1e6, 10 * len(fit.sample.values)):
-        raise ValueError(
-            f"With ties='ignore', each resample would draw {fit.window.size:.3g} "
-            "untied values. Fit a histogram with ties='discrete' or ties='rounded'."
-        )
-    return heavy
+    limit = max(math.sqrt(fit.window.size) / 2, 2)
+    return fit.ties == "ignore" and bool(fit.histogram()[1].max() > limit)
 
 
 def goodness_of_fit(
@@ -165,11 +157,12 @@ def goodness_of_fit(
     )
     n_jobs, rng = check_n_jobs(n_jobs), check_generator(random_state)
     fits, columns = model._fits(), model._columns()
+    _each_column(model, check_resamplable)
     columns.warn(
         {
             j: "The window has ties large enough to fail the test by themselves. Fit "
             "with ties='rounded' for rounded measurements or 'discrete' for counts."
-            for j, tied in enumerate(_each_column(model, _has_ignored_ties))
+            for j, tied in enumerate(map(_has_ignored_ties, fits))
             if tied
         }
     )

@@ -129,7 +129,8 @@ def choose(scan: Scan) -> Choice:
 
     tested = valid & (scan.n_probes >= 2)
     if grid.n_inside < LEAST_POINTS or not tested.any():
-        widest = _best(count + 1e-6 * (upper.rank > 0)[:, None], valid)
+        # Among equally wide windows, the estimator's own default r=1 comes first.
+        widest = _best(count - 1e-6 * np.abs(upper.rank - 0.75)[:, None], valid)
         only = np.zeros_like(valid)
         only[widest] = True
         why = "there are too few distinct values to compare windows, so all are used"

@@ -19,6 +19,7 @@ from ._typing import Array, Numbers
 ROUNDING = 1e-9
 # Long arrays are processed in pieces that stay in the processor's cache.
 _BLOCK = 16384
+_FLOATS = np.finfo(np.float64)
 
 
 def blocks(start: int, stop: int) -> Iterator[slice]:
@@ -90,6 +91,7 @@ class Sample(NamedTuple):
         step = np.sqrt(above) / np.sqrt(below)
         with np.errstate(over="ignore"):
             mirrored = np.where(position < inner, below / step, above * step)
+        mirrored = np.clip(mirrored, _FLOATS.smallest_subnormal, _FLOATS.max / 2)
         return np.where(position == inner, halfway(below, above), mirrored)
 
     def runs(self, start: int, stop: int) -> Array:

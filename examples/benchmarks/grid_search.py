@@ -31,6 +31,13 @@ def grids(reference):
     return {"l, r": [RANKS, WIDE], "xmin, xmax": [in_units(RANKS), in_units(WIDE)]}
 
 
+def estimate(x, point):
+    try:
+        return BoundedHillEstimator(**point).fit(x).mu_
+    except ValueError:  # The window lies inside a pile of equal values.
+        return np.inf
+
+
 def measure(name, scenario, n_samples):
     warnings.simplefilter("ignore")
     rng = np.random.default_rng(list(name.encode()))
@@ -39,8 +46,7 @@ def measure(name, scenario, n_samples):
         points, errors, picked = list(ParameterGrid(grid)), [], []
         for _ in range(n_samples):
             x = scenario.draw(rng, 10_000)
-            fits = (BoundedHillEstimator(**point).fit(x) for point in points)
-            errors.append([fit.mu_ - scenario.mu for fit in fits])
+            errors.append([estimate(x, point) - scenario.mu for point in points])
             search = GridSearchCV(BoundedHillEstimator(), grid, refit=False).fit(x)
             picked.append(errors[-1][search.best_index_])
         best = np.mean(np.square(errors), axis=0).min()

@@ -1,0 +1,43 @@
+"""The public names, their docstrings, and what importing them costs."""
+
+import inspect
+import subprocess
+import sys
+
+import pytest
+from numpydoc.docscrape import NumpyDocString
+
+import tailest
+
+
+def documented_parameters(item):
+    entries = NumpyDocString(inspect.getdoc(item))["Parameters"]
+    return [name for entry in entries for name in entry.name.split(", ")]
+
+
+@pytest.mark.parametrize("name", tailest.__all__)
+def test_docstring_has_every_parameter_and_an_example(name):
+    item = getattr(tailest, name)
+    assert documented_parameters(item) == list(inspect.signature(item).parameters)
+    assert ">>>" in inspect.getdoc(item)
+    for method_name, method in inspect.getmembers(item, inspect.isroutine):
+        own = getattr(method, "__module__", None) or ""
+        if own.startswith("tailest") and not method_name.startswith("_"):
+            parameters = [
+                p for p in inspect.signature(method).parameters if p != "self"
+            ]
+            assert documented_parameters(method) == parameters
+
+
+@pytest.mark.parametrize(
+    ("statement", "module"),
+    [("from tailest import *", "matplotlib"), ("import tailest._bootstrap", "sklearn")],
+)
+def test_import_does_not_load(statement, module):
+    code = f"{statement}; import sys; print({module!r} in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+def test_an_unknown_name_is_an_attribute_error():
+    with pytest.raises(AttributeError, match="Fit"):
+        _ = tailest.Fit

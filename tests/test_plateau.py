@@ -1,0 +1,89 @@
+"""What the search's rule finds. The full table is in examples/benchmarks."""
+
+import numpy as np
+import pytest
+from scenarios import LIGHT_TAILS, STANDARD, from_density, pareto
+
+from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
+
+# The RMSE of the best fixed window at n=10000, measured independently of the search.
+ORACLE = {
+    "pareto": 0.0157,
+    "student": 0.242,
+    "burr": 0.0917,
+    "splice": 0.0433,
+    "narrow": 0.133,
+    "slow": 0.00727,
+    "rising": 0.0482,
+    "cut_cauchy": 0.0568,
+    "capped": 0.0172,
+    "outliers": 0.0219,
+    "saturated": 0.0215,
+    "tapered": 0.0103,
+    "both_ends": 0.012,
+}
+
+
+@pytest.mark.parametrize("name", ORACLE)
+def test_error_is_near_the_oracles(rng, name):
+    mu, draw, _ = STANDARD[name]
+    search = PlateauSearch().fit(
+        np.column_stack([draw(rng, 10_000) for _ in range(30)])
+    )
+    assert np.sqrt(np.mean((search.mu_ - mu) ** 2)) < 2.5 * ORACLE[name]
+
+
+@pytest.mark.parametrize("name", LIGHT_TAILS)
+def test_light_tails_are_refused(rng, name):
+    with pytest.warns(UserWarning, match="No convincing plateau.*lighter than"):
+        search = PlateauSearch().fit(LIGHT_TAILS[name](rng, (10_000, 20)))
+    assert search.plateau_found_.mean() <= 0.15
+
+
+def test_a_tiny_sample_is_used_whole():
+    x = [1, 2, 2, 3, 5, 9, 20]
+    with pytest.warns(UserWarning, match="too few"):
+        search = PlateauSearch().fit(x)
+    assert search.plateau_found_ is False
+    assert search.mu_ == BoundedHillEstimator(ties="rounded").fit(x).mu_
+
+
+def test_a_broken_power_law_shows_both_regimes(rng):
+    draw = from_density(lambda x: np.minimum(x**-1.5, 1e3 * x**-3.0), 1, 1e6)
+    plateaus = PlateauSearch().fit(draw(rng, 50_000)).plateaus_
+    assert sorted(plateaus.mu) == pytest.approx([1.5, 3], abs=0.15)
+    assert plateaus.R.min() < 100 * 1.1
+    assert plateaus.L.max() > 100 / 1.1
+
+
+def test_a_flat_body_gives_way_to_the_tail(rng):
+    x = np.r_[rng.uniform(size=19_000), pareto(rng, 1000, 1.5)]
+    assert PlateauSearch().fit(x).mu_ == pytest.approx(2.5, abs=0.3)
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 2), (1.5, np.inf)])
+def test_large_piles_at_a_cap_or_a_floor_are_left_out(rng, low, high):
+    search = PlateauSearch().fit(np.clip(pareto(rng, 20_000, 1.2), low, high))
+    assert low < search.L_ < search.R_ <= high
+    assert search.mu_ == pytest.approx(2.2, abs=0.2)
+
+
+def test_heaped_magnitudes(rng):
+    m = 6 + np.log10(pareto(rng, 20_000, 1))
+    m = np.where(rng.random(20_000) < 0.7, m.round(1), m.round(2))
+    assert PlateauSearch().fit(10 ** m[m > 6.095]).alpha_ == pytest.approx(1, abs=0.035)
+
+
+@pytest.mark.parametrize("estimator", [None, HillEstimator(ties="discrete")])
+def test_counts(rng, estimator):
+    search = PlateauSearch(estimator).fit(rng.zipf(2, 20_000))
+    assert search.mu_ == pytest.approx(2, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("name", "mu", "margin"),
+    [("words", 1.95, 0.06), ("flares", 1.79, 0.08), ("cities", 2.37, 0.2)],
+)
+def test_published_exponents(published, name, mu, margin):
+    search = PlateauSearch().fit(published(f"{name}.txt"))
+    assert search.mu_ == pytest.approx(mu, abs=margin)

@@ -1,0 +1,60 @@
+import numpy as np
+import pandas as pd
+import pytest
+from joblib import Parallel, delayed
+from numpy.testing import assert_allclose
+from scenarios import STANDARD, pareto
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
+
+MODELS = [HillEstimator(l=0.5), BoundedHillEstimator(l=0.5), PlateauSearch()]
+
+
+# The checks fit uniform and normal data, which the models rightly warn about.
+@pytest.mark.filterwarnings("ignore:.*(No convincing|does not follow|Ties shift)")
+@parametrize_with_checks([HillEstimator(), BoundedHillEstimator(), PlateauSearch()])
+def test_estimator_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_pipeline_keeps_and_checks_feature_names(rng, model):
+    frame = pd.DataFrame(rng.standard_cauchy((1000, 2)), columns=["a", "b"])
+    pipeline = make_pipeline(FunctionTransformer(np.abs), clone(model)).fit(frame)
+    assert pipeline[-1].feature_names_in_.tolist() == ["a", "b"]
+    assert_allclose(pipeline[-1].mu_, clone(model).fit(frame.abs().to_numpy()).mu_)
+    assert pipeline.predict(frame).shape == (1000, 2)
+    with pytest.raises(ValueError, match="feature names should match"):
+        pipeline[-1].predict(frame.abs()[["b", "a"]])
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_cross_validation_is_finite_and_free_of_units(rng, model):
+    x = np.r_[np.zeros(5), pareto(rng, 1000, 1.5)]
+    scores = cross_val_score(model, x)
+    assert np.isfinite(scores).all()
+    assert_allclose(cross_val_score(model, 1e-30 * x), scores)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_fits_in_other_processes(rng, model):
+    series = pareto(rng, (3, 500), 1.5)
+    fits = Parallel(n_jobs=2)(delayed(clone(model).fit)(x) for x in series)
+    assert [fit.mu_ for fit in fits] == [clone(model).fit(x).mu_ for x in series]
+
+
+@pytest.mark.parametrize("unit", [1, 1e12])
+def test_grid_search_finds_the_window_in_any_units(rng, unit):
+    x = unit * STANDARD["saturated"].draw(rng, 10_000)
+    grid = {"l": [0.1, 1.0], "r": [0, 1, 0.04]}
+    ranks = GridSearchCV(BoundedHillEstimator(), grid, n_jobs=2).fit(x)
+    assert ranks.best_params_ == {"l": 1.0, "r": 0.04}
+    grid = [{"xmin": [unit], "xmax": [10 * unit, 12 * unit, None]}]
+    cuts = GridSearchCV(BoundedHillEstimator(), grid, n_jobs=2).fit(x)
+    assert cuts.best_params_["xmax"] == 10 * unit
+    assert cuts.best_estimator_.mu_ == pytest.approx(2.5, abs=0.07)
