@@ -36,7 +36,7 @@ class Ends(NamedTuple):
     # The weight of the observation that is itself the bound.
     point: Array
 
-    def take(self, index: Array | slice) -> "Ends":
+    def take(self, index: Array | slice | int) -> "Ends":
         return Ends(*(field[index] for field in self))
 
 

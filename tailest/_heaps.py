@@ -17,7 +17,8 @@ _LEAST_SHARE = 0.25
 
 def between_heaps(sample: Sample, cuts: Array, start: int, stop: int) -> Array:
     """Move each cut that lies between two heaps to the gap nearest their middle."""
-    if sample.count_at(sample.values[cuts]).max() < _LEAST_WEIGHT:
+    # A pile at a cap or a floor alone is not worth a pass over the whole sample.
+    if np.sum(sample.count_at(sample.values[np.unique(cuts)]) >= _LEAST_WEIGHT) < 3:
         return cuts
     edges = sample.runs(start, stop)
     above = sample.count_from(edges)

@@ -12,16 +12,16 @@ from ._typing import Array
 
 # Over a few dozen probes, chance alone gives a largest |z| of up to about 3.
 CHANCE = 3.0
+# Skipping the top of the sample divides a window's size by (1 + 3000 r / l) ** 0.4.
+_SKIP_SCALE, _SKIP_POWER = 3000, 0.4
+# The body of a law is often a power law too. A tail's window has r <= l / 5.
+_TAIL_RATIO = 5
 # A bound is pulled in if going outward takes |z| past these. The upper end has
 # fewer points, so it never gives as strong a signal for the same harm.
 _LOWER_ALARM, _UPPER_ALARM = 6.0, 4.0
 # Bias does harm long before it shows, so the bound goes back this many halvings
 # of z from the alarm, but gives up no more than this factor in size.
 _HALVINGS, _MOST_GIVEN_UP = 5, 8
-# Skipping the top of the sample costs this power of 1 + r / (l * _FREE_SKIP).
-_SKIP_POWER, _FREE_SKIP = 0.4, 1 / 3000
-# The body of a law is often a power law too. A tail's window has r <= l / 5.
-_TAIL_RATIO = 5
 # A plateau convinces if it is stable, has enough points, and either spans this
 # factor in x or holds half of the data. Any smooth tail is straight over less.
 _STABLE, _LEAST_SPAN = 5.0, 5.0
@@ -38,9 +38,60 @@ class Choice(NamedTuple):
     doubt: str | None
 
 
+class _Rating(NamedTuple):
+    """A scan, and what the rule makes of each of its windows."""
+
+    scan: Scan
+    n_window: Array
+    # ln(largest value / smallest value), and r / l.
+    span: Array
+    skipped: Array
+    merit: Array
+    widest: Index
+
+
 def _best(merit: Array, allowed: Array) -> Index:
-    row, column = divmod(int(np.where(allowed, merit, -np.inf).argmax()), len(merit.T))
-    return row, column
+    flat = int(np.where(allowed, merit, -np.inf).argmax())
+    return divmod(flat, merit.shape[1])
+
+
+def _rate(scan: Scan) -> _Rating:
+    grid, valid = scan.grid, scan.valid
+    lower, upper = grid.lower, grid.upper
+    count = np.where(valid, lower.n_above - upper.n_above[:, None], 1.0)
+    span = log_ratio(np.maximum(upper.value[:, None], lower.value), lower.value)
+    # Among equally wide windows, the estimator's own default r=1 comes first.
+    widest = _best(count - 1e-6 * np.abs(upper.rank - 0.75)[:, None], valid)
+    # What lies past xmax or in a pile at a cap is skipped for a known reason.
+    excused = grid.top.n_above[0] + grid.n_piled
+    r = np.maximum(upper.n_above - excused, 0) + (upper.rank > 0)
+    skipped = r[:, None] / np.maximum(lower.n_above - excused, 1)
+
+    # count * sd(ln x) lies between the count and the Fisher information. A window
+    # that straddles a gap gets no credit for more spread than the widest one has.
+    spread = np.sqrt(np.where(valid, scan.information, 1.0) / count)
+    merit = np.log(count * np.minimum(spread, spread[widest]))
+    merit -= _SKIP_POWER * np.log1p(_SKIP_SCALE * skipped)
+    merit -= np.maximum(scan.instability - CHANCE, 0) ** 2
+    return _Rating(scan, count, span, skipped, merit, widest)
+
+
+def _is_body(rating: _Rating, plateau: Index, top: Index) -> bool:
+    """Tell whether a plateau is only the body under the open tail ``top``.
+
+    The tail must span a decade, fall faster, and start about where the plateau ends.
+    Otherwise it may be the plateau's soft cut-off, or a cluster of outliers.
+    """
+    scan, span = rating.scan, rating.span
+    upper, lower = scan.grid.upper.take(plateau[0]), scan.grid.lower.take(top[1])
+    if span[top] < math.log(10) or upper.rank <= 1 or lower.value / 2 > upper.value:
+        return False
+    if scan.alpha[plateau] < 0:
+        return True
+    noise = math.sqrt(1 / scan.information[top] + 1 / scan.information[plateau])
+    steeper = scan.alpha[top] - scan.alpha[plateau] > CHANCE * noise
+    overlaps = rating.n_window[top] > 2 * upper.n_above
+    return bool(steeper and not overlaps and span[top] > span[plateau])
 
 
 def _safe_size(size: Array, z: Array, start: int, alarm: float) -> float:
@@ -60,20 +111,21 @@ def _safe_size(size: Array, z: Array, start: int, alarm: float) -> float:
     return onset - min(_HALVINGS * doubling, math.log(_MOST_GIVEN_UP))
 
 
-def _inside_margins(scan: Scan, count: Array, plateau: Index, allowed: Array) -> Array:
+def _inside_margins(rating: _Rating, plateau: Index, allowed: Array) -> Array:
     """Return which allowed windows keep clear of the plateau's unstable edges."""
-    (i, j), valid, z = plateau, scan.valid, scan.bend
-    columns = np.flatnonzero(valid[i])
-    size = np.log(count[i, columns])
-    safe = _safe_size(size, z[i, columns], j - columns[0], _LOWER_ALARM)
+    scan, (i, j) = rating.scan, plateau
+    columns = np.flatnonzero(scan.valid[i])
+    size = np.log(rating.n_window[i, columns])
+    safe = _safe_size(size, scan.bend[i, columns], j - columns[0], _LOWER_ALARM)
     inward = allowed[i, columns] & (columns <= j)
     last = columns[inward & (size <= max(safe, size[inward][0]))][-1]
 
     first = i
     if scan.grid.upper.rank[i] > 0:
-        rows = np.flatnonzero(valid[:, j] & (scan.grid.upper.rank > 0))[::-1]
+        # The top holds few points but much of the spread, so size is information.
+        rows = np.flatnonzero(scan.valid[:, j] & (scan.grid.upper.rank > 0))[::-1]
         size = np.log(scan.information[rows, j])
-        safe = _safe_size(size, z[rows, j], rows[0] - i, _UPPER_ALARM)
+        safe = _safe_size(size, scan.bend[rows, j], rows[0] - i, _UPPER_ALARM)
         inward = allowed[rows, last] & (rows >= i)
         first = rows[inward & (size <= max(safe, size[inward].min()))][-1]
     inside = np.zeros_like(allowed)
@@ -81,81 +133,67 @@ def _inside_margins(scan: Scan, count: Array, plateau: Index, allowed: Array) ->
     return inside
 
 
-def _is_body(scan: Scan, count: Array, span: Array, plateau: Index, top: Index) -> bool:
-    """Tell whether a plateau is only the body under the open tail ``top``."""
-    if span[top] < math.log(10) or scan.grid.upper.rank[plateau[0]] <= 1:
-        return False
-    if scan.alpha[plateau] < 0:
-        return True
-    apart = count[top] <= 2 * scan.grid.upper.n_above[plateau[0]]
-    noise = math.sqrt(1 / scan.information[top] + 1 / scan.information[plateau])
-    distinct = abs(scan.alpha[top] - scan.alpha[plateau]) > CHANCE * noise
-    return bool(apart and distinct and span[top] > span[plateau])
-
-
-def _doubt(scan: Scan, count: Array, span: Array, plateau: Index) -> str:
-    if scan.instability[plateau] > _STABLE:
+def _doubt(rating: _Rating, plateau: Index) -> str:
+    count = rating.n_window[plateau]
+    if rating.scan.instability[plateau] > _STABLE:
         return "the estimate drifts by more than its noise in every window"
-    if count[plateau] < LEAST_POINTS:
-        return f"the best window holds only {count[plateau]:.0f} observations"
+    if count < LEAST_POINTS:
+        return f"the best window holds only {count:.0f} observations"
     return (
         "the estimate is stable only over a factor of "
-        f"{math.exp(span[plateau]):.2g} in x, which holds "
-        f"{count[plateau] / scan.grid.n_inside:.1%} of the data, as happens when the "
-        "tail is lighter than any power law"
+        f"{math.exp(rating.span[plateau]):.2g} in x, which holds "
+        f"{100 * count / rating.scan.grid.n_inside:.2g}% of the data, as happens when "
+        "the tail is lighter than any power law"
     )
+
+
+def _other_plateaus(
+    rating: _Rating, plateau: Index, tested: Array, convincing: Array
+) -> list[Index]:
+    """Pick a window from each convincing region that no better plateau overlaps."""
+    grid, count = rating.scan.grid, rating.n_window
+    starts, stops = grid.upper.n_above, grid.lower.n_above
+    windows = []
+    while True:
+        i, j = plateau
+        convincing = convincing & ((starts[:, None] >= stops[j]) | (stops <= starts[i]))
+        if not convincing.any():
+            return windows
+        plateau = _best(rating.merit, convincing)
+        allowed = tested & (2 * count >= count[plateau])
+        windows.append(_best(rating.merit, _inside_margins(rating, plateau, allowed)))
+
+
+def _score(rating: _Rating, finalists: Array) -> Array:
+    """Return the merits, with all but the finalists moved down below the winner."""
+    merit = rating.merit
+    others = merit.max(initial=-np.inf, where=rating.scan.valid & ~finalists)
+    return merit - ~finalists * max(others - merit[finalists].max() + 0.1, 0)
 
 
 def choose(scan: Scan) -> Choice:
     """Score the windows of a scan, and pick one from each plateau."""
-    grid, valid, z = scan.grid, scan.valid, scan.instability
-    lower, upper = grid.lower, grid.upper
-    count = np.where(valid, lower.n_above - upper.n_above[:, None], 1.0)
-    span = log_ratio(np.maximum(upper.value[:, None], lower.value), lower.value)
-    # What lies past xmax or in a pile at a cap is skipped for a known reason.
-    excused = grid.top.n_above[0] + grid.n_piled
-    r = np.maximum(upper.n_above - excused, 0) + (upper.rank > 0)
-    skipped = r[:, None] / np.maximum(lower.n_above - excused, 1)
-
-    # count * sd(ln x) lies between the count and the Fisher information.
-    size = np.sqrt(count * np.where(valid, scan.information, 1.0))
-    merit = np.log(size) - _SKIP_POWER * np.log1p(skipped / _FREE_SKIP)
-    merit -= np.maximum(z - CHANCE, 0) ** 2
-
-    def choice(windows: list[Index], finalists: Array, doubt: str | None) -> Choice:
-        # The windows that the rule set aside keep their order, below the winner.
-        lead = merit.max(initial=-np.inf, where=valid & ~finalists) - merit[windows[0]]
-        return Choice(windows, merit - ~finalists * max(lead + 0.1, 0), doubt)
-
-    tested = valid & (scan.n_probes >= 2)
+    rating, grid = _rate(scan), scan.grid
+    count, merit = rating.n_window, rating.merit
+    tested = scan.valid & (scan.n_probes >= 2)
     if grid.n_inside < LEAST_POINTS or not tested.any():
-        # Among equally wide windows, the estimator's own default r=1 comes first.
-        widest = _best(count - 1e-6 * np.abs(upper.rank - 0.75)[:, None], valid)
-        only = np.zeros_like(valid)
-        only[widest] = True
+        only = np.zeros_like(tested)
+        only[rating.widest] = True
         why = "there are too few distinct values to compare windows, so all are used"
-        return choice([widest], only, why)
+        return Choice([rating.widest], _score(rating, only), why)
 
-    tail = tested & (skipped * _TAIL_RATIO <= 1)
+    tail = tested & (rating.skipped * _TAIL_RATIO <= 1)
     tail = tail if tail.any() else tested
-    convincing = tested & (z <= _STABLE) & (count >= LEAST_POINTS)
-    convincing &= (span >= math.log(_LEAST_SPAN)) | (2 * count >= grid.n_inside)
+    convincing = tested & (scan.instability <= _STABLE) & (count >= LEAST_POINTS)
+    convincing &= (rating.span >= math.log(_LEAST_SPAN)) | (2 * count >= grid.n_inside)
     plateau = _best(merit, tail)
-    open_tails = tail & (upper.rank == 0)[:, None]
+    open_tails = tail & (grid.upper.rank == 0)[:, None]
     if open_tails.any():
         top = _best(merit, open_tails)
-        if convincing[top] and _is_body(scan, count, span, plateau, top):
+        if convincing[top] and _is_body(rating, plateau, top):
             plateau = top
-    doubt = None if convincing[plateau] else _doubt(scan, count, span, plateau)
-    finalists = _inside_margins(scan, count, plateau, tail)
 
-    windows = [_best(merit, finalists)]
-    while True:
-        i, j = plateau
-        below = upper.n_above[:, None] >= lower.n_above[j]
-        convincing &= below | (lower.n_above <= upper.n_above[i])
-        if not convincing.any():
-            return choice(windows, finalists, doubt)
-        plateau = _best(merit, convincing)
-        allowed = tested & (2 * count >= count[plateau])
-        windows.append(_best(merit, _inside_margins(scan, count, plateau, allowed)))
+    finalists = _inside_margins(rating, plateau, tail)
+    others = _other_plateaus(rating, plateau, tested, convincing)
+    doubt = None if convincing[plateau] else _doubt(rating, plateau)
+    return Choice([_best(merit, finalists), *others], _score(rating, finalists), doubt)

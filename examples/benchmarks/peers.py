@@ -8,8 +8,8 @@ import tailestim
 
 
 def with_igraph(x):
-    # The p-value cannot be switched off, but this precision asks for no resamples.
-    return igraph.power_law_fit(x.tolist(), method="continuous", p_precision=0.9).alpha
+    # The p-value cannot be switched off, but this precision asks for one resample.
+    return igraph.power_law_fit(x.tolist(), method="continuous", p_precision=0.5).alpha
 
 
 def with_powerlaw(x):

@@ -114,6 +114,11 @@ def _with_body(rng, n):
     return np.where(rng.random(n) < 0.7, rng.uniform(0, 2, n), 2 * pareto(rng, n, 1))
 
 
+def _typos(rng, n):
+    x = _burr(4, 0.4)(rng, n)
+    return np.where(rng.random(n) < 0.01, 1e4 * x, x)
+
+
 def _missed(x):
     return x**-2.0 * ndtr(np.log10(x / 10) / 0.2)
 
@@ -128,6 +133,7 @@ DEVELOPMENT = {
     "uniform_body": Scenario(2, _with_body, True),
     "missed": Scenario(2, from_density(_missed, 0.5, 1e9), True),
     "zipf": Scenario(2.3, lambda rng, n: rng.zipf(2.3, n).astype(float), True),
+    "typos": Scenario(2.6, _typos),
     "cut_pareto": Scenario(2.5, power_law(2.5, 1, 20)),
     "flat": Scenario(1, power_law(1, 1, 1e3)),
     "cut_lomax": Scenario(2.2, _under(lambda rng, n: rng.pareto(1.2, n), 100)),
@@ -145,13 +151,17 @@ def _stable(rng, n):
     return np.abs(levy_stable.rvs(1.2, 0, size=n, random_state=rng))
 
 
-def _typos(rng, n):
-    x = _burr(4, 0.4)(rng, n)
-    return np.where(rng.random(n) < 0.01, 1e4 * x, x)
-
-
 def _magnitudes(rng, n):
     return 10 ** np.round(np.log10(from_density(_missed, 0.5, 1e9)(rng, n)), 1)
+
+
+def _sentinels(rng, n):
+    return np.where(rng.random(n) < 0.02, 999_999.0, pareto(rng, n, 1.4))
+
+
+def _stray_noise(rng, n):
+    stray = 10 ** rng.uniform(-3, 6, n)
+    return np.where(rng.random(n) < 0.01, stray, pareto(rng, n, 1.8))
 
 
 def _yule(rng, n):
@@ -175,7 +185,11 @@ UNSEEN = {
     "noise_floor": Scenario(2.1, _noise_floor, True),
     "yule": Scenario(2.5, _yule, True),
     "magnitudes": Scenario(2, _magnitudes, True),
-    "typos": Scenario(2.6, _typos),
+    "sentinels": Scenario(2.4, _sentinels),
+    "stray_noise": Scenario(2.8, _stray_noise),
+    "slow_cutoff": Scenario(
+        0.7, from_density(lambda x: x**-0.7 / (1 + (x / 1e4) ** 6), 1, 1e6)
+    ),
     "cut_student": Scenario(3.5, _under(_student(2.5), 15)),
     "capped_frechet": Scenario(
         2.5, lambda rng, n: np.minimum(rng.exponential(size=n) ** (-1 / 1.5), 25)

@@ -56,7 +56,8 @@ def main():
         ("tailestim", with_tailestim, 3),
         ("powerlaw", with_powerlaw, 2),
     ]:
-        peer = seconds(partial(fit, x), repeats)
+        # igraph always adds a p-value. Its one resample is a second fit.
+        peer = seconds(partial(fit, x), repeats) / (2 if name == "igraph" else 1)
         print(f"  {name}: {1e3 * peer:.2f} ms, {peer / own:.4g} x PlateauSearch")
 
     for n_jobs in (1, 2):

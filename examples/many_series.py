@@ -1,0 +1,37 @@
+"""How do I fit many series of different lengths, on my cores or on a cluster?
+
+The Dask half needs the `dask` extra.
+"""
+
+import numpy as np
+from dask.distributed import Client, LocalCluster
+from joblib import Parallel, delayed, parallel_config
+
+from tailest import PlateauSearch
+
+
+def exponent(x):
+    return PlateauSearch().fit(x).mu_
+
+
+def exponents(series):
+    return Parallel(n_jobs=-1)(delayed(exponent)(x) for x in series)
+
+
+if __name__ == "__main__":
+    rng = np.random.default_rng(0)
+    alphas = rng.uniform(0.5, 3, 100)
+    series = [1 + rng.pareto(alpha, rng.integers(1000, 5000)) for alpha in alphas]
+
+    local = exponents(series)
+    error = np.median(np.abs(local - (alphas + 1)))
+    print(f"joblib: {len(local)} exponents, median error {error:.3f}")
+
+    # For a real cluster, pass its scheduler's address to Client instead.
+    with (
+        LocalCluster(n_workers=2, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster),
+        parallel_config(backend="dask"),
+    ):
+        remote = exponents(series)
+    print(f"Dask gives the same numbers: {remote == local}")

@@ -1,0 +1,73 @@
+"""Do the table and the four figures of Nuyts's paper come out on fresh samples?"""
+
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from tailest import BoundedHillEstimator, HillEstimator, hill_path
+
+rng = np.random.default_rng(0)
+
+# Each density, and its exponent apart from slowly varying factors.
+LAWS = {
+    "x^-5": (lambda x: x**-5, 5),
+    "x^-0.5": (lambda x: x**-0.5, 0.5),
+    "Pade": (lambda x: 1 / (1 + 494.7 * x**2 + 4886 * x**4), 4),
+    "ln(x)/x": (lambda x: np.log(x) / x, 1),
+    "1/(x ln x)": (lambda x: 1 / (x * np.log(x)), 1),
+    "x^3.5": (lambda x: x**3.5, -3.5),
+    "3x^-4 + x^-2.5": (lambda x: 3 * x**-4 + x**-2.5, 2.5),
+}
+
+
+def draw(law, n, low, high):
+    edges = np.geomspace(low, high, 100_001)
+    mass = LAWS[law][0]((edges[1:] + edges[:-1]) / 2) * np.diff(edges)
+    return np.interp(rng.random(n), np.r_[0, mass.cumsum()] / mass.sum(), edges)
+
+
+# The paper prints 5000 for row 10's upper cut, but its largest value is 9973.
+ROWS = [
+    ("x^-5", 1000, 3, 150),
+    ("x^-5", 1000, 3, 4),
+    ("x^-5", 5000, 3, 4),
+    ("x^-0.5", 1000, 3, 150),
+    ("x^-0.5", 1000, 3, 1500),
+    ("x^-0.5", 1000, 3, 15000),
+    ("Pade", 1000, 1, 2),
+    ("Pade", 1000, 1, 5),
+    ("ln(x)/x", 1000, 100, 400),
+    ("ln(x)/x", 1000, 2000, 10000),
+    ("1/(x ln x)", 5000, 8000, 10000),
+    ("1/(x ln x)", 5000, 3000, 6000),
+    ("x^3.5", 1000, 3, 10000),
+]
+print("row law            n   from     to    mu    Hill  bounded")
+for row, (law, n, low, high) in enumerate(ROWS, start=1):
+    x = draw(law, n, low, high)
+    hill, bounded = HillEstimator(l=n).fit(x), BoundedHillEstimator(l=n).fit(x)
+    print(
+        f"{row:3} {law:11}{n:5}{low:7}{high:7}{LAWS[law][1]:6}{hill.mu_:8.3f}"
+        f"{bounded.mu_:9.3f} +- {bounded.stderr_:.3f}"
+    )
+
+FIGURES = [
+    ("Pade", 2000, 1, 3),
+    ("3x^-4 + x^-2.5", 10_000, 10, 30),
+    ("ln(x)/x", 10_000, 100, 400),
+    ("x^-0.5", 10_000, 3, 1500),
+]
+figure, axes = plt.subplots(2, 2, figsize=(10, 7), layout="constrained")
+for number, (law, n, low, high) in enumerate(FIGURES):
+    ax, x, mu = axes.flat[number], draw(law, n, low, high), LAWS[law][1]
+    hill, bounded = hill_path(x, bounded=False), hill_path(x)
+    ax.plot(hill.l, hill.mu, color="C1", label="Hill")
+    ax.plot(bounded.l, bounded.mu, color="C0", label="bounded")
+    ax.axhline(mu, color="black", linestyle="--", label="true exponent")
+    title = f"Example {14 + number}: {law} on [{low}, {high}]"
+    ax.set(title=title, xlabel="l", ylabel=r"$\mu$", ylim=(mu - 2, mu + 5))
+axes[0, 0].legend()
+Path("figures").mkdir(exist_ok=True)
+figure.savefig("figures/paper.png")
+print("Saved figures/paper.png")

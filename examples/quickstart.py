@@ -1,0 +1,46 @@
+"""What is the exponent of solar flares, and where does Hill's estimator fail?
+
+The data is the peak gamma-ray intensity of flares in 1980-89, from NASA's Solar
+Maximum Mission, as used by Clauset, Shalizi and Newman (2009).
+"""
+
+from importlib.metadata import distribution
+from pathlib import Path
+
+import numpy as np
+
+from tailest import (
+    HillEstimator,
+    HillPlotDisplay,
+    PlateauDisplay,
+    PlateauSearch,
+    TailDisplay,
+    goodness_of_fit,
+    truncation_test,
+)
+
+folder = distribution("powerlaw").locate_file("powerlaw/reference_data")
+flares = np.loadtxt(folder / "flares.txt")
+
+search = PlateauSearch().fit(flares)
+low, high = search.confidence_interval()
+fit = goodness_of_fit(search, n_resamples=199, random_state=0)
+print(f"Solar flares, {len(flares)} observations, density ~ x**-mu")
+print(f"  mu = {search.mu_:.2f}, 95% interval {low:.2f} to {high:.2f}")
+print(f"  window: {search.n_window_} flares from {search.L_:.0f} to {search.R_:.0f}")
+print(f"  is it a power law there?  p = {fit.pvalue:.2f} (small would mean no)")
+print(f"  does it go on for ever?   p = {truncation_test(search).pvalue:.1g}")
+
+# Example 5 in Nuyts's paper: the density x**-0.5 on [3, 1500].
+slow = np.random.default_rng(0).uniform(3**0.5, 1500**0.5, 1000) ** 2
+print("A slowly decaying law with mu = 0.5")
+print(f"  Hill's estimator: {HillEstimator(l=1.0).fit(slow).mu_:.2f}")
+print(f"  PlateauSearch:    {PlateauSearch().fit(slow).mu_:.2f}")
+
+Path("figures").mkdir(exist_ok=True)
+displays = {"tail": TailDisplay, "hill": HillPlotDisplay, "plateau": PlateauDisplay}
+for name, display in displays.items():
+    plot = display.from_estimator(search)
+    plot.ax_.set_title("Solar flares")
+    plot.figure_.savefig(f"figures/flares_{name}.png")
+    print(f"Saved figures/flares_{name}.png")

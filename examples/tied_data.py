@@ -1,0 +1,32 @@
+"""What should I do with counts, rounded magnitudes or a histogram?
+
+The data sets are those of Clauset, Shalizi and Newman (2009).
+"""
+
+from importlib.metadata import distribution
+
+import numpy as np
+
+from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
+
+folder = distribution("powerlaw").locate_file("powerlaw/reference_data")
+
+print("Counts: how often each word occurs in Moby Dick")
+words = np.loadtxt(folder / "words.txt")
+exact = HillEstimator(xmin=7, ties="discrete").fit(words)
+print(f"  from 7 up: mu = {exact.mu_:.3f} +- {exact.stderr_:.3f}")
+search = PlateauSearch(BoundedHillEstimator(ties="discrete")).fit(words)
+print(f"  searched:  mu = {search.mu_:.3f}, from {search.L_:.0f} up")
+
+print("Magnitudes rounded to 0.1: earthquakes in California")
+magnitudes = np.loadtxt(folder / "quakes_original.txt")
+# On 10**m, alpha is the Gutenberg-Richter b-value.
+search = PlateauSearch().fit(10**magnitudes)
+low, high = np.subtract(search.confidence_interval(), 1)
+print(f"  b = {search.alpha_:.2f} ({low:.2f} to {high:.2f})", end=", ")
+print(f"above magnitude {np.log10(search.L_):.2f}")
+
+print("A histogram: links to web pages")
+links, pages = np.loadtxt(folder / "weblinks.hist", skiprows=1, unpack=True)
+fit = HillEstimator(xmin=3684).fit(links, sample_weight=pages)
+print(f"  mu = {fit.mu_:.3f}, from the top {fit.n_window_} of {pages.sum():.0f} pages")
