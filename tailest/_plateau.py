@@ -153,7 +153,7 @@ def _other_plateaus(
     """Pick a window from each convincing region that no better plateau overlaps."""
     grid, count = rating.scan.grid, rating.n_window
     starts, stops = grid.upper.n_above, grid.lower.n_above
-    windows = []
+    windows: list[Index] = []
     while True:
         i, j = plateau
         convincing = convincing & ((starts[:, None] >= stops[j]) | (stops <= starts[i]))

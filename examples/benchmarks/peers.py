@@ -1,10 +1,14 @@
 """Each peer's estimate of mu, with its best settings."""
 
+import logging
 import warnings
 
 import igraph
 import powerlaw
 import tailestim
+
+# tailestim logs a warning for each bootstrap that it repeats.
+logging.disable(logging.WARNING)
 
 
 def with_igraph(x):

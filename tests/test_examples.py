@@ -1,0 +1,30 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+# What each example must print, and the number of pictures that it saves.
+EXPECTED = {
+    "many_series.py": (r"Dask gives the same numbers: True", 0),
+    "paper.py": (r" 13 x\^3\.5 .* 1\.\d+ +-3\.\d+", 1),
+    "pipeline.py": (r"t3 +4 +3\.\d+ +3\.\d+", 0),
+    "quickstart.py": (r"mu = 1\.7\d, 95% interval 1\.\d\d to 1\.8\d", 3),
+    "risk_beyond_a_cut.py": (r"3% +4\.0e-05 +[3-5]\.\de-05", 0),
+    "tied_data.py": (r"mu = 1\.953.*b = 0\.[78].*mu = 2\.336", 0),
+}
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.py")), ids=lambda p: p.name)
+def test_example(path, tmp_path, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    run = subprocess.run(
+        [sys.executable, path], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    assert path.name + ":" not in run.stderr, "the example gave a warning"
+    pattern, n_pictures = EXPECTED[path.name]
+    assert re.search(pattern, run.stdout, re.DOTALL), run.stdout
+    assert len(list(tmp_path.glob("figures/*.png"))) == n_pictures
