@@ -66,12 +66,17 @@ def _rate(scan: Scan) -> _Rating:
     excused = grid.top.n_above[0] + grid.n_piled
     r = np.maximum(upper.n_above - excused, 0) + (upper.rank > 0)
     skipped = r[:, None] / np.maximum(lower.n_above - excused, 1)
+    # So is what lies past a sharp break, if all the data below it is stable.
+    whole = scan.bend[:, -1]
+    halfway_up = upper.n_above.searchsorted(upper.n_above / 2)
+    at_break = (whole <= CHANCE) & (whole[halfway_up] > _LOWER_ALARM) & (upper.rank > 1)
+    toll = _SKIP_POWER * np.log1p(_SKIP_SCALE * skipped) * ~at_break[:, None]
 
     # count * sd(ln x) lies between the count and the Fisher information. A window
-    # that straddles a gap gets no credit for more spread than the widest one has.
+    # that straddles a gap gets no credit for more spread than wide windows have.
     spread = np.sqrt(np.where(valid, scan.information, 1.0) / count)
-    merit = np.log(count * np.minimum(spread, spread[widest]))
-    merit -= _SKIP_POWER * np.log1p(_SKIP_SCALE * skipped)
+    usual = np.median(spread[valid & (2 * count >= count[widest])])
+    merit = np.log(count * np.minimum(spread, usual)) - toll
     merit -= np.maximum(scan.instability - CHANCE, 0) ** 2
     return _Rating(scan, count, span, skipped, merit, widest)
 
@@ -84,14 +89,16 @@ def _is_body(rating: _Rating, plateau: Index, top: Index) -> bool:
     """
     scan, span = rating.scan, rating.span
     upper, lower = scan.grid.upper.take(plateau[0]), scan.grid.lower.take(top[1])
-    if span[top] < math.log(10) or upper.rank <= 1 or lower.value / 2 > upper.value:
+    # The span that its exponent implies counts too, as one value can stretch a tail.
+    reach = min(span[top], math.log(rating.n_window[top]) / scan.alpha[top])
+    if reach < math.log(10) or upper.rank <= 1 or lower.value / 2 > upper.value:
         return False
     if scan.alpha[plateau] < 0:
         return True
     noise = math.sqrt(1 / scan.information[top] + 1 / scan.information[plateau])
     steeper = scan.alpha[top] - scan.alpha[plateau] > CHANCE * noise
     overlaps = rating.n_window[top] > 2 * upper.n_above
-    return bool(steeper and not overlaps and span[top] > span[plateau])
+    return bool(steeper and not overlaps and reach > span[plateau])
 
 
 def _safe_size(size: Array, z: Array, start: int, alarm: float) -> float:
@@ -190,7 +197,7 @@ def choose(scan: Scan) -> Choice:
     open_tails = tail & (grid.upper.rank == 0)[:, None]
     if open_tails.any():
         top = _best(merit, open_tails)
-        if convincing[top] and _is_body(rating, plateau, top):
+        if convincing[top] and scan.alpha[top] > 0 and _is_body(rating, plateau, top):
             plateau = top
 
     finalists = _inside_margins(rating, plateau, tail)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scenarios import LIGHT_TAILS, STANDARD, from_density, pareto
+from scenarios import DEVELOPMENT, LIGHT_TAILS, STANDARD, from_density, pareto
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 
@@ -66,6 +66,13 @@ def test_large_piles_at_a_cap_or_a_floor_are_left_out(rng, low, high):
     search = PlateauSearch().fit(np.clip(pareto(rng, 20_000, 1.2), low, high))
     assert low < search.L_ < search.R_ <= high
     assert search.mu_ == pytest.approx(2.2, abs=0.2)
+
+
+def test_a_cluster_of_outliers_is_not_taken_for_the_tail(rng):
+    mu, draw, _ = DEVELOPMENT["typos"]
+    search = PlateauSearch().fit(draw(rng, (3000, 40)))
+    assert search.mu_ == pytest.approx(mu, abs=0.3)
+    assert search.R_.max() < 5000
 
 
 def test_heaped_magnitudes(rng):

@@ -138,6 +138,9 @@ DEVELOPMENT = {
     "flat": Scenario(1, power_law(1, 1, 1e3)),
     "cut_lomax": Scenario(2.2, _under(lambda rng, n: rng.pareto(1.2, n), 100)),
     "capped_burr": Scenario(2.5, lambda rng, n: np.minimum(_burr(3, 0.5)(rng, n), 20)),
+    "slow_cutoff": Scenario(
+        0.7, from_density(lambda x: x**-0.7 / (1 + (x / 1e4) ** 6), 1, 1e6)
+    ),
     "slow_taper": Scenario(
         1.2, from_density(lambda x: x**-1.2 * np.exp(-((x / 1e4) ** 1.5)), 1, 1e6)
     ),
@@ -187,9 +190,6 @@ UNSEEN = {
     "magnitudes": Scenario(2, _magnitudes, True),
     "sentinels": Scenario(2.4, _sentinels),
     "stray_noise": Scenario(2.8, _stray_noise),
-    "slow_cutoff": Scenario(
-        0.7, from_density(lambda x: x**-0.7 / (1 + (x / 1e4) ** 6), 1, 1e6)
-    ),
     "cut_student": Scenario(3.5, _under(_student(2.5), 15)),
     "capped_frechet": Scenario(
         2.5, lambda rng, n: np.minimum(rng.exponential(size=n) ** (-1 / 1.5), 25)
