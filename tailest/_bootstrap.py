@@ -106,6 +106,9 @@ def resample(
 
     With ``settings``, each resample gets its own window from a new search.
     """
+    # Once it has freed a large block, glibc keeps its heap. Otherwise a fresh worker
+    # gives it back after every resample, and spends a quarter of its time on that.
+    np.empty(2**21)
     rng = np.random.default_rng(seed)
     interior, kept = split_ends(fit)
     sampler, count = _sampler(fit), round(interior.weights.sum())
