@@ -8,16 +8,25 @@ from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.estimator_checks import estimator_checks_generator
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 
 MODELS = [HillEstimator(l=0.5), BoundedHillEstimator(l=0.5), PlateauSearch()]
+CHECKS = [
+    pair
+    for model in (HillEstimator, BoundedHillEstimator, PlateauSearch)
+    for pair in estimator_checks_generator(model())
+]
 
 
 # The checks fit uniform and normal data, which the models rightly warn about.
 @pytest.mark.filterwarnings("ignore:.*(No convincing|does not follow|Ties shift)")
-@parametrize_with_checks([HillEstimator(), BoundedHillEstimator(), PlateauSearch()])
+@pytest.mark.parametrize(
+    ("estimator", "check"),
+    CHECKS,
+    ids=lambda item: getattr(item, "func", type(item)).__name__,
+)
 def test_estimator_checks(estimator, check):
     check(estimator)
 
