@@ -1,7 +1,8 @@
 """Models saved by a release must open in every later one.
 
 Each file in pickles/ holds the `models` of one format, with their `answers`. Never
-rewrite one. For a new format, add one by running this module as a script.
+rewrite one. For a new format, add one by running this module as a script, under the
+oldest supported NumPy, whose pickles the newer ones can read.
 """
 
 import io
