@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from scenarios import STANDARD, from_density, power_law
+from scipy.optimize import brentq
 
 from tailest import (
     BoundedHillEstimator,
@@ -80,6 +81,25 @@ def rejections(name, draw, model, n, seed, n_resamples):
     }
 
 
+def vuong_size(ties, repeats):
+    """Reject a mixture that is exactly as close to the power law as to the other."""
+    x = np.arange(1.0, 31) if ties == "discrete" else np.linspace(1, 30, 10**5)
+    laws = np.array([x**-1.5, np.exp(-x / 5)])
+    laws /= laws.sum(axis=1, keepdims=True)
+
+    def compare(counts):
+        model = BoundedHillEstimator(xmin=1, xmax=30, ties=ties)
+        return compare_alternatives(model.fit(x, sample_weight=counts))["exponential"]
+
+    def mixture(share):
+        return [share, 1 - share] @ laws
+
+    share = brentq(lambda s: compare(1000 * mixture(s)).log_likelihood_ratio, 0, 1)
+    samples = np.random.default_rng(0).multinomial
+    results = (compare(samples(1000, mixture(share))) for _ in range(repeats))
+    return np.mean([result.favoured != "neither" for result in results])
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--intervals", type=int, default=10_000)
@@ -104,6 +124,9 @@ def main():
         print(f"\nRejections at the 5% level, where the open power law is {title}")
         table = pd.DataFrame(rows).groupby("case", sort=False).mean()
         print(table.to_string(), flush=True)
+    print("\nRejections by Vuong's test, where both laws are equally close")
+    for ties in ("ignore", "discrete"):
+        print(f"ties={ties!r}: {vuong_size(ties, args.samples)}")
 
 
 if __name__ == "__main__":
