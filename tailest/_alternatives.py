@@ -74,17 +74,19 @@ def _spread_over_cells(law: Law, data: Histogram) -> tuple[Array, Array]:
         return u, data.weights
     inside, cell = law.cells.find(data.values)
     nodes, weights = panels(*(log_ratio(edge[cell], law.L) for edge in law.cells[1:]))
-    # Two rounds of expectation and maximisation, as the spread moves alpha a little.
-    for _ in range(2):
-        tilt = -law.alpha * nodes
-        spread = weights * np.exp(tilt - tilt.max(axis=1, keepdims=True))
-        spread *= (data.weights[inside] / spread.sum(axis=1))[:, None]
-        all_u = np.r_[u[~inside], nodes.ravel()]
-        all_weights = np.r_[data.weights[~inside], spread.ravel()]
-        order = all_u.argsort()
-        values = np.exp(all_u[order] + math.log(law.L))
-        law = refit(law, Histogram(values, all_weights[order]))
-    return all_u[order], all_weights[order]
+    all_u = np.r_[u[~inside], nodes.ravel()]
+    order = all_u.argsort()
+    all_u = all_u[order]
+
+    def spread(alpha: float) -> Array:
+        tilt = -alpha * nodes
+        parts = weights * np.exp(tilt - tilt.max(axis=1, keepdims=True))
+        parts *= (data.weights[inside] / parts.sum(axis=1))[:, None]
+        return np.r_[data.weights[~inside], parts.ravel()][order]
+
+    # Spreading moves alpha a little, so it is done again with the new value.
+    first = Histogram(np.exp(all_u + math.log(law.L)), spread(law.alpha))
+    return all_u, spread(refit(law, first).alpha)
 
 
 def _nested(

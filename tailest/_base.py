@@ -1,7 +1,7 @@
 """What every fitted tail model can do, whoever chose its window."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from ._parameters import check_count, check_flag, check_generator, check_level
 from ._score import cell_log_probability
 from ._typing import Array, Numbers
 
+_T = TypeVar("_T")
 # The layout of `_state`. Raise it, and migrate in __setstate__, when that changes.
 FORMAT = 1
 
@@ -99,6 +100,14 @@ class TailModel(DensityMixin, BaseEstimator):
         names = getattr(self, "feature_names_in_", range(self.n_features_in_))
         return Columns(list(names))
 
+    def _each_column(self, function: Callable[[Fit], _T]) -> list[_T]:
+        """Apply ``function`` to each column's fit, and name the column that fails."""
+        fits, columns, results = self._fits(), self._columns(), []
+        for j, fit in enumerate(fits):
+            with columns.blame(j):
+                results.append(function(fit))
+        return results
+
     def _check_new_data(self, X: ArrayLike) -> tuple[Array, int]:
         check_is_fitted(self)
         # Wrong names explain whatever else is wrong, so they are checked first.
@@ -116,11 +125,7 @@ class TailModel(DensityMixin, BaseEstimator):
 
     def _curves(self, extrapolate: bool) -> list[Curve]:
         extrapolate = check_flag("extrapolate", extrapolate)
-        fits, columns, curves = self._fits(), self._columns(), []
-        for j, fit in enumerate(fits):
-            with columns.blame(j):
-                curves.append(splice(fit, extrapolate=extrapolate))
-        return curves
+        return self._each_column(lambda fit: splice(fit, extrapolate=extrapolate))
 
     def predict(self, X: ArrayLike, extrapolate: bool = False) -> Numbers:
         """Return the probability that an observation exceeds each value.

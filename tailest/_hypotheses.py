@@ -1,14 +1,13 @@
 """The public tests of fit: they check arguments, loop over columns and name results."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 
 from ._alternatives import Outcome, compare
-from ._base import TailModel, check_model
+from ._base import check_model
 from ._bootstrap import check_resamplable, distance, resample
 from ._finder import Settings
 from ._fit import Fit
@@ -16,7 +15,6 @@ from ._parameters import check_count, check_generator, check_n_jobs
 from ._truncation import missing_and_pvalue
 from ._typing import Numbers
 
-_T = TypeVar("_T")
 # Resamples are seeded in batches of a fixed size, so n_jobs cannot change them.
 _BATCH = 25
 
@@ -43,14 +41,6 @@ class Comparison(NamedTuple):
     log_likelihood_ratio: Numbers
     pvalue: Numbers
     favoured: Numbers
-
-
-def _each_column(model: TailModel, function: Callable[[Fit], _T]) -> list[_T]:
-    columns, results = model._columns(), []
-    for j, fit in enumerate(model._fits()):
-        with columns.blame(j):
-            results.append(function(fit))
-    return results
 
 
 def truncation_test(fitted: Any) -> TruncationResult:
@@ -90,7 +80,7 @@ def truncation_test(fitted: Any) -> TruncationResult:
     True
     """
     model = check_model(fitted)
-    results = np.transpose(_each_column(model, missing_and_pvalue))
+    results = np.transpose(model._each_column(missing_and_pvalue))
     return TruncationResult(*map(model._shaped, results))
 
 
@@ -157,7 +147,7 @@ def goodness_of_fit(
     )
     n_jobs, rng = check_n_jobs(n_jobs), check_generator(random_state)
     fits, columns = model._fits(), model._columns()
-    _each_column(model, check_resamplable)
+    model._each_column(check_resamplable)
     columns.warn(
         {
             j: "The window has ties large enough to fail the test by themselves. Fit "
@@ -166,7 +156,7 @@ def goodness_of_fit(
             if tied
         }
     )
-    statistics = _each_column(model, distance)
+    statistics = model._each_column(distance)
 
     search = model._state.get("search")
     settings = None if search is None else Settings(**search)
@@ -245,7 +235,7 @@ def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
     1.5
     """
     model = check_model(fitted)
-    per_column, result = _each_column(model, compare), {}
+    per_column, result = model._each_column(compare), {}
     for name, first in per_column[0].items():
         outcomes = [column[name] for column in per_column]
         result[name] = Comparison(

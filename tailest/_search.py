@@ -18,12 +18,10 @@ from ._window import Bounds
 
 
 def _find_in_column(
-    sample: Sample, bounds: Bounds, settings: Settings, label: str
+    sample: Sample, bounds: Bounds, settings: Settings, columns: Columns, j: int
 ) -> Finding:
-    try:
+    with columns.blame(j):
         return find_window(sample, bounds, settings)
-    except ValueError as error:
-        raise ValueError(f"{label}{error}") from None
 
 
 class PlateauSearch(TailModel):
@@ -133,7 +131,7 @@ class PlateauSearch(TailModel):
 
         samples = sort_columns(table.data, weights)
         findings = Parallel(n_jobs if len(samples) > 1 else 1)(
-            delayed(_find_in_column)(sample, bounds[j], settings, columns.label(j))
+            delayed(_find_in_column)(sample, bounds[j], settings, columns, j)
             for j, sample in enumerate(samples)
         )
         bounds = [finding.bounds for finding in findings]

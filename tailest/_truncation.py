@@ -7,6 +7,7 @@ import numpy as np
 from ._continuous import log_ratio
 from ._exponent import moments_of, solve_one
 from ._fit import Fit
+from ._law import Law
 from ._window import select_window
 
 
@@ -47,5 +48,5 @@ def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
     if discrete:
         # The mid-p value: half of the chance of a tie counts as more extreme.
         pvalue = (pvalue + none_above(largest - 1)) / 2
-    law = fit.law()._replace(alpha=alpha, R=math.inf, cells=None)
+    law = Law(alpha, L, math.inf, discrete)
     return k * float(law.survival(np.array([largest]))[0]), pvalue
