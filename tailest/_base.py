@@ -9,13 +9,24 @@ from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._curve import Curve, splice
-from ._fit import Fit, from_state, to_state
-from ._input import Columns, Table, check_probabilities, check_table, check_weights
-from ._interval import window_interval
-from ._parameters import check_count, check_flag, check_generator, check_level
-from ._score import cell_log_probability
+from ._fitting.curve import Curve, splice
+from ._fitting.fit import Fit, from_state, to_state
+from ._fitting.interval import window_interval
+from ._fitting.score import cell_log_probability
 from ._typing import Array, Numbers
+from ._validation.parameters import (
+    check_count,
+    check_flag,
+    check_generator,
+    check_level,
+)
+from ._validation.table import (
+    Columns,
+    Table,
+    check_probabilities,
+    check_table,
+    check_weights,
+)
 
 _T = TypeVar("_T")
 # The layout of `_state`. Raise it, and migrate in __setstate__, when that changes.

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
 from ._base import TailModel
-from ._diagnostics import plain_misfits, tie_shifts
-from ._exponent import estimate, iterate
-from ._fit import Fit
-from ._input import Columns, Table
-from ._parameters import check_bounds, check_count, check_option
-from ._sample import Sample, sort_columns
+from ._data.sample import Sample, sort_columns
+from ._data.window import ENDPOINTS, TIES, Bounds, select_window
+from ._fitting.diagnostics import plain_misfits, tie_shifts
+from ._fitting.exponent import estimate, iterate
+from ._fitting.fit import Fit
 from ._typing import Array
-from ._window import ENDPOINTS, TIES, Bounds, select_window
+from ._validation.parameters import check_bounds, check_count, check_option
+from ._validation.table import Columns, Table
 
 _Estimator = TypeVar("_Estimator", bound="WindowEstimator")
 

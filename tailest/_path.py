@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _continuous
-from ._continuous import log_ratio
-from ._input import check_table, check_weights
-from ._parameters import as_list, check_flag, check_option, check_rank
-from ._sample import Sample, blocks, sort_columns
+from ._data.sample import Sample, blocks, sort_columns
+from ._data.window import ENDPOINTS, Bounds, resolve_ranks, select_window
+from ._laws import continuous
+from ._laws.continuous import log_ratio
 from ._typing import Array
-from ._window import ENDPOINTS, Bounds, resolve_ranks, select_window
+from ._validation.parameters import as_list, check_flag, check_option, check_rank
+from ._validation.table import check_table, check_weights
 
 
 class HillPath(NamedTuple):
@@ -63,7 +63,7 @@ def _path(
         from_upper = (sums[block] - cut * depth[block]) / weight
         from_lower = depth[block] - from_upper
         if bounded and r > 0:
-            alpha, variance = _continuous.solve(from_lower, from_upper)
+            alpha, variance = continuous.solve(from_lower, from_upper)
         else:
             alpha, variance = 1 / from_lower, from_lower**2
         mu[block], stderr[block] = alpha + 1, 1 / np.sqrt(weight * variance)

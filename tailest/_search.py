@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ._base import TailModel
+from ._data.sample import Sample, sort_columns
+from ._data.window import Bounds
 from ._estimators import BoundedHillEstimator, WindowEstimator
-from ._finder import Finding, Settings, find_window
-from ._input import Columns
-from ._interval import search_interval
-from ._parameters import check_grid, check_n_jobs
-from ._sample import Sample, sort_columns
-from ._window import Bounds
+from ._fitting.interval import search_interval
+from ._plateaus.finder import Finding, Settings, find_window
+from ._validation.parameters import check_grid, check_n_jobs
+from ._validation.table import Columns
 
 
 def _find_in_column(

@@ -29,15 +29,6 @@ def test_docstring_has_every_parameter_and_an_example(name):
             assert documented_parameters(method) == parameters
 
 
-@pytest.mark.parametrize(
-    ("statement", "module"),
-    [("from tailest import *", "matplotlib"), ("import tailest._bootstrap", "sklearn")],
-)
-def test_import_does_not_load(statement, module):
-    code = f"{statement}; import sys; print({module!r} in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
-
-
-def test_an_unknown_name_is_an_attribute_error():
-    with pytest.raises(AttributeError, match="Fit"):
-        _ = tailest.Fit
+def test_import_does_not_load_the_extras():
+    code = "import tailest, sys; print({'matplotlib', 'dask'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -68,11 +68,12 @@ def test_state_names_no_private_class():
     class Spy(pickle.Unpickler):
         def find_class(self, module, name):
             if not module.startswith("numpy"):
-                found.add(name)
+                found.add(f"{module}.{name}")
             return super().find_class(module, name)
 
     Spy(io.BytesIO(pickle.dumps(models()))).load()
-    assert found == {"HillEstimator", "BoundedHillEstimator", "PlateauSearch"}
+    names = ["HillEstimator", "BoundedHillEstimator", "PlateauSearch"]
+    assert found == {f"tailest.{name}" for name in names}
 
 
 def test_joblib_opens_a_model_read_only(tmp_path):

@@ -62,11 +62,7 @@ def main():
 
     for n_jobs in (1, 2):
         test = partial(goodness_of_fit, search, random_state=0, n_jobs=n_jobs)
-        first, warm = seconds(test, 1), seconds(test, 3)
-        print(
-            f"goodness_of_fit, 999 resamples, n_jobs={n_jobs}: {warm:.2f} s "
-            f"({first:.2f} s on the first call, which starts any workers)"
-        )
+        print(f"goodness_of_fit, n_jobs={n_jobs}: {seconds(test, 3):.2f} s")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""The sorted sample and its windows."""

@@ -1,0 +1,144 @@
+"""Order statistics: one sorted sample, with or without frequency weights.
+
+Positions index the ascending values. Ranks count from the top, so the value of
+rank 1 is the largest. Ties are found by bisection where they matter, which spares
+untied data a pass over the whole sample.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._laws.continuous import log_ratio
+from .._typing import Array, Numbers
+
+# Values this close, relatively, differ by float rounding alone. Differences of
+# prices lose up to six of their sixteen digits.
+ROUNDING = 1e-9
+# Long arrays are processed in pieces that stay in the processor's cache.
+_BLOCK = 16384
+_FLOATS = np.finfo(np.float64)
+
+
+def blocks(start: int, stop: int) -> Iterator[slice]:
+    """Cut a range of positions into cache-sized slices."""
+    return (slice(i, min(i + _BLOCK, stop)) for i in range(start, stop, _BLOCK))
+
+
+def is_tied(count: Numbers) -> Numbers:
+    """Tell whether a run of this weight is more than one observation."""
+    return count > 1 + ROUNDING
+
+
+def halfway(a: Numbers, b: Numbers) -> Numbers:
+    """Return the midpoint in log scale."""
+    return np.sqrt(a) * np.sqrt(b)
+
+
+class Sample(NamedTuple):
+    """The positive observations of one variable, sorted, and a count of its zeros."""
+
+    values: Array
+    weights: Array | None
+    # ranks[i] is the weight of the i largest values; None, like weights, if all are 1.
+    ranks: Array | None
+    n_zero: float
+    tolerance: float
+
+    @property
+    def n_positive(self) -> float:
+        return len(self.values) if self.ranks is None else float(self.ranks[-1])
+
+    def count_from(self, position: Numbers) -> Numbers:
+        """Return the weight of ``values[position:]``."""
+        rows = len(self.values) - position
+        return rows if self.ranks is None else self.ranks[rows]
+
+    def position(self, rank: Numbers) -> Numbers:
+        """Return the position of the observation that completes this rank."""
+        if self.ranks is None:
+            return len(self.values) - rank
+        return np.maximum(len(self.values) - self.ranks.searchsorted(rank), 0)
+
+    def position_after(self, count: Numbers) -> Numbers:
+        """Return the position of the largest value once ``count`` are set aside."""
+        if self.ranks is None:
+            return len(self.values) - 1 - np.int64(count)
+        return len(self.values) - self.ranks.searchsorted(count, side="right")
+
+    def start(self, x: Numbers) -> Numbers:
+        """Return the position of the first value that is not below ``x``."""
+        return self.values.searchsorted(x * (1 - self.tolerance))
+
+    def stop(self, x: Numbers) -> Numbers:
+        """Return the position of the first value above ``x``."""
+        return self.values.searchsorted(x * (1 + self.tolerance), side="right")
+
+    def count_at(self, x: Numbers) -> Numbers:
+        """Return the weight of the observations equal to ``x``."""
+        return self.count_from(self.start(x)) - self.count_from(self.stop(x))
+
+    def gap(self, position: Numbers) -> Numbers:
+        """Return the point halfway to the value before the run that starts here.
+
+        At the sample's two ends, the neighbouring gap is mirrored.
+        """
+        values = self.values
+        inner = np.clip(position, self.stop(values[0]), self.start(values[-1]))
+        below, above = values[inner - 1], values[inner]
+        step = np.sqrt(above) / np.sqrt(below)
+        with np.errstate(over="ignore"):
+            mirrored = np.where(position < inner, below / step, above * step)
+        mirrored = np.clip(mirrored, _FLOATS.smallest_subnormal, _FLOATS.max / 2)
+        return np.where(position == inner, halfway(below, above), mirrored)
+
+    def runs(self, start: int, stop: int) -> Array:
+        """Return where each run of equal values starts, followed by ``stop``."""
+        part = self.values[start:stop]
+        fresh = part[1:] * (1 - self.tolerance) > part[:-1]
+        return start + np.flatnonzero(np.r_[True, fresh, True])
+
+    def log_sum(self, start: int, stop: int, end: float, *, upper: bool) -> float:
+        """Sum the log distance of ``values[start:stop]`` from one end of a window."""
+        total = 0.0
+        for block in blocks(start, stop):
+            x = self.values[block]
+            logs = log_ratio(end, x) if upper else log_ratio(x, end)
+            if self.weights is not None:
+                logs *= self.weights[block]
+            total += logs.sum()
+        return float(total)
+
+
+def from_sorted(values: Array, weights: Array | None = None) -> Sample:
+    """Build a sample from ascending values, with any NaN at the end."""
+    first = int(values.searchsorted(0.0, side="right"))
+    last = int(values.searchsorted(np.inf))
+    values = values[first:last]
+    n_zero: float = first
+    ranks = None
+    if weights is not None:
+        n_zero, weights = float(weights[:first].sum()), weights[first:last]
+        ranks = np.r_[0.0, np.cumsum(weights[::-1])]
+    # A sample that is narrow as a whole is resolved more finely, unless all of its
+    # spread is rounding.
+    span = math.log(values[-1]) - math.log(values[0]) if len(values) else 0.0
+    tolerance = ROUNDING * (span if ROUNDING < span < 1 else 1)
+    return Sample(values, weights, ranks, n_zero, tolerance)
+
+
+def sort_columns(X: Array, weights: Array | None = None) -> list[Sample]:
+    """Return a sample for each column of ``X``, which is left as it is."""
+    if weights is None:
+        table = np.array(X.T, dtype=np.float64, order="C")
+        table.sort()
+        return [from_sorted(row) for row in table]
+    present = weights > 0
+    table, weights = X[present].T.astype(np.float64, copy=False), weights[present]
+    orders = map(np.argsort, table)
+    return [
+        from_sorted(row[order], weights[order])
+        for row, order in zip(table, orders, strict=True)
+    ]

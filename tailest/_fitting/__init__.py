@@ -1,0 +1,1 @@
+"""One window's exponent, interval and survival curve."""

@@ -1,0 +1,68 @@
+"""Quick checks that a fit does not give a wrong number in silence."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from .._data.window import select_window
+from .._laws import continuous
+from .exponent import estimate
+from .fit import Fit
+
+_PROBES = np.linspace(0, 1, 22)[1:-1]
+# A misfit is plain when it is beyond chance (Kolmogorov's 0.1% point, which a
+# fitted law reaches far more rarely) and also large enough to see.
+_BEYOND_CHANCE = 1.95
+_VISIBLE = 0.02
+
+
+def plain_misfits(fits: Sequence[Fit]) -> dict[int, float]:
+    """Map each default window that plainly holds no power law to its distance.
+
+    The distance is the largest gap between the two survival curves at a few ranks.
+    """
+    chosen = {
+        j: fit
+        for j, fit in enumerate(fits)
+        if fit.bounds.l is None
+        and fit.bounds.xmin is None
+        and fit.bounds.xmax is None
+        and fit.window.n_above == 0
+    }
+    if not chosen:
+        return {}
+    x, above, at_least = np.empty((3, len(chosen), len(_PROBES)))
+    for row, fit in enumerate(chosen.values()):
+        sample = fit.sample
+        x[row] = sample.values[sample.position_after(_PROBES * fit.window.l)]
+        above[row] = sample.count_from(sample.stop(x[row]))
+        at_least[row] = sample.count_from(sample.start(x[row]))
+    rows = [(fit.alpha, fit.window.L, fit.R, fit.window.l) for fit in chosen.values()]
+    alpha, L, R, n = np.array(rows).T[:, :, None]
+    if fits[0].ties == "discrete":
+        laws = (fit.law() for fit in chosen.values())
+        law = np.array([law.survival(v) for law, v in zip(laws, x, strict=True)])
+        gaps = np.abs(law - above / n)
+    else:
+        # At a tie, a continuous curve may pass anywhere through the data's step.
+        law = continuous.survival(x, alpha, L, R)
+        gaps = np.maximum(above / n - law, law - at_least / n)
+    distance = gaps.max(axis=1)
+    plain = distance > np.maximum(_BEYOND_CHANCE / np.sqrt(n[:, 0]), _VISIBLE)
+    return {j: d for j, d, bad in zip(chosen, distance, plain, strict=True) if bad}
+
+
+def tie_shifts(fits: Sequence[Fit], endpoints: str) -> dict[int, float]:
+    """Map each fit that its ignored ties move by over a standard error to the move."""
+    windows = {}
+    for j, fit in enumerate(fits):
+        if fit.ties == "ignore" and fit.window.tied_end:
+            with suppress(ValueError):
+                windows[j] = select_window(fit.sample, fit.bounds, "rounded", endpoints)
+    if not windows:
+        return {}
+    both = [*windows.values(), *(fits[j].window for j in windows)]
+    rounded, plain = np.split(estimate(both, "ignore", bounded=fits[0].bounded)[0], 2)
+    shifts = zip(windows, plain - rounded, strict=True)
+    return {j: shift for j, shift in shifts if abs(shift) > fits[j].stderr}

@@ -1,0 +1,28 @@
+"""The held-out score: how well the spliced curve predicts a fixed set of cells."""
+
+import numpy as np
+
+from .._typing import Array
+from .curve import splice
+from .fit import Fit
+
+_N_CELLS = 80
+
+
+def cell_log_probability(fit: Fit, x: Array) -> Array:
+    """Return the log of the probability that the fit gives to the cell of each ``x``.
+
+    The cells depend on the training sample alone, so the windows of a grid search
+    are compared on the same events, in any units. They narrow towards the top.
+    """
+    sample = fit.sample
+    shares = (np.arange(_N_CELLS, 0, -1) / _N_CELLS) ** 3
+    ranks = np.ceil(sample.n_positive * shares).astype(np.int64)
+    edges = sample.values[
+        np.unique(sample.stop(sample.values[sample.position(ranks)])) - 1
+    ]
+    probability = -np.diff(np.r_[1.0, splice(fit).survival(edges), 0.0])
+    # Half an observation more in each cell keeps every probability above zero.
+    counts = np.maximum(probability, 0) * fit.n_total + 0.5
+    cell = edges.searchsorted(x * (1 - sample.tolerance))
+    return np.log(counts / counts.sum())[cell]

@@ -1,0 +1,250 @@
+"""The public tests of fit: they check arguments, loop over columns and name results."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from .._base import check_model
+from .._fitting.fit import Fit
+from .._plateaus.finder import Settings
+from .._typing import Numbers
+from .._validation.parameters import check_count, check_generator, check_n_jobs
+from .alternatives import Outcome, compare
+from .bootstrap import check_resamplable, distance, resample
+from .truncation import missing_and_pvalue
+
+# Resamples are seeded in batches of a fixed size, so n_jobs cannot change them.
+_BATCH = 25
+
+
+class TruncationResult(NamedTuple):
+    """The result of `truncation_test`."""
+
+    statistic: Numbers
+    pvalue: Numbers
+
+
+class GoodnessOfFitResult(NamedTuple):
+    """The result of `goodness_of_fit`."""
+
+    statistic: Numbers
+    pvalue: Numbers
+    n_degenerate: Numbers
+
+
+class Comparison(NamedTuple):
+    """One entry in the result of `compare_alternatives`."""
+
+    parameters: dict[str, Numbers]
+    log_likelihood_ratio: Numbers
+    pvalue: Numbers
+    favoured: Numbers
+
+
+def truncation_test(fitted: Any) -> TruncationResult:
+    """Test whether the tail is cut off, or Hill's open power law is enough.
+
+    The null hypothesis is that all the data above ``L_``, including any above
+    ``R_``, follows a power law that goes on for ever. A small p-value means that
+    the largest value is too small for that: the tail is cut, capped or tapered,
+    and Hill's estimate is too high.
+
+    Parameters
+    ----------
+    fitted : HillEstimator, BoundedHillEstimator or PlateauSearch
+        A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one. Its
+        data, weights and ``ties`` are used.
+
+    Returns
+    -------
+    TruncationResult
+        A named tuple, with an array in each field after a fit to 2-D data.
+        ``statistic`` is the number of observations that the open law expects above
+        the largest one, and ``pvalue`` the chance of so small a largest value.
+
+    Notes
+    -----
+    Aban, Meerschaert and Panorska (2006) take ``exp(-statistic)`` as the p-value,
+    which treats the exponent as known. This one allows for its being estimated.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from tailest import BoundedHillEstimator, truncation_test
+    >>> x = 1 + np.random.default_rng(0).pareto(1.5, 2000)
+    >>> truncation_test(BoundedHillEstimator().fit(x)).pvalue < 0.05
+    False
+    >>> truncation_test(BoundedHillEstimator().fit(x[x < 20])).pvalue < 0.05
+    True
+    """
+    model = check_model(fitted)
+    results = np.transpose(model._each_column(missing_and_pvalue))
+    return TruncationResult(*map(model._shaped, results))
+
+
+def _has_ignored_ties(fit: Fit) -> bool:
+    """Tell whether a tie alone makes a step as large as a typical KS distance."""
+    limit = max(math.sqrt(fit.window.size) / 2, 2)
+    return fit.ties == "ignore" and bool(fit.histogram()[1].max() > limit)
+
+
+def goodness_of_fit(
+    fitted: Any,
+    *,
+    n_resamples: int = 999,
+    random_state: Any = None,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> GoodnessOfFitResult:
+    """Test whether the window holds a power law, by a parametric bootstrap.
+
+    The null hypothesis is that the observations in the window follow a power law
+    on [``L_``, ``R_``]. A small p-value means that they do not. A large one does
+    not prove that they do: see `compare_alternatives`.
+
+    Each resample draws the window afresh from the fitted law, keeps the data
+    outside it, and is fitted again by maximum likelihood. For a `PlateauSearch`
+    it is also searched again, as a chosen window flatters the fit.
+
+    Parameters
+    ----------
+    fitted : HillEstimator, BoundedHillEstimator or PlateauSearch
+        A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one. Its
+        data, weights and ``ties`` are used. A ``GridSearchCV`` is not repeated.
+    n_resamples : int, default=999
+        The number of resamples. The least p-value is ``1 / (n_resamples + 1)``.
+    random_state : int, RandomState, Generator or None, default=None
+        Pass an int for the same p-value every time.
+    n_jobs : int or None, default=None
+        The number of workers, as in joblib. It never changes the result.
+    verbose : int, default=0
+        If positive, report progress, counted in tasks of 25 resamples.
+
+    Returns
+    -------
+    GoodnessOfFitResult
+        A named tuple, with an array in each field after a fit to 2-D data.
+        ``statistic`` is the Kolmogorov-Smirnov distance on the window. ``pvalue``
+        is the share of resamples that fit as badly, with each distance scaled by
+        the square root of its window's count. ``n_degenerate`` counts those that
+        could not be fitted, which are left out.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from tailest import BoundedHillEstimator, goodness_of_fit
+    >>> x = np.random.default_rng(0).exponential(size=2000)
+    >>> fit = BoundedHillEstimator(l=0.5).fit(x)
+    >>> goodness_of_fit(fit, n_resamples=99, random_state=0).pvalue
+    0.01
+    """
+    model = check_model(fitted)
+    n_resamples = check_count("n_resamples", n_resamples, 1)
+    verbose = check_count(
+        "verbose", int(verbose) if isinstance(verbose, bool) else verbose, 0
+    )
+    n_jobs, rng = check_n_jobs(n_jobs), check_generator(random_state)
+    fits, columns = model._fits(), model._columns()
+    model._each_column(check_resamplable)
+    columns.warn(
+        {
+            j: "The window has ties large enough to fail the test by themselves. Fit "
+            "with ties='rounded' for rounded measurements or 'discrete' for counts."
+            for j, tied in enumerate(map(_has_ignored_ties, fits))
+            if tied
+        }
+    )
+    statistics = model._each_column(distance)
+
+    search = model._state.get("search")
+    settings = None if search is None else Settings(**search)
+    sizes = np.diff([*range(0, n_resamples, _BATCH), n_resamples]).tolist()
+    seeds = np.random.SeedSequence(int.from_bytes(rng.bytes(16), "little"))
+    batches = Parallel(n_jobs, verbose=10 * verbose)(
+        [
+            delayed(resample)(fit, settings, seed, size)
+            for fit in fits
+            for seed, size in zip(seeds.spawn(len(sizes)), sizes, strict=True)
+        ]
+    )
+    scaled = np.concatenate(batches).reshape(len(fits), n_resamples)
+    observed = np.sqrt([fit.window.size for fit in fits]) * np.array(statistics)
+    n_as_bad = np.sum(scaled >= observed[:, None] * (1 - 1e-9), axis=1)
+    n_degenerate = np.isnan(scaled).sum(axis=1)
+    columns.warn(
+        {
+            j: f"{count} of {n_resamples} resamples had too few distinct values to be "
+            "fitted, so the p-value is rough. Fit a wider window."
+            for j, count in enumerate(n_degenerate)
+            if 10 * count > n_resamples
+        }
+    )
+    pvalue = (n_as_bad + 1) / (n_resamples - n_degenerate + 1)
+    return GoodnessOfFitResult(*map(model._shaped, (statistics, pvalue, n_degenerate)))
+
+
+def _favoured(name: str, outcome: Outcome) -> str:
+    if outcome.pvalue >= 0.05:
+        return "neither"
+    return "power law" if outcome.log_ratio > 0 else name
+
+
+def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
+    """Compare the power law with three other laws, by likelihood ratio.
+
+    Every law is normalised on the window [``L_``, ``R_``] and fitted to the
+    observations between its ends. A sharp cut at ``R_`` is thus part of each law:
+    to ask whether the tail is cut off at all, fit an open window (``r=0``).
+
+    ``"lognormal"`` and ``"cutoff"``, which is ``x**-mu * exp(-rate * x)``, contain
+    the power law as a limit, so they never fit worse. The null hypothesis is the
+    power law, and a small p-value means that the other law fits better than chance
+    allows. ``"exponential"`` does not contain it. There the null hypothesis is
+    Vuong's, that both laws are equally close to the data, and a small p-value means
+    that the ratio's sign can be trusted.
+
+    Parameters
+    ----------
+    fitted : HillEstimator, BoundedHillEstimator or PlateauSearch
+        A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one. Its
+        data, weights and ``ties`` are used, and its window is taken as given.
+
+    Returns
+    -------
+    dict of str to Comparison
+        A named tuple for each law, with arrays after a fit to 2-D data.
+        ``parameters`` holds ``meanlog`` and ``sdlog`` for the lognormal (infinite
+        where its best fit is the power law), ``rate`` for the exponential, and
+        ``mu`` and ``rate`` for the cut-off. ``log_likelihood_ratio`` is positive if
+        the power law fits better. ``favoured`` reads ``pvalue`` at the 5% level: it
+        is the law's name, ``"power law"`` or ``"neither"``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from tailest import HillEstimator, compare_alternatives
+    >>> rng = np.random.default_rng(0)
+    >>> x = 1 + rng.pareto(0.5, 2000)
+    >>> x = x[x < rng.exponential(100, 2000)]  # x**-1.5 * exp(-x / 100)
+    >>> result = compare_alternatives(HillEstimator(xmin=1).fit(x))
+    >>> result["cutoff"].favoured, result["exponential"].favoured
+    ('cutoff', 'power law')
+    >>> round(result["cutoff"].parameters["mu"], 1)
+    1.5
+    """
+    model = check_model(fitted)
+    per_column, result = model._each_column(compare), {}
+    for name, first in per_column[0].items():
+        outcomes = [column[name] for column in per_column]
+        result[name] = Comparison(
+            {
+                key: model._shaped([outcome.parameters[key] for outcome in outcomes])
+                for key in first.parameters
+            },
+            model._shaped([outcome.log_ratio for outcome in outcomes]),
+            model._shaped([outcome.pvalue for outcome in outcomes]),
+            model._shaped([_favoured(name, outcome) for outcome in outcomes]),
+        )
+    return result

@@ -1,0 +1,47 @@
+"""Nodes and weights for integrating any smooth law over a window, in ``ln(x / L)``."""
+
+import math
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from .._laws.continuous import log_ratio
+from .._laws.discrete import sum_rule
+from .._laws.law import Law
+from .._typing import Array
+
+_NODES, _WEIGHTS = leggauss(10)
+
+
+def panels(low: Array, high: Array) -> tuple[Array, Array]:
+    """Return Gauss-Legendre nodes and weights, with one row for each interval."""
+    half = (high - low)[:, None] / 2
+    return low[:, None] + half * (1 + _NODES), half * _WEIGHTS
+
+
+def window_rule(law: Law, u: Array) -> tuple[Array, Array]:
+    """Return a rule for the window of ``law`` that is fine around the data ``u``.
+
+    The power law is ``exp(-alpha u)`` on these weights, also on the integers.
+    """
+    start, stop = 0.0, float(log_ratio(law.R, law.L))
+    if math.isinf(stop):
+        stop = u[-1] + 60 / law.alpha
+    nodes, weights = np.empty((2, 0))
+    if law.discrete:
+        rule = sum_rule(np.array([law.L]), np.array([law.R]))
+        used = rule.weights[0] != 0
+        integers = rule.nodes[0, used]
+        nodes, weights = log_ratio(integers, law.L), rule.weights[0, used] / integers
+        if rule.short[0]:
+            return nodes, weights
+        start = float(log_ratio(rule.start[0], law.L))
+        stop = max(min(stop, float(log_ratio(rule.stop[0], law.L))), start)
+
+    step = min(u[-1] / 32, 0.5)
+    quantiles = u[np.linspace(0, len(u) - 1, 33).astype(int)]
+    beyond = u[-1] + 4 * step * (1.25 ** np.arange(100) - 1)
+    edges = np.r_[start, np.arange(0, u[-1], step), quantiles, beyond, stop]
+    edges = np.unique(np.clip(edges, start, stop))
+    inner_nodes, inner_weights = panels(edges[:-1], edges[1:])
+    return np.r_[nodes, inner_nodes.ravel()], np.r_[weights, inner_weights.ravel()]

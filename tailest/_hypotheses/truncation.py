@@ -1,0 +1,52 @@
+"""Is the largest value too small for a power law that goes on for ever?"""
+
+import math
+
+import numpy as np
+
+from .._data.window import select_window
+from .._fitting.exponent import moments_of, solve_one
+from .._fitting.fit import Fit
+from .._laws.continuous import log_ratio
+from .._laws.law import Law
+
+
+def _best_fit(mean: float, L: float, R: float, ties: str) -> tuple[float, float, float]:
+    """Return ``alpha``, the log-likelihood per point and the variance of ``ln x``."""
+    alpha, variance = solve_one(mean, L, R, ties)
+    return alpha, -alpha * mean - float(moments_of(ties)(alpha, L, R)[0]), variance
+
+
+def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
+    """Return the count expected above the largest value, and the chance of so few.
+
+    Given the sum of ``ln x``, the chance that no value exceeds ``M`` is free of
+    ``alpha``. It is the ratio of that sum's densities under the law cut at ``M`` and
+    under the open law, each taken by the saddlepoint formula.
+    """
+    ties, discrete = fit.ties, fit.ties == "discrete"
+    window = select_window(fit.sample, fit.bounds._replace(r=0, xmax=None), ties)
+    k, total = window.interior()
+    L, largest = window.L, float(fit.sample.values[-1])
+    largest = float(np.rint(largest)) if discrete else largest
+    mean = total / k
+    if mean > log_ratio(largest, L) * (1 - 1e-9):
+        raise ValueError(
+            f"There are too few distinct values above L={L:.6g} to test for a cut. "
+            "Fit a wider window."
+        )
+    alpha, open_likelihood, open_variance = _best_fit(mean, L, math.inf, ties)
+
+    def none_above(bound: float) -> float:
+        if bound <= L or mean > log_ratio(bound, L) * (1 - 1e-9):
+            return 0.0
+        _, likelihood, variance = _best_fit(mean, L, bound, ties)
+        ratio = math.exp(min(k * (open_likelihood - likelihood), 0))
+        return min(ratio * math.sqrt(open_variance / variance), 1.0)
+
+    pvalue = none_above(largest)
+    if discrete:
+        # The mid-p value: half of the chance of a tie counts as more extreme.
+        pvalue = (pvalue + none_above(largest - 1)) / 2
+    law = Law(alpha, L, math.inf, discrete)
+    return k * float(law.survival(np.array([largest]))[0]), pvalue

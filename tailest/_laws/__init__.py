@@ -1,0 +1,1 @@
+"""The mathematics of a power law on a window."""

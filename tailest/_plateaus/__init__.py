@@ -1,0 +1,1 @@
+"""The search for a window: its candidates, their stability and the rule."""

@@ -1,0 +1,1 @@
+"""Users' data and parameters, read or refused with the reason."""

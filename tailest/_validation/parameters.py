@@ -1,0 +1,164 @@
+"""Checks of the estimators' and functions' parameters."""
+
+import math
+from collections.abc import Callable, Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from .._data.window import Bounds
+from .table import Columns
+
+
+def check_option(name: str, value: Any, options: Collection[str]) -> str:
+    """Return ``value`` if it is one of ``options``."""
+    if not isinstance(value, str) or value not in options:
+        listed = ", ".join(map(repr, options))
+        raise ValueError(f"{name} must be one of {listed}, got {value!r}.")
+    return value
+
+
+def check_flag(name: str, value: Any) -> bool:
+    """Return ``value`` if it is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}.")
+    return bool(value)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def check_count(name: str, value: Any, least: int) -> int:
+    """Return ``value`` if it is an integer of at least ``least``."""
+    message = f"{name} must be an integer of at least {least}, got {value!r}."
+    if not (_is_number(value) and isinstance(value, Integral)):
+        raise TypeError(message)
+    if int(value) < least:
+        raise ValueError(message)
+    return int(value)
+
+
+def check_n_jobs(n_jobs: Any) -> int | None:
+    """Return a number of workers that joblib accepts."""
+    if n_jobs is None:
+        return None
+    message = f"n_jobs must be None or a non-zero integer (-1 for all), got {n_jobs!r}."
+    if not (_is_number(n_jobs) and isinstance(n_jobs, Integral)):
+        raise TypeError(message)
+    if n_jobs == 0:
+        raise ValueError(message)
+    return int(n_jobs)
+
+
+def check_level(level: Any) -> float:
+    """Return a confidence level."""
+    message = f"level must be a number between 0 and 1, such as 0.95, got {level!r}."
+    if not _is_number(level):
+        raise TypeError(message)
+    if not 0 < level < 1:
+        raise ValueError(message)
+    return float(level)
+
+
+def check_generator(random_state: Any) -> np.random.Generator | np.random.RandomState:
+    """Return a source of random numbers, as scikit-learn does, or a given Generator."""
+    if isinstance(random_state, np.random.Generator):
+        return random_state
+    try:
+        return check_random_state(random_state)
+    except ValueError:
+        raise ValueError(
+            "random_state must be None, an integer from 0 to 2**32 - 1, a RandomState "
+            f"or a Generator, got {random_state!r}."
+        ) from None
+
+
+def check_rank(name: str, value: Any) -> float:
+    """Return an int for a rank and a float for a share. ``name`` starts with l or r."""
+    least, cut = (1, "xmin") if name.startswith("l") else (0, "xmax")
+    if _is_number(value):
+        if isinstance(value, Integral) and int(value) >= least:
+            return int(value)
+        if 0 < value <= 1 or value == least:
+            return float(value)
+    error = ValueError if _is_number(value) else TypeError
+    raise error(
+        f"{name} must be a rank (an int of at least {least}) or a share (a float in "
+        f"(0, 1]), got {value!r}. For a bound in the data's units, use {cut}."
+    )
+
+
+def _check_l(name: str, value: Any) -> float | None:
+    return None if value is None else check_rank(name, value)
+
+
+def _check_cut(name: str, value: Any) -> float | None:
+    if value is None:
+        return None
+    message = f"{name} must be a positive number or None, got {value!r}."
+    if not _is_number(value):
+        raise TypeError(message)
+    if not value > 0 or (name.startswith("xmin") and math.isinf(value)):
+        raise ValueError(message)
+    return float(value)
+
+
+def as_list(value: Any) -> list[Any] | None:
+    """Return the items of a sequence, each with its own type; None for a scalar."""
+    if isinstance(value, list | tuple):
+        return list(value)
+    return np.asarray(value).tolist() if np.ndim(value) else None
+
+
+def check_grid(name: str, value: Any) -> list[float] | None:
+    """Return a grid's ranks and shares, or None for the default grid."""
+    if value is None:
+        return None
+    items = as_list(value)
+    if not items:
+        error = TypeError if items is None else ValueError
+        raise error(
+            f"{name} must be a non-empty sequence of ranks or shares, got {value!r}. "
+            "Use None for the default grid."
+        )
+    return [check_rank(f"{name}[{j}]", item) for j, item in enumerate(items)]
+
+
+def _per_column(
+    name: str, value: Any, columns: Columns, check: Callable[[str, Any], Any]
+) -> list[Any]:
+    n_columns = len(columns.names)
+    items = as_list(value)
+    if items is None:
+        return [check(name, value)] * n_columns
+    if len(items) != n_columns:
+        raise ValueError(
+            f"{name} has {len(items)} values for {n_columns} column(s). Pass one "
+            "value, or one for each column."
+        )
+    return [check(f"{name}[{j}]", item) for j, item in enumerate(items)]
+
+
+def check_bounds(
+    l: Any, r: Any, xmin: Any, xmax: Any, columns: Columns
+) -> list[Bounds]:
+    """Return the window asked for in each column."""
+    result = list(
+        map(
+            Bounds,
+            _per_column("l", l, columns, _check_l),
+            _per_column("r", r, columns, check_rank),
+            _per_column("xmin", xmin, columns, _check_cut),
+            _per_column("xmax", xmax, columns, _check_cut),
+        )
+    )
+    for j, (_, _, low, high) in enumerate(result):
+        if low is not None and high is not None and low >= high:
+            raise ValueError(
+                f"{columns.label(j)}xmin must be less than xmax, got xmin={low} and "
+                f"xmax={high}. Swap them or widen the window."
+            )
+    return result

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+from scenarios import pareto
+from scipy import stats
+
+from tailest import (
+    BoundedHillEstimator,
+    HillEstimator,
+    PlateauSearch,
+    goodness_of_fit,
+)
+from tailest._hypotheses import bootstrap
+
+
+def test_agrees_with_scipys_bootstrap(rng):
+    x = pareto(rng, 100, 1.5)
+    result = goodness_of_fit(HillEstimator(xmin=1).fit(x), random_state=0)
+    expected = stats.goodness_of_fit(
+        stats.expon,
+        np.log(x),
+        known_params={"loc": 0},
+        statistic="ks",
+        n_mc_samples=2000,
+        random_state=0,
+    )
+    assert result.statistic == pytest.approx(expected.statistic)
+    assert result.pvalue == pytest.approx(expected.pvalue, abs=0.06)
+    assert result.n_degenerate == 0
+
+
+def test_the_upper_half_of_an_exponential_is_rejected(rng):
+    fit = BoundedHillEstimator(l=0.5).fit(rng.exponential(size=(2000, 20)))
+    result = goodness_of_fit(fit, n_resamples=39, random_state=0)
+    assert np.mean(result.pvalue <= 0.05) >= 0.9
+
+
+def test_each_resample_of_a_search_is_searched(rng, monkeypatch):
+    windows, find_window = [], bootstrap.find_window
+
+    def spy(*arguments):
+        finding = find_window(*arguments)
+        windows.append(finding.bounds.l)
+        return finding
+
+    monkeypatch.setattr(bootstrap, "find_window", spy)
+    search = PlateauSearch().fit(rng.pareto(2, 3000))
+    goodness_of_fit(search, n_resamples=30, random_state=0)
+    assert len(windows) == 30
+    assert len(set(windows)) > 1
+
+
+def test_n_jobs_changes_nothing_and_only_verbose_prints(rng, capfd):
+    search = PlateauSearch().fit(pareto(rng, 500, 1.5))
+    quiet = goodness_of_fit(search, n_resamples=60, random_state=1)
+    assert capfd.readouterr() == ("", "")
+    options = {"n_resamples": 60, "random_state": 1, "n_jobs": 2, "verbose": 1}
+    assert goodness_of_fit(search, **options) == quiet
+    assert "Done" in "".join(capfd.readouterr())
+
+
+def test_degenerate_resamples_are_counted():
+    fit = HillEstimator(ties="discrete").fit([1] * 9 + [2])
+    with pytest.warns(UserWarning, match="resamples had too few distinct"):
+        result = goodness_of_fit(fit, n_resamples=200, random_state=0)
+    # A resample is degenerate when all ten draws are 1.
+    chance = stats.zipf.pmf(1, fit.mu_) ** 10
+    assert result.n_degenerate / 200 == pytest.approx(chance, abs=0.1)
+    assert 0 < result.pvalue <= 1
+
+
+def test_a_huge_histogram_is_not_expanded(published):
+    degree, count = published("weblinks.hist", skiprows=1, unpack=True)
+    fit = BoundedHillEstimator(xmin=10, xmax=1000, ties="discrete")
+    fit.fit(degree, sample_weight=count)
+    assert goodness_of_fit(fit, n_resamples=19, random_state=0).pvalue == 0.05
+    with pytest.warns(UserWarning, match="Ties shift"):
+        fit.set_params(ties="ignore").fit(degree, sample_weight=count)
+    with pytest.raises(ValueError, match="ties='discrete'"):
+        goodness_of_fit(fit)
+
+
+def test_ignored_ties_are_pointed_out(rng):
+    fit = HillEstimator(l=1.0).fit(pareto(rng, 400, 1.5).clip(0, 3))
+    with pytest.warns(UserWarning, match="ties large enough"):
+        goodness_of_fit(fit, n_resamples=5)
