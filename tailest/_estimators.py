@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
 from ._base import TailModel
+from ._data.bounds import Bounds
 from ._data.sample import Sample, sort_columns
-from ._data.window import ENDPOINTS, TIES, Bounds, select_window
+from ._data.ties import ENDPOINTS, TIES
+from ._data.window import select_window
 from ._fitting.diagnostics import plain_misfits, tie_shifts
 from ._fitting.exponent import estimate, iterate
 from ._fitting.fit import Fit
@@ -149,18 +151,18 @@ class WindowEstimator(TailModel):
         samples: Sequence[Sample],
         bounds: Sequence[Bounds],
     ) -> _Estimator:
-        columns, windows = table.columns, []
+        columns, ties, windows = table.columns, TIES[self.ties], []
         for j, (sample, asked) in enumerate(zip(samples, bounds, strict=True)):
             with columns.blame(j):
-                windows.append(select_window(sample, asked, self.ties, self.endpoints))
-        alpha, stderr = estimate(windows, self.ties, bounded=self._bounded)
+                windows.append(select_window(sample, asked, ties, self.endpoints))
+        alpha, stderr = estimate(windows, ties, bounded=self._bounded)
         n_steps = np.zeros(len(windows), dtype=int)
         if self._bounded and self.method == "iterative":
             root = alpha
-            alpha, n_steps = iterate(windows, self.ties, self.n_iter)
+            alpha, n_steps = iterate(windows, ties, self.n_iter)
             _warn_short_of_root(columns, alpha, root, stderr, self.n_iter)
         fits = [
-            Fit(sample, asked, window, self.ties, self._bounded, a, s)
+            Fit(sample, asked, window, ties, self._bounded, a, s)
             for sample, asked, window, a, s in zip(
                 samples, bounds, windows, alpha.tolist(), stderr.tolist(), strict=True
             )

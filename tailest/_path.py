@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._data.bounds import Bounds, resolve_ranks
 from ._data.sample import Sample, blocks, sort_columns
-from ._data.window import ENDPOINTS, Bounds, resolve_ranks, select_window
+from ._data.ties import ENDPOINTS, IGNORE
+from ._data.window import select_window
 from ._laws import continuous
 from ._laws.continuous import log_ratio
 from ._typing import Array
@@ -136,6 +138,6 @@ def hill_path(
         ranks = np.array([resolve_ranks(sample, item, r)[0] for item in asked])
     # If the narrowest window asked for has an estimate, all of them have.
     narrowest = None if ranks is None else asked[int(ranks.argmin())]
-    select_window(sample, Bounds(narrowest, r), "ignore", endpoints)
+    select_window(sample, Bounds(narrowest, r), IGNORE, endpoints)
     r = resolve_ranks(sample, None, r)[1]
     return _path(sample, r, ranks, bounded=bounded, endpoints=endpoints)

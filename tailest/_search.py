@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ._base import TailModel
+from ._data.bounds import Bounds
 from ._data.sample import Sample, sort_columns
-from ._data.window import Bounds
+from ._data.ties import TIES
 from ._estimators import BoundedHillEstimator, WindowEstimator
 from ._fitting.interval import search_interval
 from ._plateaus.finder import Finding, Settings, find_window
@@ -141,7 +142,7 @@ class PlateauSearch(TailModel):
         _warn_of_doubts(columns, findings, bounded=settings.bounded)
 
         self._store(X, table, estimator._fits(), np.atleast_1d(estimator.n_iter_))
-        self._state["search"] = settings._asdict()
+        self._state["search"] = {**settings._asdict(), "ties": settings.ties.name}
         self.best_estimator_ = estimator
         self.best_params_ = {"l": l[0], "r": r[0]} if scalar else {"l": [*l], "r": [*r]}
         self._store_findings(findings)
@@ -165,9 +166,12 @@ class PlateauSearch(TailModel):
                 f"r_grid={self.r_grid!r} was given, but a HillEstimator has no upper "
                 "bound to search for. Use a BoundedHillEstimator, or r_grid=None."
             )
-        return Settings(
-            estimator.ties, estimator.endpoints, estimator._bounded, l_grid, r_grid
-        )
+        ties = TIES[estimator.ties]
+        return Settings(ties, estimator.endpoints, estimator._bounded, l_grid, r_grid)
+
+    def _stored_settings(self) -> Settings:
+        stored = self._state["search"]
+        return Settings(**{**stored, "ties": TIES[stored["ties"]]})
 
     def _store_findings(self, findings: list[Finding]) -> None:
         tables = [finding.candidates for finding in findings]

@@ -76,6 +76,15 @@ class Sample(NamedTuple):
         """Return the position of the first value above ``x``."""
         return self.values.searchsorted(x * (1 + self.tolerance), side="right")
 
+    def between(self, xmin: float | None, xmax: float | None) -> tuple[int, int]:
+        """Return the positions at which the values from xmin to xmax start and stop."""
+        start = 0 if xmin is None else int(self.start(xmin))
+        return start, len(self.values) if xmax is None else int(self.stop(xmax))
+
+    def outermost(self, cut: Numbers, lower: bool) -> Numbers:
+        """Return the least value from a cut upward, or the largest one below it."""
+        return self.values[cut if lower else cut - 1]
+
     def count_at(self, x: Numbers) -> Numbers:
         """Return the weight of the observations equal to ``x``."""
         return self.count_from(self.start(x)) - self.count_from(self.stop(x))

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from .._data.ties import IGNORE, ROUNDED
 from .._data.window import select_window
 from .._laws import continuous
 from .exponent import estimate
@@ -40,7 +41,7 @@ def plain_misfits(fits: Sequence[Fit]) -> dict[int, float]:
         at_least[row] = sample.count_from(sample.start(x[row]))
     rows = [(fit.alpha, fit.window.L, fit.R, fit.window.l) for fit in chosen.values()]
     alpha, L, R, n = np.array(rows).T[:, :, None]
-    if fits[0].ties == "discrete":
+    if fits[0].ties.step:
         laws = (fit.law() for fit in chosen.values())
         law = np.array([law.survival(v) for law, v in zip(laws, x, strict=True)])
         gaps = np.abs(law - above / n)
@@ -57,12 +58,12 @@ def tie_shifts(fits: Sequence[Fit], endpoints: str) -> dict[int, float]:
     """Map each fit that its ignored ties move by over a standard error to the move."""
     windows = {}
     for j, fit in enumerate(fits):
-        if fit.ties == "ignore" and fit.window.tied_end:
+        if not fit.ties.whole_runs and fit.window.tied_end:
             with suppress(ValueError):
-                windows[j] = select_window(fit.sample, fit.bounds, "rounded", endpoints)
+                windows[j] = select_window(fit.sample, fit.bounds, ROUNDED, endpoints)
     if not windows:
         return {}
     both = [*windows.values(), *(fits[j].window for j in windows)]
-    rounded, plain = np.split(estimate(both, "ignore", bounded=fits[0].bounded)[0], 2)
+    rounded, plain = np.split(estimate(both, IGNORE, bounded=fits[0].bounded)[0], 2)
     shifts = zip(windows, plain - rounded, strict=True)
     return {j: shift for j, shift in shifts if abs(shift) > fits[j].stderr}

@@ -1,35 +1,19 @@
 """The exponent of many windows at once, by each of the paper's methods."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
+from .._data.ties import Ties
 from .._data.window import Window
-from .._laws import continuous, discrete
-from .._typing import Array, Numbers
-
-Moments = Callable[[Numbers, Numbers, Numbers], tuple[Array, Array, Array]]
+from .._laws.continuous import log_ratio
+from .._typing import Array
 
 
-def moments_of(ties: str) -> Moments:
-    """Return the `moments` function of the law that goes with ``ties``."""
-    return discrete.moments if ties == "discrete" else continuous.moments
-
-
-def solve(
-    from_lower: Array, from_upper: Array, L: Array, R: Array, ties: str
-) -> tuple[Array, Array]:
-    """Return the maximum-likelihood ``alpha`` and the variance of ``ln x`` there."""
-    if ties == "discrete":
-        return discrete.solve(from_lower, L, R)
-    return continuous.solve(from_lower, from_upper)
-
-
-def solve_one(from_lower: float, L: float, R: float, ties: str) -> tuple[float, float]:
-    """Call `solve` for one window, given its mean of ``ln(x / L)``."""
-    from_upper = continuous.log_ratio(R, L) - from_lower
-    a = np.array([[from_lower], [from_upper], [L], [R]])
-    alpha, variance = solve(a[0], a[1], a[2], a[3], ties)
+def solve_one(from_lower: float, L: float, R: float, ties: Ties) -> tuple[float, float]:
+    """Return one window's ``alpha`` and variance, given its mean of ``ln(x / L)``."""
+    from_upper = log_ratio(R, L) - from_lower
+    alpha, variance = ties.solve(*np.array([[from_lower], [from_upper], [L], [R]]))
     return float(alpha[0]), float(variance[0])
 
 
@@ -38,7 +22,7 @@ def _stack(windows: Sequence[Window], *names: str) -> list[Array]:
 
 
 def estimate(
-    windows: Sequence[Window], ties: str, *, bounded: bool
+    windows: Sequence[Window], ties: Ties, *, bounded: bool
 ) -> tuple[Array, Array]:
     """Return ``alpha`` and its standard error for each window.
 
@@ -49,11 +33,11 @@ def estimate(
     )
     if not bounded:
         from_upper = R = np.full_like(R, np.inf)
-    alpha, variance = solve(from_lower, from_upper, L, R, ties)
+    alpha, variance = ties.solve(from_lower, from_upper, L, R)
     return alpha, 1 / np.sqrt(weight * variance)
 
 
-def iterate(windows: Sequence[Window], ties: str, n_iter: int) -> tuple[Array, Array]:
+def iterate(windows: Sequence[Window], ties: Ties, n_iter: int) -> tuple[Array, Array]:
     """Take the paper's Newton steps from Hill's value; return ``alpha``, steps."""
     from_lower, L, R = _stack(windows, "from_lower", "L", "R")
     alpha = estimate(windows, ties, bounded=False)[0]
@@ -62,7 +46,7 @@ def iterate(windows: Sequence[Window], ties: str, n_iter: int) -> tuple[Array, A
     for _ in range(n_iter):
         if not len(moving):
             break
-        _, mean, variance = moments_of(ties)(alpha[moving], L[moving], R[moving])
+        _, mean, variance = ties.moments(alpha[moving], L[moving], R[moving])
         step = (mean - from_lower[moving]) / variance
         alpha[moving] += step
         n_steps[moving] += 1

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.sample import Sample, is_tied
-from .._data.window import Bounds, Window, select_window
-from .._laws.law import Cells, Law
+from .._data.bounds import Bounds
+from .._data.sample import Sample
+from .._data.ties import TIES, Ties
+from .._data.window import Window, select_window
+from .._laws.law import Law
 from .._typing import Array
 
 
@@ -17,7 +19,7 @@ class Fit(NamedTuple):
     sample: Sample
     bounds: Bounds
     window: Window
-    ties: str
+    ties: Ties
     bounded: bool
     alpha: float
     stderr: float
@@ -46,22 +48,10 @@ class Fit(NamedTuple):
         )
         return self.sample.values[edges[:-1]], -np.diff(ranks)
 
-    def cells(self) -> Cells | None:
-        """Return the rounding cells of the window's tied values, if it has any."""
-        if self.ties != "rounded":
-            return None
-        sample = self.sample
-        edges = sample.runs(*self.span())
-        tied = is_tied(-np.diff(sample.count_from(edges)))
-        if not tied.any():
-            return None
-        starts, stops = edges[:-1][tied], edges[1:][tied]
-        return Cells(sample.values[starts], sample.gap(starts), sample.gap(stops))
-
     def law(self) -> Law:
         """Return the fitted law on the window."""
-        discrete = self.ties == "discrete"
-        return Law(self.alpha, self.window.L, self.R, discrete, self.cells())
+        cells = self.ties.cells(self.sample, *self.span())
+        return self.ties.law(self.alpha, self.window.L, self.R, cells)
 
     def whole_window(self) -> Window:
         """Return the window with its end points at full weight."""
@@ -77,6 +67,7 @@ def to_state(fit: Fit) -> dict[str, Any]:
         "sample": fit.sample._asdict(),
         "bounds": fit.bounds._asdict(),
         "window": fit.window._asdict(),
+        "ties": fit.ties.name,
     }
 
 
@@ -86,5 +77,6 @@ def from_state(state: dict[str, Any]) -> Fit:
         "sample": Sample(**state["sample"]),
         "bounds": Bounds(**state["bounds"]),
         "window": Window(**state["window"]),
+        "ties": TIES[state["ties"]],
     }
     return Fit(**{**state, **parts})

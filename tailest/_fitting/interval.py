@@ -7,9 +7,10 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gammainccinv, gammaincinv, ndtri
 
-from .._data.window import Bounds, select_window
+from .._data.bounds import Bounds
+from .._data.window import select_window
 from .._laws.continuous import log_ratio
-from .exponent import moments_of, solve_one
+from .exponent import solve_one
 from .fit import Fit
 
 # A bound moves inward by this factor, which cuts a bias that decays like 1/x by 40%
@@ -42,13 +43,13 @@ def window_interval(fit: Fit, level: float) -> tuple[float, float]:
         # Everything else is tied with one end, so the other end is all the evidence.
         k, total = window.weight, window.weight * window.from_lower
     tail = (1 - level) / 2
-    if math.isinf(R) and fit.ties != "discrete":
+    if math.isinf(R) and not fit.ties.step:
         return gammaincinv(k, tail) / total, gammainccinv(k, tail) / total
 
     mean = total / k
     best, variance = solve_one(mean, L, R, fit.ties)
     stderr = 1 / math.sqrt(k * variance)
-    moments = moments_of(fit.ties)
+    moments = fit.ties.moments
     peak = float(moments(best, L, R)[0])
 
     def alpha_at(step: float) -> float:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.ties import DISCRETE, IGNORE
 from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
@@ -45,7 +46,7 @@ def refit(law: Law, data: Histogram) -> Law:
     if len(data.values) < 2 or not math.isfinite(data.values[-1]):
         raise ValueError("The window needs two distinct finite values.")
     from_lower = np.average(log_ratio(data.values, law.L), weights=data.weights)
-    ties = "discrete" if law.discrete else "ignore"
+    ties = DISCRETE if law.discrete else IGNORE
     return law._replace(alpha=solve_one(float(from_lower), law.L, law.R, ties)[0])
 
 

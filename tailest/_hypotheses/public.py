@@ -8,7 +8,7 @@ from joblib import Parallel, delayed
 
 from .._base import check_model
 from .._fitting.fit import Fit
-from .._plateaus.finder import Settings
+from .._search import PlateauSearch
 from .._typing import Numbers
 from .._validation.parameters import check_count, check_generator, check_n_jobs
 from .alternatives import Outcome, compare
@@ -87,7 +87,7 @@ def truncation_test(fitted: Any) -> TruncationResult:
 def _has_ignored_ties(fit: Fit) -> bool:
     """Tell whether a tie alone makes a step as large as a typical KS distance."""
     limit = max(math.sqrt(fit.window.size) / 2, 2)
-    return fit.ties == "ignore" and bool(fit.histogram()[1].max() > limit)
+    return not fit.ties.whole_runs and bool(fit.histogram()[1].max() > limit)
 
 
 def goodness_of_fit(
@@ -158,8 +158,7 @@ def goodness_of_fit(
     )
     statistics = model._each_column(distance)
 
-    search = model._state.get("search")
-    settings = None if search is None else Settings(**search)
+    settings = model._stored_settings() if isinstance(model, PlateauSearch) else None
     sizes = np.diff([*range(0, n_resamples, _BATCH), n_resamples]).tolist()
     seeds = np.random.SeedSequence(int.from_bytes(rng.bytes(16), "little"))
     batches = Parallel(n_jobs, verbose=10 * verbose)(

@@ -4,17 +4,19 @@ import math
 
 import numpy as np
 
+from .._data.ties import Ties
 from .._data.window import select_window
-from .._fitting.exponent import moments_of, solve_one
+from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
-from .._laws.law import Law
 
 
-def _best_fit(mean: float, L: float, R: float, ties: str) -> tuple[float, float, float]:
+def _best_fit(
+    mean: float, L: float, R: float, ties: Ties
+) -> tuple[float, float, float]:
     """Return ``alpha``, the log-likelihood per point and the variance of ``ln x``."""
     alpha, variance = solve_one(mean, L, R, ties)
-    return alpha, -alpha * mean - float(moments_of(ties)(alpha, L, R)[0]), variance
+    return alpha, -alpha * mean - float(ties.moments(alpha, L, R)[0]), variance
 
 
 def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
@@ -24,11 +26,11 @@ def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
     ``alpha``. It is the ratio of that sum's densities under the law cut at ``M`` and
     under the open law, each taken by the saddlepoint formula.
     """
-    ties, discrete = fit.ties, fit.ties == "discrete"
+    ties = fit.ties
     window = select_window(fit.sample, fit.bounds._replace(r=0, xmax=None), ties)
     k, total = window.interior()
     L, largest = window.L, float(fit.sample.values[-1])
-    largest = float(np.rint(largest)) if discrete else largest
+    largest = float(np.rint(largest)) if ties.step else largest
     mean = total / k
     if mean > log_ratio(largest, L) * (1 - 1e-9):
         raise ValueError(
@@ -45,8 +47,8 @@ def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
         return min(ratio * math.sqrt(open_variance / variance), 1.0)
 
     pvalue = none_above(largest)
-    if discrete:
+    if ties.step:
         # The mid-p value: half of the chance of a tie counts as more extreme.
         pvalue = (pvalue + none_above(largest - 1)) / 2
-    law = Law(alpha, L, math.inf, discrete)
+    law = ties.law(alpha, L, math.inf)
     return k * float(law.survival(np.array([largest]))[0]), pvalue

@@ -6,14 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.bounds import Bounds, check_has_data, resolve_ranks, to_rank
+from .._data.ends import end_at
 from .._data.sample import ROUNDING, Sample, is_tied
-from .._data.window import (
-    Bounds,
-    check_has_data,
-    check_integers,
-    resolve_ranks,
-    to_rank,
-)
+from .._data.ties import Ties
 from .._typing import Array
 from .heaps import between_heaps
 
@@ -75,18 +71,52 @@ def _default_cuts(sample: Sample, start: int, stop: int) -> Array:
     return between_heaps(sample, np.clip(cuts, start, stop - 1), start, stop)
 
 
-def _ends(sample: Sample, cuts: Array, total: Array, ties: str, *, lower: bool) -> Ends:
-    count = sample.count_from(cuts)
-    value = sample.values[cuts if lower else cuts - 1]
-    weight = sample.count_at(value)
-    # As in select_window, a whole run of ties is a cell of the law, not a point.
-    cell = is_tied(weight) & (ties != "ignore")
-    bound = np.rint(value) if ties == "discrete" else value
-    if ties == "rounded" and cell.any():
-        bound = np.where(cell, sample.gap(cuts), value)
-    rank = np.floor(count + ROUNDING) if lower else np.ceil(count - ROUNDING) + 1
-    point = np.minimum(weight, 1.0) * ~cell
-    return Ends(rank.astype(np.int64), count, total, value, bound, point)
+def _given_lower_cuts(
+    sample: Sample, l_grid: Sequence[float], start: int, stop: int
+) -> Array:
+    ranks = np.array([to_rank(l, sample.n_positive) for l in l_grid])
+    ranks = ranks[ranks <= sample.n_positive + ROUNDING]
+    return np.clip(sample.start(sample.values[sample.position(ranks)]), start, stop)
+
+
+def _given_upper_cuts(
+    sample: Sample, r_grid: Sequence[float], stop: int, has_xmax: bool
+) -> tuple[Array, bool]:
+    """Return the cuts, and whether any rank stands for the outer end, ``r=0``."""
+    ranks = np.array([to_rank(r, sample.n_positive) for r in r_grid])
+    ranks = ranks[ranks < sample.n_positive]
+    cuts = sample.stop(sample.values[sample.position_after(np.maximum(ranks - 1, 0))])
+    outer = (ranks == 0) | (cuts > stop) | ((cuts == len(sample.values)) & has_xmax)
+    return cuts[~outer], bool(outer.any())
+
+
+class _Cuts(NamedTuple):
+    """Positions from the top down, with the sum of ``ln(top / x)`` above each."""
+
+    sample: Sample
+    ties: Ties
+    positions: Array
+    totals: Array
+
+    def ends(self, chosen: Array, *, lower: bool, limit: float | None = None) -> Ends:
+        keep = np.isin(self.positions, chosen)
+        cuts = self.positions[keep]
+        count = self.sample.count_from(cuts)
+        end = end_at(self.sample, self.ties, cuts, lower=lower, limit=limit)
+        rank = np.floor(count + ROUNDING) if lower else np.ceil(count - ROUNDING) + 1
+        rank = rank.astype(np.int64) * (limit is None)
+        return Ends(rank, count, self.totals[keep], end.value, end.bound, end.point)
+
+
+def _sum_logs(sample: Sample, ties: Ties, positions: Array) -> _Cuts:
+    """Make the one pass over the data that serves every window."""
+    cuts = np.unique(positions)[::-1]
+    top = sample.values[cuts[0] - 1]
+    sums = [
+        sample.log_sum(low, high, top, upper=True)
+        for low, high in zip(cuts[1:].tolist(), cuts[:-1].tolist(), strict=True)
+    ]
+    return _Cuts(sample, ties, cuts, np.r_[0.0, np.cumsum(sums)])
 
 
 def _reachable(sample: Sample, ends: Ends) -> Ends:
@@ -105,77 +135,54 @@ def _without_coarse(ends: Ends) -> Ends:
     return ends
 
 
-def _outer_end(top: Ends, xmax: float | None, ties: str) -> Ends:
-    """Return the end ``r=0``, which is ``xmax`` or else infinity."""
-    bound = np.array([math.inf if xmax is None else xmax])
-    if ties == "discrete":
-        bound = np.maximum(np.floor(bound), top.bound)
-    elif xmax is not None and xmax < math.inf and top.point[0] == 0:
-        bound = top.bound
-    return top._replace(rank=np.array([0]), bound=bound, point=np.zeros(1))
+def _upper_ends(
+    cuts: _Cuts, upper: Array, xmax: float | None, with_outer: bool
+) -> Ends:
+    """Return the upper ends, led by ``r=0``, which is ``xmax`` or else infinity."""
+    ends = _reachable(cuts.sample, cuts.ends(upper, lower=False))
+    if xmax is not None:
+        # An estimator reads r=1 as "up to xmax", which the outer end already is.
+        ends = ends.take(ends.rank > 1)
+    if not with_outer:
+        return ends
+    outer = cuts.ends(cuts.positions[:1], lower=False, limit=xmax or math.inf)
+    return Ends(*map(np.concatenate, zip(outer, ends, strict=True)))
 
 
 def build_grid(
     sample: Sample,
     bounds: Bounds,
-    ties: str,
+    ties: Ties,
     l_grid: Sequence[float] | None,
     r_grid: Sequence[float] | None,
 ) -> Grid | None:
     """Return the grid inside ``xmin`` and ``xmax``; None if no window fits there."""
     check_has_data(sample)
-    n = resolve_ranks(sample, None, 1)[0]
-    values = sample.values
-    start = 0 if bounds.xmin is None else int(sample.start(bounds.xmin))
-    stop = len(values) if bounds.xmax is None else int(sample.stop(bounds.xmax))
-    if start >= stop or sample.stop(values[start]) >= stop:
+    resolve_ranks(sample, None, 1)
+    start, stop = sample.between(bounds.xmin, bounds.xmax)
+    if start >= stop or sample.stop(sample.values[start]) >= stop:
         return None
-    if ties == "discrete":
-        check_integers(sample, start, stop)
+    ties.check(sample, start, stop)
 
-    lower = upper = probes = _default_cuts(sample, start, stop)
-    with_outer = True
-    if l_grid is not None:
-        ranks = np.array([to_rank(l, n) for l in l_grid])
-        ranks = ranks[ranks <= n + ROUNDING]
-        lower = np.clip(sample.start(values[sample.position(ranks)]), start, stop)
-    if r_grid is None:
-        upper = np.r_[upper, stop]
+    probes = _default_cuts(sample, start, stop)
+    lower = probes if l_grid is None else _given_lower_cuts(sample, l_grid, start, stop)
+    upper, with_outer = np.r_[probes, stop], True
+    if r_grid is not None:
+        has_xmax = bounds.xmax is not None
+        upper, with_outer = _given_upper_cuts(sample, r_grid, stop, has_xmax)
+    cuts = _sum_logs(sample, ties, np.r_[lower, upper, probes, stop])
+
+    probe_ends = cuts.ends(probes, lower=True)
+    if l_grid is None:
+        lower_ends = _without_coarse(probe_ends)
     else:
-        ranks = np.array([to_rank(r, n) for r in r_grid])
-        ranks = ranks[ranks < n]
-        upper = sample.stop(values[sample.position_after(np.maximum(ranks - 1, 0))])
-        outer = (ranks == 0) | (upper > stop)
-        outer |= (upper == len(values)) & (bounds.xmax is not None)
-        upper, with_outer = upper[~outer], bool(outer.any())
-
-    cuts = np.unique(np.r_[lower, upper, probes, stop])[::-1]
-    sums = [
-        sample.log_sum(low, high, values[stop - 1], upper=True)
-        for low, high in zip(cuts[1:].tolist(), cuts[:-1].tolist(), strict=True)
-    ]
-    totals = np.r_[0.0, np.cumsum(sums)]
-
-    def ends(chosen: Array, *, lower: bool) -> Ends:
-        keep = np.isin(cuts, chosen) & (cuts < stop if lower else cuts > start)
-        found = _ends(sample, cuts[keep], totals[keep], ties, lower=lower)
-        return found if lower else _reachable(sample, found)
-
-    top = _ends(sample, cuts[:1], totals[:1], ties, lower=False)
-    upper_ends = ends(upper, lower=False)
-    if bounds.xmax is not None:
-        # An estimator reads r=1 as "up to xmax", which the outer end already is.
-        upper_ends = upper_ends.take(upper_ends.rank > 1)
-    if with_outer:
-        both = zip(_outer_end(top, bounds.xmax, ties), upper_ends, strict=True)
-        upper_ends = Ends(*map(np.concatenate, both))
-    probe_ends = ends(probes, lower=True)
-    piled = sample.count_at(values[stop - 1])
+        lower_ends = cuts.ends(lower[lower < stop], lower=True)
+    piled = sample.count_at(sample.values[stop - 1])
     return Grid(
-        _without_coarse(probe_ends) if l_grid is None else ends(lower, lower=True),
-        upper_ends,
+        lower_ends,
+        _upper_ends(cuts, upper[upper > start], bounds.xmax, with_outer),
         probe_ends,
-        top,
+        cuts.ends(cuts.positions[:1], lower=False),
         float(sample.count_from(start) - sample.count_from(stop)),
         float(piled * is_tied(piled)),
         sample.tolerance,

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.bounds import Bounds
 from .._data.sample import Sample
-from .._data.window import Bounds, select_window
+from .._data.ties import Ties
+from .._data.window import select_window
 from .._typing import Array
 from .candidates import build_grid
 from .rule import Choice, choose
@@ -16,7 +18,7 @@ from .stability import Scan, scan
 class Settings(NamedTuple):
     """What a search needs to know besides the data and its bounds."""
 
-    ties: str
+    ties: Ties
     endpoints: str
     bounded: bool
     l_grid: Sequence[float] | None

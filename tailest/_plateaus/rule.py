@@ -38,7 +38,7 @@ class Choice(NamedTuple):
     doubt: str | None
 
 
-class _Rating(NamedTuple):
+class _Scores(NamedTuple):
     """A scan, and what the rule makes of each of its windows."""
 
     scan: Scan
@@ -55,7 +55,7 @@ def _best(merit: Array, allowed: Array) -> Index:
     return divmod(flat, merit.shape[1])
 
 
-def _rate(scan: Scan) -> _Rating:
+def _score_windows(scan: Scan) -> _Scores:
     grid, valid = scan.grid, scan.valid
     lower, upper = grid.lower, grid.upper
     count = np.where(valid, lower.n_above - upper.n_above[:, None], 1.0)
@@ -63,42 +63,44 @@ def _rate(scan: Scan) -> _Rating:
     # Among equally wide windows, the estimator's own default r=1 comes first.
     widest = _best(count - 1e-6 * np.abs(upper.rank - 0.75)[:, None], valid)
     # What lies past xmax or in a pile at a cap is skipped for a known reason.
-    excused = grid.top.n_above[0] + grid.n_piled
-    r = np.maximum(upper.n_above - excused, 0) + (upper.rank > 0)
-    skipped = r[:, None] / np.maximum(lower.n_above - excused, 1)
+    n_capped = grid.top.n_above[0] + grid.n_piled
+    r = np.maximum(upper.n_above - n_capped, 0) + (upper.rank > 0)
+    skipped = r[:, None] / np.maximum(lower.n_above - n_capped, 1)
     # So is what lies past a sharp break, if all the data below it is stable.
     whole = scan.bend[:, -1]
     halfway_up = upper.n_above.searchsorted(upper.n_above / 2)
     at_break = (whole <= CHANCE) & (whole[halfway_up] > _LOWER_ALARM) & (upper.rank > 1)
-    toll = _SKIP_POWER * np.log1p(_SKIP_SCALE * skipped) * ~at_break[:, None]
+    trimming_penalty = (
+        _SKIP_POWER * np.log1p(_SKIP_SCALE * skipped) * ~at_break[:, None]
+    )
 
     # count * sd(ln x) lies between the count and the Fisher information. A window
     # that straddles a gap gets no credit for more spread than wide windows have.
     spread = np.sqrt(np.where(valid, scan.information, 1.0) / count)
     usual = np.median(spread[valid & (2 * count >= count[widest])])
-    merit = np.log(count * np.minimum(spread, usual)) - toll
+    merit = np.log(count * np.minimum(spread, usual)) - trimming_penalty
     merit -= np.maximum(scan.instability - CHANCE, 0) ** 2
-    return _Rating(scan, count, span, skipped, merit, widest)
+    return _Scores(scan, count, span, skipped, merit, widest)
 
 
-def _is_body(rating: _Rating, plateau: Index, top: Index) -> bool:
+def _is_body(scores: _Scores, plateau: Index, top: Index) -> bool:
     """Tell whether a plateau is only the body under the open tail ``top``.
 
     The tail must span a decade, fall faster, and start about where the plateau ends.
     Otherwise it may be the plateau's soft cut-off, or a cluster of outliers.
     """
-    scan, span = rating.scan, rating.span
+    scan, span = scores.scan, scores.span
     upper, lower = scan.grid.upper.take(plateau[0]), scan.grid.lower.take(top[1])
     # The span that its exponent implies counts too, as one value can stretch a tail.
-    reach = min(span[top], math.log(rating.n_window[top]) / scan.alpha[top])
-    if reach < math.log(10) or upper.rank <= 1 or lower.value / 2 > upper.value:
+    tail_span = min(span[top], math.log(scores.n_window[top]) / scan.alpha[top])
+    if tail_span < math.log(10) or upper.rank <= 1 or lower.value / 2 > upper.value:
         return False
     if scan.alpha[plateau] < 0:
         return True
     noise = math.sqrt(1 / scan.information[top] + 1 / scan.information[plateau])
     steeper = scan.alpha[top] - scan.alpha[plateau] > CHANCE * noise
-    overlaps = rating.n_window[top] > 2 * upper.n_above
-    return bool(steeper and not overlaps and reach > span[plateau])
+    overlaps = scores.n_window[top] > 2 * upper.n_above
+    return bool(steeper and not overlaps and tail_span > span[plateau])
 
 
 def _safe_size(size: Array, z: Array, start: int, alarm: float) -> float:
@@ -118,11 +120,11 @@ def _safe_size(size: Array, z: Array, start: int, alarm: float) -> float:
     return onset - min(_HALVINGS * doubling, math.log(_MOST_GIVEN_UP))
 
 
-def _inside_margins(rating: _Rating, plateau: Index, allowed: Array) -> Array:
+def _inside_margins(scores: _Scores, plateau: Index, allowed: Array) -> Array:
     """Return which allowed windows keep clear of the plateau's unstable edges."""
-    scan, (i, j) = rating.scan, plateau
+    scan, (i, j) = scores.scan, plateau
     columns = np.flatnonzero(scan.valid[i])
-    size = np.log(rating.n_window[i, columns])
+    size = np.log(scores.n_window[i, columns])
     safe = _safe_size(size, scan.bend[i, columns], j - columns[0], _LOWER_ALARM)
     inward = allowed[i, columns] & (columns <= j)
     last = columns[inward & (size <= max(safe, size[inward][0]))][-1]
@@ -140,25 +142,25 @@ def _inside_margins(rating: _Rating, plateau: Index, allowed: Array) -> Array:
     return inside
 
 
-def _doubt(rating: _Rating, plateau: Index) -> str:
-    count = rating.n_window[plateau]
-    if rating.scan.instability[plateau] > _STABLE:
+def _doubt(scores: _Scores, plateau: Index) -> str:
+    count = scores.n_window[plateau]
+    if scores.scan.instability[plateau] > _STABLE:
         return "the estimate drifts by more than its noise in every window"
     if count < LEAST_POINTS:
         return f"the best window holds only {count:.0f} observations"
     return (
         "the estimate is stable only over a factor of "
-        f"{math.exp(rating.span[plateau]):.2g} in x, which holds "
-        f"{100 * count / rating.scan.grid.n_inside:.2g}% of the data, as happens when "
+        f"{math.exp(scores.span[plateau]):.2g} in x, which holds "
+        f"{100 * count / scores.scan.grid.n_inside:.2g}% of the data, as happens when "
         "the tail is lighter than any power law"
     )
 
 
 def _other_plateaus(
-    rating: _Rating, plateau: Index, tested: Array, convincing: Array
+    scores: _Scores, plateau: Index, tested: Array, convincing: Array
 ) -> list[Index]:
     """Pick a window from each convincing region that no better plateau overlaps."""
-    grid, count = rating.scan.grid, rating.n_window
+    grid, count = scores.scan.grid, scores.n_window
     starts, stops = grid.upper.n_above, grid.lower.n_above
     windows: list[Index] = []
     while True:
@@ -166,41 +168,41 @@ def _other_plateaus(
         convincing = convincing & ((starts[:, None] >= stops[j]) | (stops <= starts[i]))
         if not convincing.any():
             return windows
-        plateau = _best(rating.merit, convincing)
+        plateau = _best(scores.merit, convincing)
         allowed = tested & (2 * count >= count[plateau])
-        windows.append(_best(rating.merit, _inside_margins(rating, plateau, allowed)))
+        windows.append(_best(scores.merit, _inside_margins(scores, plateau, allowed)))
 
 
-def _score(rating: _Rating, finalists: Array) -> Array:
+def _score(scores: _Scores, finalists: Array) -> Array:
     """Return the merits, with all but the finalists moved down below the winner."""
-    merit = rating.merit
-    others = merit.max(initial=-np.inf, where=rating.scan.valid & ~finalists)
+    merit = scores.merit
+    others = merit.max(initial=-np.inf, where=scores.scan.valid & ~finalists)
     return merit - ~finalists * max(others - merit[finalists].max() + 0.1, 0)
 
 
 def choose(scan: Scan) -> Choice:
     """Score the windows of a scan, and pick one from each plateau."""
-    rating, grid = _rate(scan), scan.grid
-    count, merit = rating.n_window, rating.merit
+    scores, grid = _score_windows(scan), scan.grid
+    count, merit = scores.n_window, scores.merit
     tested = scan.valid & (scan.n_probes >= 2)
     if grid.n_inside < LEAST_POINTS or not tested.any():
         only = np.zeros_like(tested)
-        only[rating.widest] = True
+        only[scores.widest] = True
         why = "there are too few distinct values to compare windows, so all are used"
-        return Choice([rating.widest], _score(rating, only), why)
+        return Choice([scores.widest], _score(scores, only), why)
 
-    tail = tested & (rating.skipped * _TAIL_RATIO <= 1)
+    tail = tested & (scores.skipped * _TAIL_RATIO <= 1)
     tail = tail if tail.any() else tested
     convincing = tested & (scan.instability <= _STABLE) & (count >= LEAST_POINTS)
-    convincing &= (rating.span >= math.log(_LEAST_SPAN)) | (2 * count >= grid.n_inside)
+    convincing &= (scores.span >= math.log(_LEAST_SPAN)) | (2 * count >= grid.n_inside)
     plateau = _best(merit, tail)
     open_tails = tail & (grid.upper.rank == 0)[:, None]
     if open_tails.any():
         top = _best(merit, open_tails)
-        if convincing[top] and scan.alpha[top] > 0 and _is_body(rating, plateau, top):
+        if convincing[top] and scan.alpha[top] > 0 and _is_body(scores, plateau, top):
             plateau = top
 
-    finalists = _inside_margins(rating, plateau, tail)
-    others = _other_plateaus(rating, plateau, tested, convincing)
-    doubt = None if convincing[plateau] else _doubt(rating, plateau)
-    return Choice([_best(merit, finalists), *others], _score(rating, finalists), doubt)
+    finalists = _inside_margins(scores, plateau, tail)
+    others = _other_plateaus(scores, plateau, tested, convincing)
+    doubt = None if convincing[plateau] else _doubt(scores, plateau)
+    return Choice([_best(merit, finalists), *others], _score(scores, finalists), doubt)

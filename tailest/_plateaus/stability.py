@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.window import ENDPOINTS
-from .._fitting.exponent import moments_of, solve
+from .._data.ties import Ties
 from .._laws.continuous import log_ratio
 from .._typing import Array
 from .candidates import Ends, Grid
@@ -41,7 +40,7 @@ class Scan(NamedTuple):
 
 
 def _fit(
-    lower: Ends, upper: Ends, top: float, left_out: tuple[float, float], ties: str
+    lower: Ends, upper: Ends, top: float, left_out: tuple[float, float], ties: Ties
 ) -> tuple[Array, Array, Array, Array]:
     """Return the weight, the mean and variance of ``ln(x / L)``, and ``alpha``."""
     lower_out, upper_out = left_out[0] * lower.point, left_out[1] * upper.point
@@ -55,19 +54,18 @@ def _fit(
     mean = log_ratio(top, lower.bound) - total / weight
     mean = np.clip(mean, 1e-12 * reach, (1 - 1e-12) * reach)
     from_upper = log_ratio(upper.bound, lower.bound) - mean
-    alpha, variance = solve(mean, from_upper, lower.bound, upper.bound, ties)
+    alpha, variance = ties.solve(mean, from_upper, lower.bound, upper.bound)
     return weight, mean, variance, alpha
 
 
-def _test(lower: Ends, upper: Ends, grid: Grid, ties: str) -> Array:
+def _test(lower: Ends, upper: Ends, grid: Grid, ties: Ties) -> Array:
     """Return the fields ``bend``, ``n_probes`` and ``missing`` of these windows.
 
     At a probe ``c``, z is the score test for adding ``max(ln(x / c), 0)`` to the
     log density. It uses the points between the window's ends, which given the ends
     are an exact sample from the law.
     """
-    top, probes, moments = grid.top.value[0], grid.probes, moments_of(ties)
-    discrete = ties == "discrete"
+    top, probes, moments = grid.top.value[0], grid.probes, ties.moments
     k, mean, variance, alpha = _fit(lower, upper, top, (1, 1), ties)
     log_mass = moments(alpha, lower.bound, upper.bound)[0]
 
@@ -75,13 +73,13 @@ def _test(lower: Ends, upper: Ends, grid: Grid, ties: str) -> Array:
         """Return ``ln(c / L)``, ``P(X >= c)`` and the moments of ``ln(X / c)``."""
         offset = log_ratio(c, lower.bound[w])
         log_part, part_mean, part_variance = moments(alpha[w], c, upper.bound[w])
-        log_share = log_part - (alpha[w] + discrete) * offset - log_mass[w]
+        log_share = log_part - (alpha[w] + ties.step) * offset - log_mass[w]
         return offset, np.exp(np.minimum(log_share, 0)), part_mean, part_variance
 
     first = upper.n_above + upper.point
     usable = probes.n_above >= (first + _LEAST_SIDE)[:, None]
     usable &= probes.n_above <= (lower.n_above - _LEAST_SIDE)[:, None]
-    usable &= probes.bound < upper.value[:, None] - discrete / 2
+    usable &= probes.bound < upper.value[:, None] - ties.step / 2
     w, p = np.nonzero(usable)
     offset, share, part_mean, part_variance = part_above(w, probes.bound[p])
     skipped = upper.total + upper.point * log_ratio(top, upper.value)
@@ -96,21 +94,21 @@ def _test(lower: Ends, upper: Ends, grid: Grid, ties: str) -> Array:
     z[w, p] = np.abs(observed - k[w] * expected) / np.sqrt(k[w] * noise)
     bend = np.minimum(z.max(axis=1, initial=0), _LARGEST_Z)
 
-    beyond = grid.top.bound + discrete
+    beyond = grid.top.bound + ties.step
     w = np.flatnonzero((upper.rank == 0) & (upper.bound > beyond))
     missing = np.zeros(len(k))
     missing[w] = k[w] * part_above(w, beyond)[1]
     return np.array([bend, usable.sum(axis=1), missing])
 
 
-def scan(grid: Grid, ties: str, endpoints: str, *, bounded: bool) -> Scan:
+def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
     """Fit and test every window that the grid's ends make."""
     lower, upper = grid.lower, grid.upper
     count = lower.n_above - upper.n_above[:, None]
     valid = (lower.rank > upper.rank[:, None]) & (count > 0)
     valid &= upper.value[:, None] > lower.value * (1 + grid.tolerance)
     valid &= count >= min(_LEAST_COUNT, count.max(initial=0, where=valid))
-    left_out = ENDPOINTS["both" if ties == "discrete" else endpoints]
+    left_out = ties.left_out(endpoints)
 
     rows, columns = np.nonzero(valid)
     fields = np.zeros((5, *valid.shape))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._data.window import Bounds
+from .._data.bounds import Bounds
 from .._fitting.curve import splice
 from .._fitting.fit import Fit
 from .._path import HillPath

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from .._data.window import Bounds
+from .._data.bounds import Bounds
 from .table import Columns
 
 

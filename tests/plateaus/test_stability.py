@@ -8,8 +8,9 @@ from scipy import stats
 from sklearn.base import clone
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
+from tailest._data.bounds import Bounds
 from tailest._data.sample import from_sorted
-from tailest._data.window import Bounds
+from tailest._data.ties import IGNORE
 from tailest._plateaus.candidates import build_grid
 from tailest._plateaus.stability import scan
 
@@ -39,7 +40,7 @@ def test_every_candidate_is_the_estimators_fit(rng, estimator, ties, l_grid):
 
 def test_bend_is_the_largest_score_statistic(rng):
     x = np.sort(rng.lognormal(size=400))
-    grid = build_grid(from_sorted(x), Bounds(), "ignore", [200], [5])
+    grid = build_grid(from_sorted(x), Bounds(), IGNORE, [200], [5])
     L, R, inside = x[-200], x[-5], x[-199:-5]
     alpha = BoundedHillEstimator(xmin=L, xmax=R).fit(inside).alpha_
     nodes = stats.truncpareto(alpha, R / L, scale=L).ppf((np.arange(1e5) + 0.5) / 1e5)
@@ -51,5 +52,5 @@ def test_bend_is_the_largest_score_statistic(rng):
         return abs(excess) * np.sqrt(len(inside) / (a - b * b / d))
 
     probes = grid.probes.bound[(grid.probes.rank >= 8) & (grid.probes.rank <= 197)]
-    bend = scan(grid, "ignore", "both", bounded=True).bend
+    bend = scan(grid, IGNORE, "both", bounded=True).bend
     assert bend.item() == pytest.approx(max(map(z, probes)), rel=1e-4)
