@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, DensityMixin
+from sklearn.frozen import FrozenEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -14,18 +15,20 @@ from ._fitting.fit import Fit, from_state, to_state
 from ._fitting.interval import window_interval
 from ._fitting.score import cell_log_probability
 from ._typing import Array, Numbers
+from ._validation.columns import Columns
+from ._validation.containers import is_pandas
 from ._validation.parameters import (
     check_count,
     check_flag,
     check_generator,
     check_level,
 )
+from ._validation.rows import check_total, check_weights
 from ._validation.table import (
-    Columns,
     Table,
     check_probabilities,
     check_table,
-    check_weights,
+    warn_if_transposed,
 )
 
 _T = TypeVar("_T")
@@ -58,7 +61,7 @@ class TailModel(DensityMixin, BaseEstimator):
         super().__setstate__(state)
 
     def _check_training_data(
-        self, X: ArrayLike, y: Any, sample_weight: ArrayLike | None
+        self, X: ArrayLike, y: Any, sample_weight: ArrayLike | None, l: Any = None
     ) -> tuple[Table, Array | None]:
         table = check_table(X)
         if table.ndim < 2 and y is not None:
@@ -72,16 +75,18 @@ class TailModel(DensityMixin, BaseEstimator):
                 "X has 1 sample, too few to give an exponent. Observations go in "
                 "rows: pass one variable as a 1-D array or as one column."
             )
-        return table, check_weights(sample_weight, len(table.data))
+        warn_if_transposed(table, l)
+        weights = check_weights(sample_weight, X, len(table.data))
+        check_total(weights)
+        return table, weights
 
-    def _store(
-        self, X: ArrayLike, table: Table, fits: Sequence[Fit], n_iter: ArrayLike
-    ) -> None:
+    def _store(self, table: Table, fits: Sequence[Fit], n_iter: ArrayLike) -> None:
         """Set the fitted state. Everything that can fail comes before this."""
-        validate_data(self, X if table.ndim == 2 else table.data, skip_check_array=True)
+        validate_data(self, table.source, skip_check_array=True)
         self._state: dict[str, Any] = {
             "format": FORMAT,
             "scalar": table.ndim < 2,
+            "labels": list(table.columns.names),
             "columns": [to_state(fit) for fit in fits],
         }
         alpha = np.array([fit.alpha for fit in fits])
@@ -109,7 +114,7 @@ class TailModel(DensityMixin, BaseEstimator):
 
     def _columns(self) -> Columns:
         names = getattr(self, "feature_names_in_", range(self.n_features_in_))
-        return Columns(list(names))
+        return Columns(list(self._state.get("labels", names)))
 
     def _each_column(self, function: Callable[[Fit], _T]) -> list[_T]:
         """Apply ``function`` to each column's fit, and name the column that fails."""
@@ -119,20 +124,28 @@ class TailModel(DensityMixin, BaseEstimator):
                 results.append(function(fit))
         return results
 
-    def _check_new_data(self, X: ArrayLike) -> tuple[Array, int]:
-        check_is_fitted(self)
+    def _check_new_data(
+        self, X: ArrayLike, *, allow_infinity: bool = False
+    ) -> tuple[Array, int]:
+        """Return ``X`` in float64, as the data has it, and its number of dimensions."""
+        fits = self._fits()
         # Wrong names explain whatever else is wrong, so they are checked first.
-        if hasattr(X, "columns"):
+        if is_pandas(X) and np.ndim(X) == 2:
             validate_data(self, X, reset=False, skip_check_array=True)
-        data, _, ndim = check_table(X)
-        if ndim < 2 and self.n_features_in_ > 1:
+        table = check_table(X, allow_infinity=allow_infinity)
+        if table.ndim < 2 and self.n_features_in_ > 1:
             raise ValueError(
                 f"X must be 2-D, as the fit has {self.n_features_in_} columns. Reshape "
                 "your data to one column for each, in the order of the fit."
             )
-        if ndim == 2 and not hasattr(X, "columns"):
-            validate_data(self, data, reset=False, skip_check_array=True)
-        return data.astype(np.float64, copy=False), ndim
+        if table.ndim == 2 and not is_pandas(X):
+            validate_data(self, table.source, reset=False, skip_check_array=True)
+        if table.source is not table.data:
+            self._columns().check_order(table.columns)
+        data = table.data.astype(np.float64)
+        for j, fit in enumerate(fits):
+            data[:, j] = fit.sample.snap(data[:, j], table.precision[j])
+        return data, table.ndim
 
     def _curves(self, extrapolate: bool) -> list[Curve]:
         extrapolate = check_flag("extrapolate", extrapolate)
@@ -158,7 +171,7 @@ class TailModel(DensityMixin, BaseEstimator):
         float or ndarray
             ``P(value > x)``, shaped like ``X``.
         """
-        data, ndim = self._check_new_data(X)
+        data, ndim = self._check_new_data(X, allow_infinity=True)
         result = np.full(data.shape, np.nan)
         for j, curve in enumerate(self._curves(extrapolate)):
             present = ~np.isnan(data[:, j])
@@ -235,7 +248,7 @@ class TailModel(DensityMixin, BaseEstimator):
             The score, summed over columns. Greater is better.
         """
         data, _ = self._check_new_data(X)
-        weights = check_weights(sample_weight, len(data))
+        weights = check_weights(sample_weight, X, len(data))
         weights = np.ones(len(data)) if weights is None else weights
         total = 0.0
         for j, fit in enumerate(self._fits()):
@@ -297,7 +310,10 @@ def check_model(fitted: Any) -> TailModel:
     """Return the fitted model, which may end a pipeline or have won a grid search."""
     model = fitted
     while not isinstance(model, TailModel):
-        if hasattr(model, "steps"):
+        # A frozen search forwards best_estimator_, which would skip the search.
+        if isinstance(model, FrozenEstimator):
+            model = model.estimator
+        elif hasattr(model, "steps"):
             model = model.steps[-1][1]
         elif hasattr(model, "best_estimator_"):
             model = model.best_estimator_

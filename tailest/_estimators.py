@@ -17,8 +17,8 @@ from ._fitting.diagnostics import plain_misfits, tie_shifts
 from ._fitting.exponent import estimate, iterate
 from ._fitting.fit import Fit
 from ._typing import Array
+from ._validation.columns import Columns
 from ._validation.parameters import check_bounds, check_count, check_option
-from ._validation.table import Columns, Table
 
 _Estimator = TypeVar("_Estimator", bound="WindowEstimator")
 
@@ -133,9 +133,13 @@ class WindowEstimator(TailModel):
         self
             The fitted estimator.
         """
-        table, weights = self._check_training_data(X, y, sample_weight)
+        table, weights = self._check_training_data(X, y, sample_weight, self.l)
         bounds = self._check_parameters(table.columns)
-        return self._fit_samples(X, table, sort_columns(table.data, weights), bounds)
+        samples = sort_columns(table.data, weights, table.precision)
+        fits, n_steps = self._solve(table.columns, samples, bounds)
+        _warn_of_misfits(table.columns, fits)
+        self._store(table, fits, n_steps)
+        return self
 
     def _check_parameters(self, columns: Columns) -> list[Bounds]:
         check_option("method", self.method, ("direct", "iterative"))
@@ -144,14 +148,11 @@ class WindowEstimator(TailModel):
         check_option("ties", self.ties, TIES)
         return check_bounds(self.l, self.r, self.xmin, self.xmax, columns)
 
-    def _fit_samples(
-        self: _Estimator,
-        X: ArrayLike,
-        table: Table,
-        samples: Sequence[Sample],
-        bounds: Sequence[Bounds],
-    ) -> _Estimator:
-        columns, ties, windows = table.columns, TIES[self.ties], []
+    def _solve(
+        self, columns: Columns, samples: Sequence[Sample], bounds: Sequence[Bounds]
+    ) -> tuple[list[Fit], Array]:
+        """Return each column's fit, and the number of steps that it took."""
+        ties, windows = TIES[self.ties], []
         for j, (sample, asked) in enumerate(zip(samples, bounds, strict=True)):
             with columns.blame(j):
                 windows.append(select_window(sample, asked, ties, self.endpoints))
@@ -167,9 +168,8 @@ class WindowEstimator(TailModel):
                 samples, bounds, windows, alpha.tolist(), stderr.tolist(), strict=True
             )
         ]
-        _warn_of_doubts(columns, fits, self.endpoints)
-        self._store(X, table, fits, n_steps)
-        return self
+        _warn_of_ties(columns, fits, self.endpoints)
+        return fits, n_steps
 
 
 def _warn_short_of_root(
@@ -185,8 +185,8 @@ def _warn_short_of_root(
     columns.warn(messages, ConvergenceWarning)
 
 
-def _warn_of_doubts(columns: Columns, fits: Sequence[Fit], endpoints: str) -> None:
-    columns.warn(
+def _warn_of_ties(columns: Columns, fits: Sequence[Fit], endpoints: str) -> None:
+    columns.advise(
         {
             j: f"Ties shift mu by {shift:+.3g}, more than its standard error of "
             f"{fits[j].stderr:.3g}. Use ties='rounded' for rounded measurements or "
@@ -194,14 +194,26 @@ def _warn_of_doubts(columns: Columns, fits: Sequence[Fit], endpoints: str) -> No
             for j, shift in tie_shifts(fits, endpoints).items()
         }
     )
+
+
+def _warn_of_misfits(columns: Columns, fits: Sequence[Fit]) -> None:
     cut = "" if fits[0].bounded else " If it is cut off, use BoundedHillEstimator."
-    columns.warn(
+    columns.advise(
         {
-            j: "The data does not follow the fitted power law over its whole range "
-            f"(the survival curves differ by {distance:.2f}). Choose a window with l "
-            f"and r or with xmin and xmax, or let PlateauSearch find one.{cut}"
+            j: "The data does not follow the fitted power law over the whole range "
+            f"[{fits[j].window.L:.6g}, {fits[j].R:.6g}]: the survival curves differ by "
+            f"{distance:.2f}. {_advice_on_window(fits[j])}{cut}"
             for j, distance in plain_misfits(fits).items()
         }
+    )
+
+
+def _advice_on_window(fit: Fit) -> str:
+    start, stop = fit.span()
+    return (
+        f"Its values run from {fit.sample.values[start]:.6g} to "
+        f"{fit.sample.values[stop - 1]:.6g}. Choose a window with l and r or with xmin "
+        "and xmax, or let PlateauSearch find one."
     )
 
 

@@ -13,7 +13,8 @@ from ._laws import continuous
 from ._laws.continuous import log_ratio
 from ._typing import Array
 from ._validation.parameters import as_list, check_flag, check_option, check_rank
-from ._validation.table import check_table, check_weights
+from ._validation.rows import check_total, check_weights
+from ._validation.table import check_table
 
 
 class HillPath(NamedTuple):
@@ -118,16 +119,19 @@ def hill_path(
     >>> hill_path(x, l=[5000, 10_000], bounded=False).mu.round(1)
     array([2.4, 1.2])
     """
-    data = check_table(x, "x").data
+    table = check_table(x, "x")
+    data = table.data
     if data.shape[1] > 1:
         raise ValueError(
             f"x has {data.shape[1]} columns, but hill_path takes one variable. Call "
-            "it once for each column."
+            "it once for each column, or transpose a series that lies in a row."
         )
     r = check_rank("r", r)
     bounded = check_flag("bounded", bounded)
     check_option("endpoints", endpoints, ENDPOINTS)
-    (sample,) = sort_columns(data, check_weights(sample_weight, len(data)))
+    weights = check_weights(sample_weight, x, len(data))
+    check_total(weights)
+    (sample,) = sort_columns(data, weights, table.precision)
 
     ranks = None
     if l is not None:

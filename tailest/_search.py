@@ -14,8 +14,12 @@ from ._data.ties import TIES
 from ._estimators import BoundedHillEstimator, WindowEstimator
 from ._fitting.interval import search_interval
 from ._plateaus.finder import Finding, Settings, find_window
+from ._validation.columns import Columns
 from ._validation.parameters import check_grid, check_n_jobs
-from ._validation.table import Columns
+
+
+def _default_estimator() -> BoundedHillEstimator:
+    return BoundedHillEstimator(ties="rounded")
 
 
 def _find_in_column(
@@ -130,7 +134,7 @@ class PlateauSearch(TailModel):
         settings = self._settings(estimator)
         n_jobs = check_n_jobs(self.n_jobs)
 
-        samples = sort_columns(table.data, weights)
+        samples = sort_columns(table.data, weights, table.precision)
         findings = Parallel(n_jobs if len(samples) > 1 else 1)(
             delayed(_find_in_column)(sample, bounds[j], settings, columns, j)
             for j, sample in enumerate(samples)
@@ -138,19 +142,45 @@ class PlateauSearch(TailModel):
         bounds = [finding.bounds for finding in findings]
         l, r = [b.l for b in bounds], [b.r for b in bounds]
         estimator.l, estimator.r = (l[0], r[0]) if scalar else (l, r)
-        estimator._fit_samples(X, table, samples, bounds)
+        fits, n_steps = estimator._solve(columns, samples, bounds)
         _warn_of_doubts(columns, findings, bounded=settings.bounded)
 
-        self._store(X, table, estimator._fits(), np.atleast_1d(estimator.n_iter_))
+        estimator._store(table, fits, n_steps)
+        self._store(table, fits, n_steps)
+        # joblib writes an array once for each mention, but a list only once.
+        self._state["columns"] = estimator._state["columns"]
         self._state["search"] = {**settings._asdict(), "ties": settings.ties.name}
         self.best_estimator_ = estimator
         self.best_params_ = {"l": l[0], "r": r[0]} if scalar else {"l": [*l], "r": [*r]}
         self._store_findings(findings)
         return self
 
+    def set_params(self, **params: Any) -> "PlateauSearch":
+        """Set parameters, those of the default estimator included.
+
+        Parameters
+        ----------
+        **params : dict
+            Parameters of the search, and ``estimator__name`` for its estimator's.
+
+        Returns
+        -------
+        self
+            The search.
+        """
+        nested = any(name.startswith("estimator__") for name in params)
+        if nested and params.get("estimator", self.estimator) is None:
+            params["estimator"] = _default_estimator()
+        return super().set_params(**params)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "best_estimator_" in state:
+            self._state["columns"] = self.best_estimator_._state["columns"]
+
     def _new_estimator(self) -> Any:
         if self.estimator is None:
-            return BoundedHillEstimator(ties="rounded")
+            return _default_estimator()
         if not isinstance(self.estimator, WindowEstimator):
             raise TypeError(
                 "estimator must be a HillEstimator(...), a BoundedHillEstimator(...) "
@@ -196,7 +226,7 @@ class PlateauSearch(TailModel):
 
 def _warn_of_doubts(columns: Columns, findings: list[Finding], bounded: bool) -> None:
     cut = "" if bounded else " If the data is cut off, use BoundedHillEstimator."
-    columns.warn(
+    columns.advise(
         {
             j: f"No convincing plateau: {finding.doubt}. mu_ is only the slope on "
             "that window. Look at TailDisplay and compare_alternatives before you "

@@ -12,7 +12,7 @@ import tailest
 
 def documented_parameters(item):
     entries = NumpyDocString(inspect.getdoc(item))["Parameters"]
-    return [name for entry in entries for name in entry.name.split(", ")]
+    return [name.lstrip("*") for entry in entries for name in entry.name.split(", ")]
 
 
 @pytest.mark.parametrize("name", tailest.__all__)

@@ -24,6 +24,7 @@ from tailest import (
     truncation_test,
 )
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*does not follow")
 FOLDER = Path(__file__).parent / "pickles"
 
 
@@ -82,6 +83,12 @@ def test_joblib_opens_a_model_read_only(tmp_path):
     opened = joblib.load(tmp_path / "search", mmap_mode="r")
     for now, then in zip(answers(opened), answers(search), strict=True):
         assert_allclose(now, then)
+
+
+def test_joblib_stores_the_data_once(rng, tmp_path):
+    x = 1 + rng.pareto(1.5, 100_000)
+    joblib.dump(PlateauSearch().fit(x), tmp_path / "search")
+    assert (tmp_path / "search").stat().st_size < 1.2 * x.nbytes
 
 
 def test_a_newer_format_is_refused():

@@ -2,15 +2,23 @@ import numpy as np
 import pandas as pd
 import pytest
 from joblib import Parallel, delayed
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scenarios import STANDARD, pareto
 from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils.estimator_checks import estimator_checks_generator
 
-from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
+from tailest import (
+    BoundedHillEstimator,
+    HillEstimator,
+    PlateauDisplay,
+    PlateauSearch,
+    goodness_of_fit,
+)
 
 MODELS = [HillEstimator(l=0.5), BoundedHillEstimator(l=0.5), PlateauSearch()]
 CHECKS = [
@@ -67,3 +75,20 @@ def test_grid_search_finds_the_window_in_any_units(rng, unit):
     cuts = GridSearchCV(BoundedHillEstimator(), grid, n_jobs=2).fit(x)
     assert cuts.best_params_["xmax"] == 10 * unit
     assert cuts.best_estimator_.mu_ == pytest.approx(2.5, abs=0.07)
+
+
+def test_a_frozen_search_is_still_a_search(rng):
+    search = PlateauSearch().fit(rng.pareto(2, 2000))
+    frozen, options = FrozenEstimator(search), {"n_resamples": 30, "random_state": 0}
+    assert goodness_of_fit(frozen, **options) == goodness_of_fit(search, **options)
+    drawn = PlateauDisplay.from_estimator(frozen, ax=Figure().subplots())
+    assert drawn.mu[tuple(drawn.picks[0])] == pytest.approx(search.mu_)
+
+
+def test_the_default_estimators_parameters_can_be_set(rng):
+    x = pareto(rng, 2000, 1.5)
+    search = PlateauSearch().set_params(estimator__xmin=2).fit(x)
+    assert search.L_ >= 2
+    assert search.best_estimator_.ties == "rounded"
+    grid = GridSearchCV(PlateauSearch(), {"estimator__xmin": [1, 2]}).fit(x)
+    assert grid.best_estimator_.estimator.xmin == grid.best_params_["estimator__xmin"]

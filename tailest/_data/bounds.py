@@ -83,10 +83,18 @@ def select_rows(sample: Sample, bounds: Bounds) -> Rows:
 
     first, last = sample.between(bounds.xmin, bounds.xmax)
     if bounds.xmin is not None and (bounds.l is None or first > start):
-        start, l, lower_limit = first, sample.count_from(first), bounds.xmin
+        start, l, lower_limit = (
+            first,
+            sample.count_from(first),
+            float(sample.snap(bounds.xmin)),
+        )
     default_r = isinstance(bounds.r, int) and bounds.r == 1
     if bounds.xmax is not None and (default_r or r == 0 or last < stop):
-        stop, n_above, upper_limit = last, sample.count_from(last), bounds.xmax
+        stop, n_above, upper_limit = (
+            last,
+            sample.count_from(last),
+            float(sample.snap(bounds.xmax)),
+        )
     if start >= stop:
         raise _no_data(sample, bounds)
     return Rows(start, stop, l, n_above, lower_limit, upper_limit)

@@ -6,13 +6,14 @@ untied data a pass over the whole sample.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._laws.continuous import log_ratio
 from .._typing import Array, Numbers
+from .precision import join_ties, snap
 
 # Values this close, relatively, differ by float rounding alone. Differences of
 # prices lose up to six of their sixteen digits.
@@ -46,6 +47,8 @@ class Sample(NamedTuple):
     ranks: Array | None
     n_zero: float
     tolerance: float
+    # The relative error that the number type of the input left in the values.
+    precision: float = 0.0
 
     @property
     def n_positive(self) -> float:
@@ -78,8 +81,13 @@ class Sample(NamedTuple):
 
     def between(self, xmin: float | None, xmax: float | None) -> tuple[int, int]:
         """Return the positions at which the values from xmin to xmax start and stop."""
-        start = 0 if xmin is None else int(self.start(xmin))
-        return start, len(self.values) if xmax is None else int(self.stop(xmax))
+        start = 0 if xmin is None else int(self.start(self.snap(xmin)))
+        stop = len(self.values) if xmax is None else int(self.stop(self.snap(xmax)))
+        return start, stop
+
+    def snap(self, x: Numbers, precision: float = 0.0) -> Numbers:
+        """Return ``x`` as the data has it, where they differ by either's rounding."""
+        return snap(x, self.values, max(precision, self.precision))
 
     def outermost(self, cut: Numbers, lower: bool) -> Numbers:
         """Return the least value from a cut upward, or the largest one below it."""
@@ -121,11 +129,13 @@ class Sample(NamedTuple):
         return float(total)
 
 
-def from_sorted(values: Array, weights: Array | None = None) -> Sample:
+def from_sorted(
+    values: Array, weights: Array | None = None, precision: float = 0.0
+) -> Sample:
     """Build a sample from ascending values, with any NaN at the end."""
     first = int(values.searchsorted(0.0, side="right"))
     last = int(values.searchsorted(np.inf))
-    values = values[first:last]
+    values = join_ties(values[first:last], precision)
     n_zero: float = first
     ranks = None
     if weights is not None:
@@ -135,19 +145,23 @@ def from_sorted(values: Array, weights: Array | None = None) -> Sample:
     # spread is rounding.
     span = math.log(values[-1]) - math.log(values[0]) if len(values) else 0.0
     tolerance = ROUNDING * (span if ROUNDING < span < 1 else 1)
-    return Sample(values, weights, ranks, n_zero, tolerance)
+    return Sample(values, weights, ranks, n_zero, tolerance, precision)
 
 
-def sort_columns(X: Array, weights: Array | None = None) -> list[Sample]:
+def sort_columns(
+    X: Array, weights: Array | None, precision: Sequence[float]
+) -> list[Sample]:
     """Return a sample for each column of ``X``, which is left as it is."""
     if weights is None:
         table = np.array(X.T, dtype=np.float64, order="C")
         table.sort()
-        return [from_sorted(row) for row in table]
+        return [
+            from_sorted(row, None, p) for row, p in zip(table, precision, strict=True)
+        ]
     present = weights > 0
     table, weights = X[present].T.astype(np.float64, copy=False), weights[present]
     orders = map(np.argsort, table)
     return [
-        from_sorted(row[order], weights[order])
-        for row, order in zip(table, orders, strict=True)
+        from_sorted(row[order], weights[order], p)
+        for row, order, p in zip(table, orders, precision, strict=True)
     ]

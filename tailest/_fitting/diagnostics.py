@@ -8,6 +8,7 @@ import numpy as np
 from .._data.ties import IGNORE, ROUNDED
 from .._data.window import select_window
 from .._laws import continuous
+from .._typing import Array
 from .exponent import estimate
 from .fit import Fit
 
@@ -18,40 +19,35 @@ _BEYOND_CHANCE = 1.95
 _VISIBLE = 0.02
 
 
+def _probe(fit: Fit) -> tuple[Array, Array, Array]:
+    """Return values across the window, and its shares above and at or above each."""
+    sample, window = fit.sample, fit.window
+    x = sample.values[sample.position_after(window.n_above + _PROBES * window.size)]
+    counts = sample.count_from(np.array([sample.stop(x), sample.start(x)]))
+    above, at_least = (counts - window.n_above) / window.size
+    return x, above, at_least
+
+
 def plain_misfits(fits: Sequence[Fit]) -> dict[int, float]:
-    """Map each default window that plainly holds no power law to its distance.
+    """Map each window that plainly does not hold its fitted law to its distance.
 
     The distance is the largest gap between the two survival curves at a few ranks.
     """
-    chosen = {
-        j: fit
-        for j, fit in enumerate(fits)
-        if fit.bounds.l is None
-        and fit.bounds.xmin is None
-        and fit.bounds.xmax is None
-        and fit.window.n_above == 0
-    }
-    if not chosen:
-        return {}
-    x, above, at_least = np.empty((3, len(chosen), len(_PROBES)))
-    for row, fit in enumerate(chosen.values()):
-        sample = fit.sample
-        x[row] = sample.values[sample.position_after(_PROBES * fit.window.l)]
-        above[row] = sample.count_from(sample.stop(x[row]))
-        at_least[row] = sample.count_from(sample.start(x[row]))
-    rows = [(fit.alpha, fit.window.L, fit.R, fit.window.l) for fit in chosen.values()]
+    x, above, at_least = np.array([_probe(fit) for fit in fits]).swapaxes(0, 1)
+    above = np.maximum(above, 0)
+    rows = [(fit.alpha, fit.window.L, fit.R, fit.window.size) for fit in fits]
     alpha, L, R, n = np.array(rows).T[:, :, None]
     if fits[0].ties.step:
-        laws = (fit.law() for fit in chosen.values())
+        laws = (fit.law() for fit in fits)
         law = np.array([law.survival(v) for law, v in zip(laws, x, strict=True)])
-        gaps = np.abs(law - above / n)
+        gaps = np.abs(law - above)
     else:
         # At a tie, a continuous curve may pass anywhere through the data's step.
         law = continuous.survival(x, alpha, L, R)
-        gaps = np.maximum(above / n - law, law - at_least / n)
+        gaps = np.maximum(above - law, law - at_least)
     distance = gaps.max(axis=1)
     plain = distance > np.maximum(_BEYOND_CHANCE / np.sqrt(n[:, 0]), _VISIBLE)
-    return {j: d for j, d, bad in zip(chosen, distance, plain, strict=True) if bad}
+    return {int(j): distance[j] for j in np.flatnonzero(plain)}
 
 
 def tie_shifts(fits: Sequence[Fit], endpoints: str) -> dict[int, float]:

@@ -18,6 +18,8 @@ from .fit import Fit
 # log scale, and leaves at least this share of the points.
 _STEP, _LEAST_SHARE = 1.7, 1 / 6
 _LEAST_POINTS = 5
+# With so many points the estimate is normal, and rounding would drown the likelihood.
+_NORMAL_FROM = 1e11
 
 
 def modified_root(root: float, wald: float) -> float:
@@ -49,6 +51,9 @@ def window_interval(fit: Fit, level: float) -> tuple[float, float]:
     mean = total / k
     best, variance = solve_one(mean, L, R, fit.ties)
     stderr = 1 / math.sqrt(k * variance)
+    z = float(ndtri(tail))
+    if k > _NORMAL_FROM:
+        return best + z * stderr, best - z * stderr
     moments = fit.ties.moments
     peak = float(moments(best, L, R)[0])
 
@@ -78,7 +83,6 @@ def window_interval(fit: Fit, level: float) -> tuple[float, float]:
             far *= 2
         return alpha_at(brentq(lambda step: statistic(step) - z, gap * side, far))
 
-    z = float(ndtri(tail))
     return limit(z), limit(-z)
 
 

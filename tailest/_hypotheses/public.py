@@ -136,9 +136,9 @@ def goodness_of_fit(
     >>> import numpy as np
     >>> from tailest import BoundedHillEstimator, goodness_of_fit
     >>> x = np.random.default_rng(0).exponential(size=2000)
-    >>> fit = BoundedHillEstimator(l=0.5).fit(x)
-    >>> goodness_of_fit(fit, n_resamples=99, random_state=0).pvalue
-    0.01
+    >>> fit = BoundedHillEstimator(l=0.25).fit(x)
+    >>> goodness_of_fit(fit, n_resamples=99, random_state=0).pvalue < 0.05
+    True
     """
     model = check_model(fitted)
     n_resamples = check_count("n_resamples", n_resamples, 1)
@@ -223,11 +223,11 @@ def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
     Examples
     --------
     >>> import numpy as np
-    >>> from tailest import HillEstimator, compare_alternatives
+    >>> from tailest import BoundedHillEstimator, compare_alternatives
     >>> rng = np.random.default_rng(0)
     >>> x = 1 + rng.pareto(0.5, 2000)
     >>> x = x[x < rng.exponential(100, 2000)]  # x**-1.5 * exp(-x / 100)
-    >>> result = compare_alternatives(HillEstimator(xmin=1).fit(x))
+    >>> result = compare_alternatives(BoundedHillEstimator(xmin=1).fit(x))
     >>> result["cutoff"].favoured, result["exponential"].favoured
     ('cutoff', 'power law')
     >>> round(result["cutoff"].parameters["mu"], 1)

@@ -145,7 +145,8 @@ def _upper_ends(
         ends = ends.take(ends.rank > 1)
     if not with_outer:
         return ends
-    outer = cuts.ends(cuts.positions[:1], lower=False, limit=xmax or math.inf)
+    limit = math.inf if xmax is None else float(cuts.sample.snap(xmax))
+    outer = cuts.ends(cuts.positions[:1], lower=False, limit=limit)
     return Ends(*map(np.concatenate, zip(outer, ends, strict=True)))
 
 

@@ -1,9 +1,9 @@
-"""What the displays share: matplotlib on demand, and the choice of a column."""
+"""What the displays share: matplotlib on demand, colours and labels."""
 
-from numbers import Integral
 from typing import Any
 
-from .._base import TailModel
+from .._base import check_model
+from .._fitting.fit import Fit
 
 
 def get_axes(ax: Any) -> Any:
@@ -19,17 +19,27 @@ def get_axes(ax: Any) -> Any:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def check_column(model: TailModel, column: Any) -> int:
-    """Return the position of the column to draw."""
-    names = list(model._columns().names)
-    if column is None and len(names) == 1:
-        return 0
-    if isinstance(column, str) and column in names:
-        return names.index(column)
-    if isinstance(column, Integral) and 0 <= int(column) < len(names):
-        return int(column)
-    listed = ", ".join(map(repr, names[:5])) + (", ..." if len(names) > 5 else "")
-    raise ValueError(
-        f"column must be the name or position of one of the fit's {len(names)} "
-        f"column(s) ({listed}), got {column!r}."
-    )
+def column_fit(fitted: Any, column: Any) -> Fit:
+    """Return the fit of the column to draw."""
+    model = check_model(fitted)
+    return model._fits()[model._columns().position(column)]
+
+
+def draw_line(
+    ax: Any, x: Any, y: Any, style: dict[str, Any] | None, **defaults: Any
+) -> Any:
+    """Draw a line in the user's style, which may use matplotlib's short names."""
+    from matplotlib.cbook import normalize_kwargs
+    from matplotlib.lines import Line2D
+
+    return ax.plot(x, y, **{**defaults, **normalize_kwargs(style or {}, Line2D)})[0]
+
+
+def shade(ax: Any, low: float, high: float, color: Any) -> Any:
+    """Mark a window, so faintly that several can overlap."""
+    return ax.axvspan(low, high, color=color, alpha=0.08, linewidth=0, zorder=0)
+
+
+def legend_label(name: str | None, text: str) -> str:
+    """Put a fit's name, if it has one, before a label."""
+    return text if name is None else f"{name}: {text}"

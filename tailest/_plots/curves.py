@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._data.bounds import Bounds
+from .._data.sample import Sample, halfway, is_tied
 from .._fitting.curve import splice
 from .._fitting.fit import Fit
 from .._path import HillPath
@@ -11,6 +12,8 @@ from .._plateaus.stability import scan
 from .._typing import Array
 
 _N_POINTS = 300
+# A closed law falls to 0 at its end, so it is drawn down to this many observations.
+_LEAST_COUNT = 0.5
 
 
 def _ranks(fit: Fit) -> Array:
@@ -18,8 +21,8 @@ def _ranks(fit: Fit) -> Array:
     return np.unique(np.rint(ranks).astype(np.int64))
 
 
-def hill_curve(fit: Fit, *, bounded: bool) -> HillPath:
-    """Return one estimator's curve against ``l``, with the fit's ``ties``.
+def hill_curve(fit: Fit, endpoints: str, *, bounded: bool) -> HillPath:
+    """Return one estimator's curve against ``l``, fitted as ``fit`` was.
 
     Beside a bounded fit, Hill's curve takes in the whole tail.
     """
@@ -35,7 +38,7 @@ def hill_curve(fit: Fit, *, bounded: bool) -> HillPath:
         grid = build_grid(sample, bounds, fit.ties, l_grid, [1])
     if grid is None or not len(grid.upper.rank):
         return HillPath(*np.empty((4, 0)))
-    scanned = scan(grid, fit.ties, "both", bounded=bounded)
+    scanned = scan(grid, fit.ties, endpoints, bounded=bounded)
     valid = scanned.valid[0]
     return HillPath(
         grid.lower.rank[valid],
@@ -68,4 +71,43 @@ def fitted_tail(fit: Fit) -> tuple[Array, Array]:
         x[inside] = law.cells.values[cell]
     x = np.unique(x)
     count = curve.n_above + curve.n_window * law.survival(np.nextafter(x, 0))
-    return x[count > 0], count[count > 0] / curve.n_total
+    shown = count > (_LEAST_COUNT if np.isfinite(law.R) else 0)
+    return x[shown], count[shown] / curve.n_total
+
+
+def _bin_edges(sample: Sample) -> Array:
+    """Return edges that are even in ``ln x``, except that they cut no rounding cell."""
+    values = sample.values
+    n_bins = int(np.clip(2 * np.cbrt(sample.n_positive), 8, 40))
+    edges = np.geomspace(values[0], values[-1], n_bins + 1)
+    cuts = np.r_[sample.start(edges[:-1]), len(values)]
+    neighbours = values[np.clip([cuts - 1, cuts], 0, len(values) - 1)]
+    tied = is_tied(sample.count_at(neighbours)).all(axis=0)
+    if _are_counts(sample):
+        # A bin's width is then the number of integers in it.
+        return np.unique(np.r_[np.ceil(edges[:-1]) - 0.5, values[-1] + 0.5])
+    edges[-1] *= 1 + 2 * sample.tolerance
+    return np.unique(np.where(tied, sample.gap(cuts), edges))
+
+
+def _are_counts(sample: Sample) -> bool:
+    """Tell whether the values are integers, and the commonest step is 1."""
+    steps = np.diff(sample.values)
+    whole = np.array_equal(sample.values, np.rint(sample.values))
+    return whole and np.median(steps[steps > 0][:10]) == 1
+
+
+def observed_density(fit: Fit) -> tuple[Array, Array]:
+    """Return the centres of logarithmic bins, and the share per unit of x in each."""
+    sample, edges = fit.sample, _bin_edges(fit.sample)
+    counts = -np.diff(sample.count_from(sample.start(edges)))
+    inset = 0.5 * _are_counts(sample)
+    centres = halfway(edges[:-1] + inset, edges[1:] - inset)
+    density = counts / fit.n_total / np.diff(edges)
+    return centres[counts > 0], density[counts > 0]
+
+
+def fitted_density(fit: Fit, x: Array) -> Array:
+    """Return the law's density in the window; for counts, its probabilities."""
+    curve = splice(fit)
+    return np.exp(curve.law.log_density(x)) * curve.n_window / curve.n_total

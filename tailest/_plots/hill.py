@@ -6,9 +6,20 @@ import numpy as np
 
 from .._base import check_model
 from .._path import HillPath
+from .._search import PlateauSearch
 from .._validation.parameters import check_option
-from .axes import check_column, get_axes
+from .axes import column_fit, draw_line, get_axes, legend_label, shade
 from .curves import hill_curve
+
+
+def _hull(*limits: float) -> tuple[float, float]:
+    return min(limits), max(limits)
+
+
+def _draw_band(ax: Any, line: Any, path: HillPath, opacity: float) -> Any:
+    low, high = path.mu - 1.96 * path.stderr, path.mu + 1.96 * path.stderr
+    style = {"color": line.get_color(), "alpha": opacity, "linewidth": 0}
+    return ax.fill_between(line.get_xdata(), low, high, **style)
 
 
 class HillPlotDisplay:
@@ -28,9 +39,17 @@ class HillPlotDisplay:
         The fitted exponent of the density, ``x**-mu``.
     against : {"l", "L"}, default="l"
         Whether the horizontal axis shows the lower bound's rank or its value.
+    name : str or None, default=None
+        The fit's name in the legend.
 
     Attributes
     ----------
+    line_, hill_line_, marker_ : matplotlib Line2D
+        The bounded curve, Hill's curve and the fit.
+    band_, hill_band_ : matplotlib PolyCollection
+        The two curves' bands.
+    span_ : matplotlib Patch
+        The shading of the window.
     ax_ : matplotlib Axes
         The axes drawn on.
     figure_ : matplotlib Figure
@@ -55,6 +74,7 @@ class HillPlotDisplay:
         window: tuple[float, float],
         mu: float,
         against: str = "l",
+        name: str | None = None,
     ) -> None:
         self.hill = hill
         self.bounded = bounded
@@ -62,6 +82,7 @@ class HillPlotDisplay:
         self.window = window
         self.mu = mu
         self.against = against
+        self.name = name
 
     @classmethod
     def from_estimator(
@@ -71,8 +92,11 @@ class HillPlotDisplay:
         against: str = "l",
         column: int | str | None = None,
         ax: Any = None,
+        name: str | None = None,
+        hill_kwargs: dict[str, Any] | None = None,
+        **kwargs: Any,
     ) -> "HillPlotDisplay":
-        """Draw the curves for the data of a fitted model, with its ``ties``.
+        """Draw the curves for the data of a fitted model, fitted in its way.
 
         The bounded curve keeps the model's upper bound. If the tail is open, it
         takes the largest value as the bound.
@@ -82,11 +106,18 @@ class HillPlotDisplay:
         fitted : HillEstimator, BoundedHillEstimator or PlateauSearch
             A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one.
         against : {"l", "L"}, default="l"
-            Whether the horizontal axis shows the lower bound's rank or its value.
+            Whether the horizontal axis shows the lower bound's rank, or its value in
+            the data's units.
         column : int, str or None, default=None
-            The position or name of the column to draw, if there are several.
+            The label or position of the column to draw, if there are several.
         ax : matplotlib Axes or None, default=None
             Where to draw. None makes a new figure.
+        name : str or None, default=None
+            The fit's name in the legend.
+        hill_kwargs : dict or None, default=None
+            The style of Hill's curve, for matplotlib's ``plot``.
+        **kwargs : dict
+            The style of the bounded curve. All else takes its ``color``.
 
         Returns
         -------
@@ -94,23 +125,38 @@ class HillPlotDisplay:
             The display, drawn.
         """
         model = check_model(fitted)
-        fit = model._fits()[check_column(model, column)]
+        fit = column_fit(model, column)
+        estimator = model.best_estimator_ if isinstance(model, PlateauSearch) else model
         return cls(
-            hill=hill_curve(fit, bounded=False),
-            bounded=hill_curve(fit, bounded=True),
+            hill=hill_curve(fit, estimator.endpoints, bounded=False),
+            bounded=hill_curve(fit, estimator.endpoints, bounded=True),
             ranks=(fit.window.l, fit.window.r),
             window=(fit.window.L, fit.R),
             mu=fit.alpha + 1,
             against=against,
-        ).plot(ax)
+            name=name,
+        ).plot(ax, hill_kwargs=hill_kwargs, **kwargs)
 
-    def plot(self, ax: Any = None) -> "HillPlotDisplay":
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        name: str | None = None,
+        hill_kwargs: dict[str, Any] | None = None,
+        **kwargs: Any,
+    ) -> "HillPlotDisplay":
         """Draw the display.
 
         Parameters
         ----------
         ax : matplotlib Axes or None, default=None
             Where to draw. None makes a new figure.
+        name : str or None, default=None
+            The fit's name in the legend. None keeps the display's own.
+        hill_kwargs : dict or None, default=None
+            The style of Hill's curve, for matplotlib's ``plot``.
+        **kwargs : dict
+            The style of the bounded curve. All else takes its ``color``.
 
         Returns
         -------
@@ -118,26 +164,44 @@ class HillPlotDisplay:
             The display.
         """
         by_rank = check_option("against", self.against, ("l", "L")) == "l"
-        ax = get_axes(ax)
+        ax, name = get_axes(ax), name or self.name
+        earlier = [ax.get_xlim(), ax.get_ylim()] if ax.has_data() else [(), ()]
         ax.set_xscale("log")
-        curves = [("Hill", self.hill, "C1"), ("bounded", self.bounded, "C0")]
-        for label, path, color in curves:
-            x, band = path.l if by_rank else path.L, 1.96 * path.stderr
-            ax.plot(x, path.mu, color=color, label=label)
-            ax.fill_between(
-                x, path.mu - band, path.mu + band, color=color, alpha=0.2, lw=0
-            )
+        x, hill_x = (getattr(path, self.against) for path in (self.bounded, self.hill))
+        label = legend_label(name, "bounded")
+        self.line_ = draw_line(ax, x, self.bounded.mu, kwargs, label=label)
+        color, label = self.line_.get_color(), legend_label(name, "Hill")
+        self.hill_line_ = draw_line(
+            ax,
+            hill_x,
+            self.hill.mu,
+            hill_kwargs,
+            color=color,
+            linestyle="--",
+            label=label,
+        )
+        self.band_ = _draw_band(ax, self.line_, self.bounded, 0.2)
+        self.hill_band_ = _draw_band(ax, self.hill_line_, self.hill, 0.08)
 
         lower, upper = self.ranks if by_rank else self.window
-        ax.plot(lower, self.mu, "o", color="C3", label=rf"fit, $\mu$ = {self.mu:.3g}")
-        ax.axhline(self.mu, color="C3", linestyle=":", linewidth=1)
-        left, right = ax.get_xlim()
+        label = legend_label(name, rf"fit, $\mu$ = {self.mu:.3g}")
+        (self.marker_,) = ax.plot(
+            lower, self.mu, "o", c=color, mec="black", label=label
+        )
+        ax.axhline(self.mu, color=color, linestyle=":", linewidth=1)
+        drawn = np.r_[x, hill_x, lower]
         # Ranks far above the window would take up most of a log axis.
-        limits = (max(left, self.ranks[1] / 30) if by_rank else left), right
-        edges = np.clip([lower, upper], *limits)
-        ax.axvspan(*edges, color="0.92", zorder=0, label="window")
-        xlabel = "l, rank of the lower bound" if by_rank else "L, lower bound"
-        ax.set(xlabel=xlabel, ylabel=r"$\mu$", xlim=limits, ylim=self._limits())
+        left = max(drawn.min(), self.ranks[1] / 30 * by_rank)
+        margin = max((drawn.max() / left) ** 0.04, 1 + 1e-9)
+        limits = left / margin, drawn.max() * margin
+        low, high = np.clip([lower, upper], *limits)
+        self.span_ = shade(ax, low, high, color)
+        ax.set(
+            xlabel="l, rank of the lower bound" if by_rank else "L, lower bound",
+            ylabel=r"$\mu$",
+            xlim=_hull(*limits, *earlier[0]),
+            ylim=_hull(*self._limits(), *earlier[1]),
+        )
         ax.legend(loc="best")
         self.ax_, self.figure_ = ax, ax.figure
         return self

@@ -8,20 +8,38 @@ from .._base import check_model
 from .._plateaus.rule import CHANCE
 from .._search import PlateauSearch
 from .._typing import Array
-from .axes import check_column, get_axes
+from .axes import get_axes
 
 
-def _ticks(bounds: Array) -> tuple[Array, list[str]]:
-    """Label a few cells, with as many digits as it takes to tell them apart."""
-    cells = np.unique(np.linspace(0, len(bounds) - 1, 7).round().astype(int))
-    for digits in range(2, 17):
-        labels = [
-            f"{float(f'{bound:.{digits}g}'):.{max(digits, 4)}g}"
-            for bound in bounds[cells]
-        ]
-        if len(set(labels)) == len(labels):
-            break
-    return cells, ["open" if label == "inf" else label for label in labels]
+def _round_numbers(low: float, high: float) -> Array:
+    """Return a few round values from ``low`` to ``high``."""
+    from matplotlib.ticker import LogLocator, MaxNLocator
+
+    if high < 5 * low:
+        return np.asarray(MaxNLocator(6).tick_values(low, high))
+    steps = (1, 2, 5) if high < 1e5 * low else (1,)
+    return np.asarray(LogLocator(subs=steps, numticks=9).tick_values(low, high))
+
+
+def _ticks(bounds: Array) -> tuple[list[float], list[str]]:
+    """Place round values between the cells, far enough apart to be read."""
+    finite = bounds[np.isfinite(bounds)]
+    places = [float(len(bounds) - 1)] if len(finite) < len(bounds) else []
+    labels = ["open"] * len(places)
+    if not len(finite):
+        return places, labels
+    values = finite[:1]
+    if finite[-1] > finite[0]:
+        values = _round_numbers(finite[0], finite[-1])
+        values = values[(values >= 0.98 * finite[0]) & (values <= finite[-1])]
+    # Powers of ten get the first choice of room.
+    for value in sorted(values, key=lambda v: f"{v:.3e}"[:5] != "1.000"):
+        place = float(np.interp(np.log(value), np.log(finite), range(len(finite))))
+        if all(abs(place - other) >= len(bounds) / 11 for other in places):
+            places.append(place)
+            labels.append(f"{value:,.10g}" if 1e-3 <= value < 1e6 else f"{value:.8g}")
+    order = np.argsort(places)
+    return [places[i] for i in order], [labels[i] for i in order]
 
 
 class PlateauDisplay:
@@ -45,6 +63,10 @@ class PlateauDisplay:
 
     Attributes
     ----------
+    mesh_ : matplotlib QuadMesh
+        The map of the estimates.
+    marker_ : matplotlib Line2D
+        The winner's star.
     ax_ : matplotlib Axes
         The axes drawn on.
     figure_ : matplotlib Figure
@@ -80,7 +102,7 @@ class PlateauDisplay:
         fitted : PlateauSearch
             A fitted search, or a ``Pipeline`` that ends in one.
         column : int, str or None, default=None
-            The position or name of the column to draw, if there are several.
+            The label or position of the column to draw, if there are several.
         ax : matplotlib Axes or None, default=None
             Where to draw. None makes a new figure.
 
@@ -95,7 +117,7 @@ class PlateauDisplay:
                 f"fitted must be a PlateauSearch, got {type(search).__name__}, which "
                 "has only one window. Use HillPlotDisplay or TailDisplay for that."
             )
-        j = check_column(search, column)
+        j = search._columns().position(column)
         keep = search.results_["column"] == j
         results = {name: field[keep] for name, field in search.results_.items()}
         # Ranks tell the candidates apart even where two bounds coincide.
@@ -130,7 +152,7 @@ class PlateauDisplay:
         mu = self.mu[tuple(self.picks[0])]
         reach = max(0.5 * abs(mu - 1), 0.5)
         x, y = (np.arange(len(bounds) + 1) - 0.5 for bounds in (self.L, self.R))
-        mesh = ax.pcolormesh(x, y, self.mu, cmap="Spectral_r")
+        self.mesh_ = mesh = ax.pcolormesh(x, y, self.mu, cmap="Spectral_r")
         mesh.set_clim(mu - reach, mu + reach)
         ax.figure.colorbar(mesh, ax=ax, label=r"$\mu$", extend="both")
 
@@ -156,7 +178,7 @@ class PlateauDisplay:
             "zorder": 5,
         }
         label = rf"winner, $\mu$ = {mu:.3g}"
-        ax.plot(column, row, "*", markersize=17, label=label, **style)
+        (self.marker_,) = ax.plot(column, row, "*", markersize=17, label=label, **style)
         if other_rows:
             ax.plot(
                 other_columns,

@@ -1,32 +1,45 @@
-"""The survival curve on log-log axes."""
+"""The survival curve or the density on log-log axes."""
 
 from typing import Any
 
-from .._base import check_model
+import numpy as np
+
 from .._typing import Array
-from .axes import check_column, get_axes
-from .curves import fitted_tail, observed_tail
+from .._validation.parameters import check_option
+from .axes import column_fit, draw_line, get_axes, legend_label, shade
+from .curves import fitted_density, fitted_tail, observed_density, observed_tail
+
+_KINDS = {"survival": "share of values at or above x", "density": "density"}
 
 
 class TailDisplay:
-    """The data's survival curve on log-log axes, with the fitted law on its window.
+    """The data on log-log axes, with the fitted law on its window.
 
-    Create it with `from_estimator`. The parameters are kept as attributes.
+    Create it with `from_estimator`. The parameters are kept as attributes. Several
+    fits can be drawn on the same axes, each in its own colour.
 
     Parameters
     ----------
     x, survival : ndarray
-        A few hundred of the observed values, and the share of the sample at or
-        above each.
+        A few hundred of the observed values, or the centres of the density's bins,
+        and the share of the sample at or above each.
     law_x, law_survival : ndarray
         The same curve under the fitted law.
     window : tuple of float
         The bounds ``L`` and ``R``.
     mu : float
         The exponent of the density, ``x**-mu``.
+    density, law_density : ndarray or None, default=None
+        The density at ``x`` and at ``law_x``. If given, they are what is drawn.
+    name : str or None, default=None
+        The fit's name in the legend.
 
     Attributes
     ----------
+    line_, points_ : matplotlib Line2D
+        The law and the data.
+    span_ : matplotlib Patch
+        The shading of the window.
     ax_ : matplotlib Axes
         The axes drawn on.
     figure_ : matplotlib Figure
@@ -51,6 +64,9 @@ class TailDisplay:
         law_survival: Array,
         window: tuple[float, float],
         mu: float,
+        density: Array | None = None,
+        law_density: Array | None = None,
+        name: str | None = None,
     ) -> None:
         self.x = x
         self.survival = survival
@@ -58,10 +74,21 @@ class TailDisplay:
         self.law_survival = law_survival
         self.window = window
         self.mu = mu
+        self.density = density
+        self.law_density = law_density
+        self.name = name
 
     @classmethod
     def from_estimator(
-        cls, fitted: Any, *, column: int | str | None = None, ax: Any = None
+        cls,
+        fitted: Any,
+        *,
+        column: int | str | None = None,
+        ax: Any = None,
+        kind: str = "survival",
+        name: str | None = None,
+        data_kwargs: dict[str, Any] | None = None,
+        **kwargs: Any,
     ) -> "TailDisplay":
         """Draw the data and the law of a fitted model.
 
@@ -70,19 +97,32 @@ class TailDisplay:
         fitted : HillEstimator, BoundedHillEstimator or PlateauSearch
             A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one.
         column : int, str or None, default=None
-            The position or name of the column to draw, if there are several.
+            The label or position of the column to draw, if there are several.
         ax : matplotlib Axes or None, default=None
             Where to draw. None makes a new figure.
+        kind : {"survival", "density"}, default="survival"
+            The share at or above ``x``, or the density in logarithmic bins. For
+            counts, the density is the mean probability of an integer in the bin.
+        name : str or None, default=None
+            The fit's name in the legend.
+        data_kwargs : dict or None, default=None
+            The style of the data's points, for matplotlib's ``plot``.
+        **kwargs : dict
+            The style of the law's line. All else takes its ``color``.
 
         Returns
         -------
         TailDisplay
             The display, drawn.
         """
-        model = check_model(fitted)
-        fit = model._fits()[check_column(model, column)]
+        fit = column_fit(fitted, column)
         x, survival = observed_tail(fit)
         law_x, law_survival = fitted_tail(fit)
+        density = law_density = None
+        if check_option("kind", kind, _KINDS) == "density":
+            x, density = observed_density(fit)
+            survival = fit.sample.count_from(fit.sample.start(x)) / fit.n_total
+            law_density = fitted_density(fit, law_x)
         return cls(
             x=x,
             survival=survival,
@@ -90,15 +130,31 @@ class TailDisplay:
             law_survival=law_survival,
             window=(fit.window.L, fit.R),
             mu=fit.alpha + 1,
-        ).plot(ax)
+            density=density,
+            law_density=law_density,
+            name=name,
+        ).plot(ax, data_kwargs=data_kwargs, **kwargs)
 
-    def plot(self, ax: Any = None) -> "TailDisplay":
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        name: str | None = None,
+        data_kwargs: dict[str, Any] | None = None,
+        **kwargs: Any,
+    ) -> "TailDisplay":
         """Draw the display.
 
         Parameters
         ----------
         ax : matplotlib Axes or None, default=None
             Where to draw. None makes a new figure.
+        name : str or None, default=None
+            The fit's name in the legend. None keeps the display's own.
+        data_kwargs : dict or None, default=None
+            The style of the data's points, for matplotlib's ``plot``.
+        **kwargs : dict
+            The style of the law's line. All else takes its ``color``.
 
         Returns
         -------
@@ -106,15 +162,19 @@ class TailDisplay:
             The display.
         """
         ax = get_axes(ax)
-        ax.loglog(self.x, self.survival, ".", color="C0", markersize=4, label="data")
-        # The data sets the limits: a bounded law falls to 0 at its upper end.
-        ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
-        label = rf"power law, $\mu$ = {self.mu:.3g}"
-        ax.plot(self.law_x, self.law_survival, color="C3", label=label)
-        low, high = self.window
-        high = min(high, ax.get_xlim()[1])
-        ax.axvspan(low, high, color="0.9", zorder=0, label="window")
-        ax.set(xlabel="x", ylabel="share of values at or above x")
+        kind = "survival" if self.density is None else "density"
+        observed, fitted = getattr(self, kind), getattr(self, f"law_{kind}")
+        ax.set(xscale="log", yscale="log", xlabel="x", ylabel=_KINDS[kind])
+        label = legend_label(name or self.name, rf"power law, $\mu$ = {self.mu:.3g}")
+        self.line_ = draw_line(ax, self.law_x, fitted, kwargs, label=label, zorder=3)
+        color = self.line_.get_color()
+        style = {"marker": "o", "markersize": 4, "linestyle": "", "alpha": 0.35}
+        self.points_ = draw_line(
+            ax, self.x, observed, data_kwargs, color=color, markeredgewidth=0, **style
+        )
+        drawn = np.r_[self.x, self.law_x]
+        low, high = np.clip(self.window, drawn.min(), drawn.max())
+        self.span_ = shade(ax, low, high, color)
         ax.legend(loc="lower left")
         self.ax_, self.figure_ = ax, ax.figure
         return self

@@ -1,7 +1,7 @@
 """Checks of the estimators' and functions' parameters."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -9,7 +9,8 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from .._data.bounds import Bounds
-from .table import Columns
+from .columns import Columns, plain_label, warn
+from .containers import is_pandas, unit_of
 
 
 def check_option(name: str, value: Any, options: Collection[str]) -> str:
@@ -127,11 +128,33 @@ def check_grid(name: str, value: Any) -> list[float] | None:
     return [check_rank(f"{name}[{j}]", item) for j, item in enumerate(items)]
 
 
+def _by_label(name: str, value: Any, columns: Columns) -> Any:
+    """Put a dict or Series of values in the order of the columns."""
+    is_series = is_pandas(value) and np.ndim(value) == 1
+    if not (is_series or isinstance(value, Mapping)):
+        return value
+    given = {plain_label(label): item for label, item in value.items()}
+    if all(label in given for label in columns.names):
+        return [given[label] for label in columns.names]
+    labels = Columns(list(given))
+    if len(value) == len(columns.names) == 1 and not columns.labelled:
+        return list(given.values())
+    if is_series and not labels.labelled:
+        return value
+    message = f"{name} has the labels {labels.listed()}, but X has {columns.listed()}"
+    if is_series and not columns.labelled:
+        warn(f"{message}, so they are matched by position. Pass X as a data frame.")
+        return value
+    raise ValueError(f"{message}. Give a value, or None, for each column of X.")
+
+
 def _per_column(
     name: str, value: Any, columns: Columns, check: Callable[[str, Any], Any]
 ) -> list[Any]:
     n_columns = len(columns.names)
-    items = as_list(value)
+    if unit := unit_of(value):
+        raise TypeError(f"{name} is in units of {unit}. Pass it as plain numbers.")
+    items = as_list(_by_label(name, value, columns))
     if items is None:
         return [check(name, value)] * n_columns
     if len(items) != n_columns:
@@ -139,7 +162,8 @@ def _per_column(
             f"{name} has {len(items)} values for {n_columns} column(s). Pass one "
             "value, or one for each column."
         )
-    return [check(f"{name}[{j}]", item) for j, item in enumerate(items)]
+    labelled = zip(columns.names, items, strict=True)
+    return [check(f"{name}[{label!r}]", item) for label, item in labelled]
 
 
 def check_bounds(

@@ -1,52 +1,15 @@
 """Turn what users pass as data into a numeric table, or say what is wrong with it."""
 
-import inspect
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import issparse
 
+from .._data.precision import precision_of
 from .._typing import Array
+from .columns import Columns, plain_label, warn
+from .containers import column_dtypes, column_labels, is_pandas, materialise, to_array
 
 _MISSING_TYPES = ("NoneType", "NAType", "MaskedConstant")
-
-
-class Columns(NamedTuple):
-    """How to refer to the columns of the input in a message."""
-
-    names: Sequence[Any]
-
-    def label(self, j: int) -> str:
-        return f"Column {self.names[j]!r}: " if len(self.names) > 1 else ""
-
-    @contextmanager
-    def blame(self, j: int) -> Iterator[None]:
-        """Name column ``j`` in any ValueError raised inside the block."""
-        try:
-            yield
-        except ValueError as error:
-            raise ValueError(f"{self.label(j)}{error}") from None
-
-    def warn(
-        self, messages: Mapping[int, str], category: type[Warning] = UserWarning
-    ) -> None:
-        """Give one warning for all the columns that have a message."""
-        if not messages:
-            return
-        first, *others = messages
-        text = self.label(first) + messages[first]
-        if others:
-            listed = ", ".join(repr(self.names[j]) for j in others[:5])
-            more = ", ..." if len(others) > 5 else ""
-            text += f" The same goes for {len(others)} more: {listed}{more}"
-        # Point at the first caller outside the package, however deep this is.
-        frame, level = inspect.currentframe(), 1
-        while frame and frame.f_globals.get("__name__", "").startswith("tailest."):
-            frame, level = frame.f_back, level + 1
-        warnings.warn(text, category, stacklevel=level)
 
 
 class Table(NamedTuple):
@@ -56,6 +19,10 @@ class Table(NamedTuple):
     columns: Columns
     # The number of dimensions that the input had.
     ndim: int
+    # The relative error that each column's number type may have left in it.
+    precision: list[float]
+    # The input itself if it is a data frame, and otherwise `data`.
+    source: Any
 
 
 def _from_objects(column: Array, subject: str) -> Array:
@@ -75,49 +42,43 @@ def _from_objects(column: Array, subject: str) -> Array:
         raise TypeError(f"{subject} must hold only numbers: {error}.") from None
 
 
-def _numeric_table(X: Any, name: str) -> Table:
-    if issparse(X):
-        raise TypeError(f"{name} is sparse, but dense data is needed: use .toarray().")
-    try:
-        data = np.asarray(X)
-    except ValueError:
-        raise ValueError(
-            f"{name} has rows of different lengths. Pad the short ones with NaN."
-        ) from None
+def numeric_table(X: Any, name: str) -> Table:
+    """Return ``X`` as a table that may share its memory, and its dtype if numeric."""
+    X = materialise(X, name)
+    data = to_array(X, name)
     ndim = data.ndim
     if ndim > 2:
         raise ValueError(
             f"{name} has {ndim} dimensions. Pass one variable as a 1-D array, or "
             "several as the columns of a 2-D array."
         )
-    if data.dtype.kind in "US":
-        data = np.asarray(X, dtype=object)
     data = data.reshape(-1, 1) if ndim < 2 else data
-    columns = Columns(list(getattr(X, "columns", range(data.shape[1]))))
+    labels = column_labels(X)
+    columns = Columns(list(map(plain_label, labels or range(data.shape[1]))))
 
     # A data frame may have cast its dates to numbers without a word.
-    dtypes = X.dtypes if ndim == 2 and hasattr(X, "dtypes") else [data.dtype]
+    dtypes = column_dtypes(X, data)
     for dtype in dict.fromkeys(dtypes):
-        if str(dtype).lower().startswith(("date", "time", "duration")):
+        if dtype.lower().startswith(("date", "time", "duration")):
             raise TypeError(
-                f"{columns.label(list(dtypes).index(dtype))}{name} has dtype {dtype}. "
+                f"{columns.label(dtypes.index(dtype))}{name} has dtype {dtype}. "
                 "Drop dates, and convert durations to numbers such as seconds."
             )
     if data.dtype.kind == "c":
         raise ValueError(f"Complex data not supported: pass np.abs({name}) instead.")
-    if np.ma.isMaskedArray(X):
-        data = np.where(np.ma.getmaskarray(X).reshape(data.shape), np.nan, data)
     if data.dtype.kind not in "biuf" and data.size:
         data = np.column_stack(
             [_from_objects(c, columns.label(j) + name) for j, c in enumerate(data.T)]
         )
-    return Table(data, columns, ndim)
+    precision = list(map(precision_of, dtypes)) * (1 if labels else data.shape[1])
+    is_frame = is_pandas(X) or (labels is not None and not hasattr(X, "dtype"))
+    return Table(data, columns, ndim, precision, X if is_frame and ndim == 2 else data)
 
 
-def check_table(X: Any, name: str = "X") -> Table:
-    """Return ``X`` as a table that may share its memory, and its dtype if numeric."""
-    table = _numeric_table(X, name)
-    data, columns, _ = table
+def check_table(X: Any, name: str = "X", *, allow_infinity: bool = False) -> Table:
+    """Return ``X`` as a table of observations."""
+    table = numeric_table(X, name)
+    data, columns = table.data, table.columns
     if not data.size:
         what = "0 sample(s)" if data.shape[1] else "0 feature(s)"
         raise ValueError(
@@ -127,7 +88,7 @@ def check_table(X: Any, name: str = "X") -> Table:
     if data.min() >= 0 and data.max() < np.inf:
         return table
     infinite, negative = np.isinf(data).any(axis=0), (data < 0).any(axis=0)
-    if infinite.any():
+    if infinite.any() and not allow_infinity:
         raise ValueError(
             f"{columns.label(int(infinite.argmax()))}{name} contains infinity. Drop "
             "those values, or set them to NaN to have them skipped."
@@ -142,33 +103,29 @@ def check_table(X: Any, name: str = "X") -> Table:
     return table
 
 
-def check_weights(sample_weight: Any, n_rows: int) -> Array | None:
-    """Return the frequency of each row in float64, or None if none was given."""
-    if sample_weight is None:
-        return None
-    data, _, ndim = _numeric_table(sample_weight, "sample_weight")
-    if ndim == 0:
-        data = np.broadcast_to(data, (n_rows, 1))
-    if ndim == 2 or len(data) != n_rows:
-        raise ValueError(
-            f"sample_weight has shape {np.shape(sample_weight)}. Pass one weight for "
-            f"each of the {n_rows} rows, as a 1-D array."
+def warn_if_transposed(table: Table, l: Any = None) -> None:
+    """Point out a table that looks like a few series laid out in rows."""
+    n_rows, n_columns = table.data.shape
+    too_wide = n_columns > (2 if n_rows < 10 else 10) * max(n_rows, 5)
+    # Whoever named the columns, or gave the number of rows as l, has seen the shape.
+    named = isinstance(table.columns.names[0], str)
+    if too_wide and n_rows < 100 and not named and not np.array_equal(l, n_rows):
+        warn(
+            f"X has {n_rows} rows and {n_columns} columns, so it is read as "
+            f"{n_columns} variables of {n_rows} observations each. If each row is a "
+            "series, transpose X."
         )
-    weights = data[:, 0].astype(np.float64)
-    bad = weights[~(np.isfinite(weights) & (weights >= 0))]
-    if len(bad):
-        raise ValueError(
-            f"sample_weight holds {bad[0]}. Weights are frequencies: they must be "
-            "finite and not negative. Use 0 to leave a row out."
-        )
-    if not weights.any():
-        raise ValueError("sample_weight is zero everywhere. Give some rows a weight.")
-    return weights
+
+
+def check_numbers(value: Any, name: str) -> Array:
+    """Return a number or an array of numbers in float64, in its own shape."""
+    table = numeric_table(value, name)
+    return table.data.astype(np.float64).reshape(table.data.shape[: table.ndim])
 
 
 def check_probabilities(q: Any) -> Array:
     """Return ``q`` in float64, in its own shape."""
-    data = _numeric_table(q, "q").data.astype(np.float64).reshape(np.shape(q))
+    data = check_numbers(q, "q")
     bad = data[~((data >= 0) & (data <= 1))]
     if len(bad):
         raise ValueError(

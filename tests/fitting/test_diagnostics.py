@@ -1,7 +1,9 @@
 import warnings
 
+import numpy as np
 import pytest
 from scenarios import power_law
+from sklearn.model_selection import GridSearchCV
 
 from tailest import BoundedHillEstimator, HillEstimator
 
@@ -18,9 +20,36 @@ def test_hill_on_cut_data_points_to_the_bounded_estimator(rng):
         HillEstimator().fit(power_law(0.5, 3, 150)(rng, 1000))
 
 
-def test_true_power_laws_and_chosen_windows_are_quiet(rng):
+@pytest.mark.parametrize(
+    "model",
+    [
+        BoundedHillEstimator(xmin=1, ties="discrete"),
+        BoundedHillEstimator(xmin=0.5),
+        BoundedHillEstimator(xmax=1e6, ties="discrete"),
+        HillEstimator(r=500, ties="rounded"),
+        HillEstimator(l=0.5, ties="discrete"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Ties shift")
+def test_a_misfit_warns_whatever_set_the_window(rng, model):
+    counts = np.rint(power_law(1.5, 2.5, 60)(rng, 5000))
+    with pytest.warns(UserWarning, match="does not follow.*Its values run from"):
+        model.fit(counts)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_grid_search_warns_of_its_winner_alone(rng, n_jobs):
+    grid = GridSearchCV(BoundedHillEstimator(), {"l": [0.8, 0.9, 1.0]}, n_jobs=n_jobs)
+    with pytest.warns(UserWarning, match="does not follow") as caught:
+        grid.fit(rng.lognormal(size=3000))
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"l": 0.5, "r": 9}, {"xmin": 1, "xmax": 50}, {"xmin": 2, "xmax": 9}]
+)
+def test_true_power_laws_are_quiet(rng, options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        BoundedHillEstimator().fit(power_law(2, 1, 50)(rng, (300, 500)))
-        BoundedHillEstimator(l=1.0).fit(rng.lognormal(size=1000))
+        BoundedHillEstimator(**options).fit(power_law(2, 1, 50)(rng, (300, 500)))
     assert not caught

@@ -8,6 +8,9 @@ from scipy.special import logsumexp
 
 from tailest import BoundedHillEstimator, HillEstimator, compare_alternatives
 
+# These tests fit data that is no power law, on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:.*does not follow")
+
 # Each law's log density but for its norm, and a point to start an optimiser from.
 LAWS = {
     "lognormal": (lambda x, m, s: stats.lognorm.logpdf(x, s, scale=np.exp(m)), [1, 1]),

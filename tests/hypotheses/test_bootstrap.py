@@ -28,6 +28,7 @@ def test_agrees_with_scipys_bootstrap(rng):
     assert result.n_degenerate == 0
 
 
+@pytest.mark.filterwarnings("ignore:.*does not follow")
 def test_the_upper_half_of_an_exponential_is_rejected(rng):
     fit = BoundedHillEstimator(l=0.5).fit(rng.exponential(size=(2000, 20)))
     result = goodness_of_fit(fit, n_resamples=39, random_state=0)
@@ -68,6 +69,7 @@ def test_degenerate_resamples_are_counted():
     assert 0 < result.pvalue <= 1
 
 
+@pytest.mark.filterwarnings("ignore:.*does not follow")
 def test_a_huge_histogram_is_not_expanded(published):
     degree, count = published("weblinks.hist", skiprows=1, unpack=True)
     fit = BoundedHillEstimator(xmin=10, xmax=1000, ties="discrete")
@@ -79,6 +81,7 @@ def test_a_huge_histogram_is_not_expanded(published):
         goodness_of_fit(fit)
 
 
+@pytest.mark.filterwarnings("ignore:.*does not follow")
 def test_ignored_ties_are_pointed_out(rng):
     fit = HillEstimator(l=1.0).fit(pareto(rng, 400, 1.5).clip(0, 3))
     with pytest.warns(UserWarning, match="ties large enough"):

@@ -6,6 +6,8 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scenarios import STANDARD, pareto
+from scipy import stats
+from scipy.special import zeta
 
 from tailest import (
     BoundedHillEstimator,
@@ -65,7 +67,7 @@ def test_hill_plot_shows_both_paths(rng, ax, against):
     plot = HillPlotDisplay.from_estimator(fit, against=against, ax=ax)
     assert_allclose(plot.bounded.mu, hill_path(x, r=5, l=plot.bounded.l).mu)
     assert_allclose(plot.hill.mu, hill_path(x, bounded=False, l=plot.hill.l).mu)
-    assert_allclose(ax.lines[0].get_xdata(), getattr(plot.hill, against))
+    assert_allclose(plot.hill_line_.get_xdata(), getattr(plot.hill, against))
     assert plot.bounded.mu[plot.bounded.l == 777] == pytest.approx(fit.mu_)
 
 
@@ -77,3 +79,68 @@ def test_the_map_marks_the_winner(rng, ax):
     assert marked == pytest.approx((search.L_, search.R_, search.mu_))
     with pytest.raises(TypeError, match="must be a PlateauSearch"):
         PlateauDisplay.from_estimator(HillEstimator().fit([1, 2, 5]))
+
+
+@pytest.mark.parametrize("display", [TailDisplay, HillPlotDisplay])
+def test_several_fits_share_the_axes(rng, ax, display):
+    drawn = [
+        display.from_estimator(
+            HillEstimator().fit(scale * pareto(rng, n, alpha)), ax=ax, name=f"at {n}"
+        )
+        for scale, n, alpha in [(1, 300, 3), (1e5, 30_000, 0.8), (1e-3, 3000, 6)]
+    ]
+    assert len({plot.line_.get_color() for plot in drawn}) == 3
+    legend = " ".join(text.get_text() for text in ax.get_legend().texts)
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    for plot in drawn:
+        x, y = plot.line_.get_data()
+        assert left <= x.min() < x.max() <= right
+        assert bottom <= y[-1] <= top
+        assert f"{plot.name}:" in legend
+
+
+@pytest.mark.parametrize("display", [TailDisplay, HillPlotDisplay])
+def test_style_keywords(rng, ax, display):
+    fit = HillEstimator().fit(pareto(rng, 500, 1))
+    line = display.from_estimator(fit, ax=ax, c="red", lw=4, label="mine").line_
+    assert (line.get_color(), line.get_lw(), line.get_label()) == ("red", 4, "mine")
+
+
+@pytest.mark.parametrize("ties", ["rounded", "discrete"])
+def test_the_density_of_counts_is_their_probability(rng, ax, ties):
+    fit = HillEstimator(xmin=5, ties=ties).fit(rng.zipf(2.5, 1_000_000))
+    plot = TailDisplay.from_estimator(fit, kind="density", ax=ax)
+    assert plot.x[:2] == pytest.approx([1, 2])
+    filled = plot.x < 100
+    assert_allclose(plot.density[filled], plot.x[filled] ** -2.5 / zeta(2.5), rtol=0.1)
+    assert_allclose(
+        plot.law_density[:9], stats.zipf.pmf(plot.law_x[:9], 2.5), rtol=0.05
+    )
+
+
+@pytest.mark.parametrize("digits", [1, 9])
+def test_the_density_of_measurements(rng, ax, digits):
+    x = 10 ** np.round(np.log10(pareto(rng, 300_000, 1)), digits)
+    fit = HillEstimator(xmin=2, ties="rounded").fit(np.r_[x, 0 * x])
+    plot = TailDisplay.from_estimator(fit, kind="density", ax=ax)
+    filled = (plot.x > 1.5) & (plot.x < 100)
+    assert_allclose(plot.density[filled], plot.x[filled] ** -2 / 2, rtol=0.1)
+    assert_allclose(plot.law_density, plot.law_x**-2 / 2, rtol=0.1)
+    with pytest.raises(ValueError, match="kind must be one of"):
+        TailDisplay.from_estimator(fit, kind="pdf", ax=ax)
+
+
+@pytest.mark.parametrize("endpoints", ["half", "upper"])
+def test_the_fit_lies_on_its_hill_curve(rng, ax, endpoints):
+    x = pareto(rng, 500, 1.5)
+    fit = PlateauSearch(HillEstimator(endpoints=endpoints), l_grid=[40]).fit(x)
+    plot = HillPlotDisplay.from_estimator(fit, against="L", ax=ax)
+    assert plot.hill.mu[plot.hill.L == fit.L_] == pytest.approx(fit.mu_)
+
+
+def test_the_maps_ticks_are_round_numbers(rng, ax):
+    PlateauDisplay.from_estimator(PlateauSearch().fit(pareto(rng, 5000, 1)), ax=ax)
+    *numbers, last = (label.get_text() for label in ax.get_yticklabels())
+    assert last == "open"
+    assert len(numbers) > 2
+    assert {number.strip("0,") for number in numbers} <= {"1", "2", "5"}

@@ -1,0 +1,97 @@
+"""The labels of the input's columns, and the errors and warnings that name them."""
+
+import inspect
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from numbers import Integral
+from typing import Any, NamedTuple
+
+
+def warn(text: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the first caller outside the package, however deep this is."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("tailest."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, category, stacklevel=level)
+
+
+def is_trial_fit() -> bool:
+    """Tell whether cross-validation is fitting or scoring a model for comparison.
+
+    Most windows of a grid are poor by design. Its winner is fitted again, and warns.
+    """
+    frame = inspect.currentframe()
+    while frame and frame.f_code.co_name != "_fit_and_score":
+        frame = frame.f_back
+    return frame is not None
+
+
+def plain_label(label: Any) -> int | str:
+    """Return a label as a type that any later release can unpickle."""
+    return int(label) if isinstance(label, Integral) else str(label)
+
+
+class Columns(NamedTuple):
+    """The columns' labels, or their positions if the input had no labels."""
+
+    names: Sequence[int | str]
+
+    @property
+    def labelled(self) -> bool:
+        return list(self.names) != list(range(len(self.names)))
+
+    def listed(self) -> str:
+        more = ", ..." if len(self.names) > 5 else ""
+        return ", ".join(map(repr, self.names[:5])) + more
+
+    def label(self, j: int) -> str:
+        return f"Column {self.names[j]!r}: " if len(self.names) > 1 else ""
+
+    @contextmanager
+    def blame(self, j: int) -> Iterator[None]:
+        """Name column ``j`` in any ValueError raised inside the block."""
+        try:
+            yield
+        except ValueError as error:
+            raise ValueError(f"{self.label(j)}{error}") from None
+
+    def warn(
+        self, messages: Mapping[int, str], category: type[Warning] = UserWarning
+    ) -> None:
+        """Give one warning for all the columns that have a message."""
+        if not messages:
+            return
+        first, *others = messages
+        text = self.label(first) + messages[first]
+        if others:
+            listed = Columns([self.names[j] for j in others]).listed()
+            text += f" The same goes for {len(others)} more: {listed}"
+        warn(text, category)
+
+    def advise(self, messages: Mapping[int, str]) -> None:
+        """Warn, unless this is one of cross-validation's many trial fits."""
+        if messages and not is_trial_fit():
+            self.warn(messages)
+
+    def position(self, column: Any) -> int:
+        """Return the position of a column given by its label, or else its place."""
+        names = list(self.names)
+        if column is None and len(names) == 1:
+            return 0
+        if column is not None and plain_label(column) in names:
+            return names.index(plain_label(column))
+        if isinstance(column, Integral) and 0 <= int(column) < len(names):
+            return int(column)
+        raise ValueError(
+            f"column must be the name or position of one of the fit's {len(names)} "
+            f"column(s) ({self.listed()}), got {column!r}."
+        )
+
+    def check_order(self, other: "Columns") -> None:
+        """Refuse the same labels in another order. scikit-learn checks only text."""
+        if list(other.names) != list(self.names) and {*other.names} == {*self.names}:
+            raise ValueError(
+                f"X has the columns {other.listed()}, but the fit had {self.listed()}. "
+                "Put them in the order of the fit."
+            )
