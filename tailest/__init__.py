@@ -5,10 +5,10 @@ the extreme value index is ``xi = 1 / alpha``. Start with ``PlateauSearch().fit(
 """
 
 from ._estimators import BoundedHillEstimator, HillEstimator
-from ._hypotheses import compare_alternatives, goodness_of_fit, truncation_test
 from ._path import hill_path
 from ._plots import HillPlotDisplay, PlateauDisplay, TailDisplay
 from ._search import PlateauSearch
+from ._tests_of_fit import compare_alternatives, goodness_of_fit, truncation_test
 
 __version__ = "0.1.0"
 

@@ -8,17 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
-from ._base import TailModel
 from ._data.bounds import Bounds
-from ._data.sample import Sample, sort_columns
+from ._data.sample import Sample
+from ._data.sampling import SAMPLINGS
 from ._data.ties import ENDPOINTS, TIES
 from ._data.window import select_window
 from ._fitting.diagnostics import plain_misfits, tie_shifts
 from ._fitting.exponent import estimate, iterate
-from ._fitting.fit import Fit
+from ._fitting.fit import Fit, with_effect
+from ._model import TailModel
 from ._typing import Array
 from ._validation.columns import Columns
 from ._validation.parameters import check_bounds, check_count, check_option
+from ._validation.training import check_training_table, hint_at_sampling, read_samples
 
 _Estimator = TypeVar("_Estimator", bound="WindowEstimator")
 
@@ -49,6 +51,10 @@ ties : {"ignore", "rounded", "discrete"}, default="ignore"
     "ignore" applies the formula as written, and warns if ties shift it by more
     than a standard error. "rounded" moves a tied bound halfway to the next
     value outside. "discrete" is the exact law on the integers.
+sampling : {"independent", "serial", "survey"}, default="independent"
+    "serial": the rows are in time order and may cluster. "survey": they are
+    independent, and ``sample_weight`` is each one's share of the population, on
+    any scale; ranks count rows. Both reach ``stderr_`` and every interval.
 
 Attributes
 ----------
@@ -61,6 +67,8 @@ xi_ : float or ndarray of shape (n_features,)
     The extreme value index, ``1 / alpha_``.
 stderr_ : float or ndarray of shape (n_features,)
     The standard error of ``mu_`` and of ``alpha_``.
+design_effect_ : float or ndarray of shape (n_features,)
+    The variance of ``mu_`` over that for as many independent rows.
 l_, r_ : int or ndarray of shape (n_features,)
     The window's ranks.
 L_, R_ : float or ndarray of shape (n_features,)
@@ -100,6 +108,7 @@ class WindowEstimator(TailModel):
         xmax: ArrayLike | None = None,
         endpoints: str = "both",
         ties: str = "ignore",
+        sampling: str = "independent",
     ) -> None:
         self.l = l
         self.r = r
@@ -109,6 +118,7 @@ class WindowEstimator(TailModel):
         self.xmax = xmax
         self.endpoints = endpoints
         self.ties = ties
+        self.sampling = sampling
 
     def fit(
         self: _Estimator,
@@ -127,16 +137,19 @@ class WindowEstimator(TailModel):
             Not used.
         sample_weight : array-like of shape (n_samples,), default=None
             How many times each row was observed, such as a histogram's counts.
+            With ``sampling="survey"``, its share of the population.
 
         Returns
         -------
         self
             The fitted estimator.
         """
-        table, weights = self._check_training_data(X, y, sample_weight, self.l)
+        table = check_training_table(X, y, self.l)
         bounds = self._check_parameters(table.columns)
-        samples = sort_columns(table.data, weights, table.precision)
+        sampling = SAMPLINGS[self.sampling]
+        samples = read_samples(X, table, sample_weight, sampling)
         fits, n_steps = self._solve(table.columns, samples, bounds)
+        hint_at_sampling(table, samples, sampling)
         _warn_of_misfits(table.columns, fits)
         self._store(table, fits, n_steps)
         return self
@@ -146,13 +159,14 @@ class WindowEstimator(TailModel):
         check_count("n_iter", self.n_iter, 0)
         check_option("endpoints", self.endpoints, ENDPOINTS)
         check_option("ties", self.ties, TIES)
+        check_option("sampling", self.sampling, SAMPLINGS)
         return check_bounds(self.l, self.r, self.xmin, self.xmax, columns)
 
     def _solve(
         self, columns: Columns, samples: Sequence[Sample], bounds: Sequence[Bounds]
     ) -> tuple[list[Fit], Array]:
         """Return each column's fit, and the number of steps that it took."""
-        ties, windows = TIES[self.ties], []
+        ties, sampling, windows = TIES[self.ties], SAMPLINGS[self.sampling], []
         for j, (sample, asked) in enumerate(zip(samples, bounds, strict=True)):
             with columns.blame(j):
                 windows.append(select_window(sample, asked, ties, self.endpoints))
@@ -163,7 +177,7 @@ class WindowEstimator(TailModel):
             alpha, n_steps = iterate(windows, ties, self.n_iter)
             _warn_short_of_root(columns, alpha, root, stderr, self.n_iter)
         fits = [
-            Fit(sample, asked, window, ties, self._bounded, a, s)
+            with_effect(Fit(sample, asked, window, ties, self._bounded, a, s, sampling))
             for sample, asked, window, a, s in zip(
                 samples, bounds, windows, alpha.tolist(), stderr.tolist(), strict=True
             )

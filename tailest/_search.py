@@ -6,16 +6,22 @@ import numpy as np
 from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 from sklearn.base import clone
+from sklearn.utils.validation import check_is_fitted
 
-from ._base import TailModel
 from ._data.bounds import Bounds
-from ._data.sample import Sample, sort_columns
+from ._data.sample import Sample
+from ._data.sampling import INDEPENDENT, SAMPLINGS
 from ._data.ties import TIES
 from ._estimators import BoundedHillEstimator, WindowEstimator
-from ._fitting.interval import search_interval
+from ._fitting.fit import Fit
+from ._hypotheses.truncation import least_biased
+from ._model import Intervals, TailModel
+from ._plateaus.cells import Cells
 from ._plateaus.finder import Finding, Settings, find_window
+from ._plateaus.interval import search_interval
 from ._validation.columns import Columns
 from ._validation.parameters import check_grid, check_n_jobs
+from ._validation.training import check_training_table, hint_at_sampling, read_samples
 
 
 def _default_estimator() -> BoundedHillEstimator:
@@ -50,10 +56,12 @@ class PlateauSearch(TailModel):
     n_jobs : int or None, default=None
         The number of columns searched at once, as in joblib. It never changes the
         result.
+    sampling : {"independent", "serial", "survey"} or None, default=None
+        How the rows were drawn, as in the estimators. None takes the estimator's.
 
     Attributes
     ----------
-    mu_, alpha_, xi_, stderr_, l_, r_, L_, R_, n_window_, n_iter_ : number or ndarray
+    mu_, alpha_, xi_, stderr_, design_effect_, l_, r_, L_, R_, n_window_, n_iter_
         Those of ``best_estimator_``. ``stderr_`` takes the window as given, so
         report `confidence_interval`, which does not.
     plateau_found_ : bool or ndarray of shape (n_features,)
@@ -101,11 +109,13 @@ class PlateauSearch(TailModel):
         l_grid: ArrayLike | None = None,
         r_grid: ArrayLike | None = None,
         n_jobs: int | None = None,
+        sampling: str | None = None,
     ) -> None:
         self.estimator = estimator
         self.l_grid = l_grid
         self.r_grid = r_grid
         self.n_jobs = n_jobs
+        self.sampling = sampling
 
     def fit(
         self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
@@ -121,20 +131,21 @@ class PlateauSearch(TailModel):
             Not used.
         sample_weight : array-like of shape (n_samples,), default=None
             How many times each row was observed, such as a histogram's counts.
+            With ``sampling="survey"``, its share of the population.
 
         Returns
         -------
         self
             The fitted search.
         """
-        table, weights = self._check_training_data(X, y, sample_weight)
+        table = check_training_table(X, y)
         columns, scalar = table.columns, table.ndim < 2
         estimator = self._new_estimator()
         bounds = estimator._check_parameters(columns)
         settings = self._settings(estimator)
         n_jobs = check_n_jobs(self.n_jobs)
 
-        samples = sort_columns(table.data, weights, table.precision)
+        samples = read_samples(X, table, sample_weight, settings.sampling)
         findings = Parallel(n_jobs if len(samples) > 1 else 1)(
             delayed(_find_in_column)(sample, bounds[j], settings, columns, j)
             for j, sample in enumerate(samples)
@@ -143,13 +154,13 @@ class PlateauSearch(TailModel):
         l, r = [b.l for b in bounds], [b.r for b in bounds]
         estimator.l, estimator.r = (l[0], r[0]) if scalar else (l, r)
         fits, n_steps = estimator._solve(columns, samples, bounds)
+        hint_at_sampling(table, samples, settings.sampling)
         _warn_of_doubts(columns, findings, bounded=settings.bounded)
 
         estimator._store(table, fits, n_steps)
-        self._store(table, fits, n_steps)
-        # joblib writes an array once for each mention, but a list only once.
-        self._state["columns"] = estimator._state["columns"]
-        self._state["search"] = {**settings._asdict(), "ties": settings.ties.name}
+        self._adopt(estimator)
+        self._state["search"] = settings.to_state()
+        self._state["findings"] = [finding.to_state() for finding in findings]
         self.best_estimator_ = estimator
         self.best_params_ = {"l": l[0], "r": r[0]} if scalar else {"l": [*l], "r": [*r]}
         self._store_findings(findings)
@@ -177,16 +188,42 @@ class PlateauSearch(TailModel):
         super().__setstate__(state)
         if "best_estimator_" in state:
             self._state["columns"] = self.best_estimator_._state["columns"]
+        if "best_estimator_" in state and "findings" not in self._state:
+            doubts = [
+                None if found else "the search warned of it"
+                for found in np.atleast_1d(self.plateau_found_)
+            ]
+            self._state["findings"] = [
+                {"doubt": doubt, "remark": None, "cells": None} for doubt in doubts
+            ]
+
+    def _adopt(self, estimator: WindowEstimator) -> None:
+        """Take over a fitted estimator's attributes.
+
+        The two then share one list of columns, so joblib saves the data only once.
+        """
+        self.__dict__.pop("feature_names_in_", None)
+        for name, value in vars(estimator).items():
+            if name.endswith("_") and not name.startswith("_"):
+                setattr(self, name, value)
+        self._state = dict(estimator._state)
 
     def _new_estimator(self) -> Any:
-        if self.estimator is None:
-            return _default_estimator()
-        if not isinstance(self.estimator, WindowEstimator):
+        estimator = _default_estimator() if self.estimator is None else self.estimator
+        if not isinstance(estimator, WindowEstimator):
             raise TypeError(
                 "estimator must be a HillEstimator(...), a BoundedHillEstimator(...) "
-                f"or None, got {self.estimator!r}."
+                f"or None, got {estimator!r}."
             )
-        return clone(self.estimator)
+        estimator = estimator if self.estimator is None else clone(estimator)
+        if self.sampling is None:
+            return estimator
+        if estimator.sampling not in (INDEPENDENT.name, self.sampling):
+            raise ValueError(
+                f"sampling={self.sampling!r} contradicts the estimator's "
+                f"{estimator.sampling!r}. Set it in one place."
+            )
+        return estimator.set_params(sampling=self.sampling)
 
     def _settings(self, estimator: WindowEstimator) -> Settings:
         l_grid = check_grid("l_grid", self.l_grid)
@@ -196,12 +233,13 @@ class PlateauSearch(TailModel):
                 f"r_grid={self.r_grid!r} was given, but a HillEstimator has no upper "
                 "bound to search for. Use a BoundedHillEstimator, or r_grid=None."
             )
-        ties = TIES[estimator.ties]
-        return Settings(ties, estimator.endpoints, estimator._bounded, l_grid, r_grid)
+        ties, sampling = TIES[estimator.ties], SAMPLINGS[estimator.sampling]
+        return Settings(
+            ties, estimator.endpoints, estimator._bounded, l_grid, r_grid, sampling
+        )
 
-    def _stored_settings(self) -> Settings:
-        stored = self._state["search"]
-        return Settings(**{**stored, "ties": TIES[stored["ties"]]})
+    def _search_settings(self) -> Settings:
+        return Settings.from_state(self._state["search"])
 
     def _store_findings(self, findings: list[Finding]) -> None:
         tables = [finding.candidates for finding in findings]
@@ -220,8 +258,24 @@ class PlateauSearch(TailModel):
         self.best_score_ = self._shaped([self.results_["score"][p[0]] for p in picks])
         self.plateau_found_ = self._shaped([f.doubt is None for f in findings])
 
-    def _alpha_intervals(self, level: float) -> list[tuple[float, float]]:
-        return [search_interval(fit, level) for fit in self._fits()]
+    def _cells(self) -> list[Cells | None]:
+        stored = (found["cells"] for found in self._findings())
+        return [None if cells is None else Cells(**cells) for cells in stored]
+
+    def _alpha_intervals(self, level: float, *, for_risk: bool = False) -> Intervals:
+        pairs = zip(self._fits(), self._cells(), strict=True)
+        return [search_interval(*pair, level, for_risk=for_risk) for pair in pairs]
+
+    def _truncation_fits(self) -> list[Fit]:
+        pairs = zip(self._fits(), self._cells(), strict=True)
+        return [fit if cells is None else least_biased(fit) for fit, cells in pairs]
+
+    def _verdicts(self) -> list[tuple[str | None, str | None]]:
+        return [(found["doubt"], found["remark"]) for found in self._findings()]
+
+    def _findings(self) -> list[dict[str, Any]]:
+        check_is_fitted(self)
+        return self._state["findings"]
 
 
 def _warn_of_doubts(columns: Columns, findings: list[Finding], bounded: bool) -> None:
@@ -235,3 +289,4 @@ def _warn_of_doubts(columns: Columns, findings: list[Finding], bounded: bool) ->
             if finding.doubt is not None
         }
     )
+    columns.advise({j: f.remark for j, f in enumerate(findings) if f.remark})

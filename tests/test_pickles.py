@@ -13,6 +13,7 @@ import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 
 from tailest import (
     BoundedHillEstimator,
@@ -24,7 +25,9 @@ from tailest import (
     truncation_test,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*does not follow")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(does not follow|rests on the upper|mean is infinite)"
+)
 FOLDER = Path(__file__).parent / "pickles"
 
 
@@ -59,6 +62,13 @@ def test_saved_models_open_whole(version):
     saved = pickle.loads((FOLDER / f"format{version}.pickle").read_bytes())
     for (old, expected), new in zip(saved, models(), strict=True):
         assert vars(old).keys() == vars(new).keys()
+        assert repr(old) == repr(new)
+        assert clone(old).get_params() == new.get_params()
+        assert "alpha" in repr(old.summary())
+        assert np.all(old.design_effect_ > 0)
+        shortfall = old.expected_shortfall(0.9, confidence=0.95)
+        assert np.all(shortfall.high >= shortfall.value)
+        assert np.all(shortfall.value > old.quantile(0.9))
         for now, then in zip(answers(old), expected, strict=True):
             assert_allclose(now, then, rtol=1e-7)
 

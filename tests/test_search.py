@@ -26,6 +26,7 @@ def test_the_winner_is_the_best_row_and_can_be_refitted(x):
     assert np.isfinite(results.drop(columns="R")).all(axis=None)
 
 
+@pytest.mark.filterwarnings("ignore:.*(cluster in row order|two regimes)")
 @pytest.mark.parametrize("name", ["flares", "words", "quakes", "terrorism", "fires"])
 def test_units_order_and_histograms_change_nothing(rng, published, name):
     x = published(f"{name}.txt")

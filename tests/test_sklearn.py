@@ -29,7 +29,10 @@ CHECKS = [
 
 
 # The checks fit uniform and normal data, which the models rightly warn about.
-@pytest.mark.filterwarnings("ignore:.*(No convincing|does not follow|Ties shift)")
+@pytest.mark.filterwarnings(
+    "ignore:.*(No convincing|does not follow|Ties shift)",
+    "ignore:.*rests on the upper bound",
+)
 @pytest.mark.parametrize(
     ("estimator", "check"),
     CHECKS,
@@ -39,6 +42,7 @@ def test_estimator_checks(estimator, check):
     check(estimator)
 
 
+@pytest.mark.filterwarnings("ignore:.*rests on the upper bound")
 @pytest.mark.parametrize("model", MODELS)
 def test_pipeline_keeps_and_checks_feature_names(rng, model):
     frame = pd.DataFrame(rng.standard_cauchy((1000, 2)), columns=["a", "b"])

@@ -35,7 +35,7 @@ def rmse(estimates, mu):
 
 
 def measure(name, scenario, n, args):
-    warnings.filterwarnings("ignore", "No convincing plateau")
+    warnings.simplefilter("ignore")
     rng = np.random.default_rng([args.seed, n, *name.encode()])
     samples = [scenario.draw(rng, n) for _ in range(args.samples)]
     mu = scenario.mu
@@ -62,7 +62,7 @@ def measure(name, scenario, n, args):
 
 
 def light_tails(n, args):
-    warnings.filterwarnings("ignore", "No convincing plateau")
+    warnings.simplefilter("ignore")
     rng = np.random.default_rng(args.seed)
     for name, draw in scenarios.LIGHT_TAILS.items():
         fits = (PlateauSearch().fit(draw(rng, n)) for _ in range(args.samples))
@@ -72,8 +72,6 @@ def light_tails(n, args):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    laws = ["standard", "development", "unseen"]
-    parser.add_argument("--laws", choices=laws, default="standard")
     parser.add_argument("--sizes", type=int, nargs="+", default=[1000, 10_000])
     parser.add_argument("--samples", type=int, default=200)
     parser.add_argument("--peers", type=int, default=0, help="samples for each peer")
@@ -83,7 +81,7 @@ def main():
     table = pd.DataFrame(
         Parallel(n_jobs=-1)(
             delayed(measure)(name, scenario, n, args)
-            for name, scenario in getattr(scenarios, args.laws.upper()).items()
+            for name, scenario in scenarios.STANDARD.items()
             for n in args.sizes
         )
     )

@@ -68,7 +68,7 @@ FALSE_NULLS = {
 
 
 def rejections(name, draw, model, n, seed, n_resamples):
-    warnings.filterwarnings("ignore", "The data does not follow|No convincing")
+    warnings.simplefilter("ignore")
     rng = np.random.default_rng([seed, *name.encode()])
     model.fit(draw(rng, n))
     others = compare_alternatives(model)

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
-from scipy.special import ndtr
-from scipy.stats import levy_stable, yulesimon
 
 
 class Scenario(NamedTuple):
@@ -87,116 +85,6 @@ STANDARD = {
     "both_ends": Scenario(1.67, from_density(_both_ends, 0.1, 1e4)),
 }
 
-
-def _burr(c, k):
-    return lambda rng, n: (rng.random(n) ** (-1 / k) - 1) ** (1 / c)
-
-
-def _student(degrees):
-    return lambda rng, n: np.abs(rng.standard_t(degrees, n))
-
-
-def _under(draw, cut):
-    """Return a sampler that loses the values above ``cut``, at most two in three."""
-
-    def sampler(rng, n):
-        x = draw(rng, 4 * n + 100)
-        return x[x < cut][:n]
-
-    return sampler
-
-
-def _noisy(rng, n):
-    return pareto(rng, n, 1.3) * rng.lognormal(0, 0.3, n)
-
-
-def _with_body(rng, n):
-    return np.where(rng.random(n) < 0.7, rng.uniform(0, 2, n), 2 * pareto(rng, n, 1))
-
-
-def _typos(rng, n):
-    x = _burr(4, 0.4)(rng, n)
-    return np.where(rng.random(n) < 0.01, 1e4 * x, x)
-
-
-def _missed(x):
-    return x**-2.0 * ndtr(np.log10(x / 10) / 0.2)
-
-
-# Further laws that were in view when the search's constants were set.
-DEVELOPMENT = {
-    "student2": Scenario(3, _student(2), True),
-    "student5": Scenario(6, _student(5), True),
-    "burr_fast": Scenario(2.5, _burr(3, 0.5), True),
-    "inverse_gamma": Scenario(3.5, lambda rng, n: 1 / rng.gamma(2.5, size=n), True),
-    "noisy": Scenario(2.3, _noisy, True),
-    "uniform_body": Scenario(2, _with_body, True),
-    "missed": Scenario(2, from_density(_missed, 0.5, 1e9), True),
-    "zipf": Scenario(2.3, lambda rng, n: rng.zipf(2.3, n).astype(float), True),
-    "typos": Scenario(2.6, _typos),
-    "cut_pareto": Scenario(2.5, power_law(2.5, 1, 20)),
-    "flat": Scenario(1, power_law(1, 1, 1e3)),
-    "cut_lomax": Scenario(2.2, _under(lambda rng, n: rng.pareto(1.2, n), 100)),
-    "capped_burr": Scenario(2.5, lambda rng, n: np.minimum(_burr(3, 0.5)(rng, n), 20)),
-    "slow_cutoff": Scenario(
-        0.7, from_density(lambda x: x**-0.7 / (1 + (x / 1e4) ** 6), 1, 1e6)
-    ),
-    "slow_taper": Scenario(
-        1.2, from_density(lambda x: x**-1.2 * np.exp(-((x / 1e4) ** 1.5)), 1, 1e6)
-    ),
-    "steep_taper": Scenario(
-        2, from_density(lambda x: x**-2 * np.exp(-x / 300), 1, 1e4)
-    ),
-}
-
-
-def _stable(rng, n):
-    return np.abs(levy_stable.rvs(1.2, 0, size=n, random_state=rng))
-
-
-def _magnitudes(rng, n):
-    return 10 ** np.round(np.log10(from_density(_missed, 0.5, 1e9)(rng, n)), 1)
-
-
-def _sentinels(rng, n):
-    return np.where(rng.random(n) < 0.02, 999_999.0, pareto(rng, n, 1.4))
-
-
-def _stray_noise(rng, n):
-    stray = 10 ** rng.uniform(-3, 6, n)
-    return np.where(rng.random(n) < 0.01, stray, pareto(rng, n, 1.8))
-
-
-def _yule(rng, n):
-    return yulesimon.rvs(1.5, size=n, random_state=rng).astype(float)
-
-
-def _soft_ceiling(rng, n):
-    return 200 * np.tanh(pareto(rng, n, 0.8) / 200)
-
-
-def _noise_floor(rng, n):
-    return np.abs(pareto(rng, n, 1.1) + rng.normal(0, 0.5, n))
-
-
-# Laws that played no part in the choice of the rule or of its constants.
-UNSEEN = {
-    "fisher_f": Scenario(3, lambda rng, n: rng.f(6, 4, n), True),
-    "stable": Scenario(2.2, _stable, True),
-    "levy": Scenario(1.5, lambda rng, n: rng.normal(size=n) ** -2.0, True),
-    "dagum": Scenario(4, lambda rng, n: 1 / _burr(3, 0.6)(rng, n), True),
-    "noise_floor": Scenario(2.1, _noise_floor, True),
-    "yule": Scenario(2.5, _yule, True),
-    "magnitudes": Scenario(2, _magnitudes, True),
-    "sentinels": Scenario(2.4, _sentinels),
-    "stray_noise": Scenario(2.8, _stray_noise),
-    "cut_student": Scenario(3.5, _under(_student(2.5), 15)),
-    "capped_frechet": Scenario(
-        2.5, lambda rng, n: np.minimum(rng.exponential(size=n) ** (-1 / 1.5), 25)
-    ),
-    "soft_ceiling": Scenario(1.8, _soft_ceiling),
-    "gentle_rise": Scenario(-0.5, power_law(-0.5, 0.1, 50)),
-}
 
 LIGHT_TAILS = {
     "exponential": lambda rng, n: rng.exponential(size=n),

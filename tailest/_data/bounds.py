@@ -53,7 +53,8 @@ def resolve_ranks(sample: Sample, l: float | None, r: float) -> tuple[float, int
     if sample.weights is not None and n < 2:
         raise ValueError(
             f"sample_weight adds up to {n:.6g} on the positive values. Weights are "
-            "frequencies: scale them to add up to the number of observations."
+            "frequencies: scale them to add up to the number of observations, "
+            "or use sampling='survey'."
         )
     if r_rank >= l_rank and (l is not None or r_rank > 1):
         raise ValueError(

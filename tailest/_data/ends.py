@@ -15,7 +15,7 @@ class End(NamedTuple):
     # The outermost value inside the window, and the bound that goes with it.
     value: Numbers
     bound: Numbers
-    # The weight of the observation that is itself the bound; 0 if none is.
+    # The mass of the observation that is itself the bound; 0 if none is.
     point: Numbers
     tied: Numbers
 
@@ -27,11 +27,19 @@ def end_at(
 
     ``limit`` is a bound that was given beforehand: ``xmin``, ``xmax`` or infinity.
     """
-    value = sample.values[cut if lower else cut - 1]
+    row = cut if lower else cut - 1
+    value = sample.values[row]
     count = sample.count_at(value)
     tied = is_tied(count) & (limit != np.inf)
     asked = value if limit is None else limit + 0 * value
     # A whole run of ties at a bound is a cell of the law, not an order statistic.
     is_point = np.logical_not(tied & ties.whole_runs) & (limit is None)
     bound = ties.bound(sample, cut, asked, tied, lower)
-    return End(value, bound, np.minimum(count, 1.0) * is_point, tied)
+    point = np.minimum(count, 1.0) * is_point
+    if sample.mass is not None:
+        point = (
+            point
+            * sample.mass[row]
+            / (1 if sample.weights is None else sample.weights[row])
+        )
+    return End(value, bound, point, tied)

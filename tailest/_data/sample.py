@@ -49,10 +49,30 @@ class Sample(NamedTuple):
     tolerance: float
     # The relative error that the number type of the input left in the values.
     precision: float = 0.0
+    # What each row stands for in the population, where that is not its frequency,
+    # with the counterparts of `ranks` and `n_zero`. It adds up to the sample's size.
+    mass: Array | None = None
+    mass_ranks: Array | None = None
+    zero_mass: float = 0.0
+    # The stretch of time from which each row of a series came.
+    periods: Array | None = None
+
+    @property
+    def population(self) -> "Sample":
+        """The sample with each row's mass as its weight."""
+        if self.mass is None:
+            return self
+        weighted = self.values, self.mass, self.mass_ranks, self.zero_mass
+        return Sample(*weighted, self.tolerance, self.precision)
 
     @property
     def n_positive(self) -> float:
         return len(self.values) if self.ranks is None else float(self.ranks[-1])
+
+    def weights_of(self, start: int, stop: int) -> Array:
+        return (
+            np.ones(stop - start) if self.weights is None else self.weights[start:stop]
+        )
 
     def count_from(self, position: Numbers) -> Numbers:
         """Return the weight of ``values[position:]``."""
@@ -128,6 +148,22 @@ class Sample(NamedTuple):
             total += logs.sum()
         return float(total)
 
+    def log_sums(self, cuts: Array, top: float) -> Array:
+        """Sum ``ln(top / x)`` between each two of the ascending positions ``cuts``."""
+        totals = np.zeros(len(cuts) - 1)
+        for block in blocks(cuts[0], cuts[-1]):
+            logs = log_ratio(top, self.values[block])
+            if self.weights is not None:
+                logs *= self.weights[block]
+            parts = slice(
+                cuts.searchsorted(block.start, "right") - 1,
+                cuts.searchsorted(block.stop),
+            )
+            totals[parts] += np.add.reduceat(
+                logs, np.maximum(cuts[parts] - block.start, 0)
+            )
+        return totals
+
 
 def from_sorted(
     values: Array, weights: Array | None = None, precision: float = 0.0
@@ -165,3 +201,10 @@ def sort_columns(
         from_sorted(row[order], weights[order], p)
         for row, order, p in zip(table, orders, precision, strict=True)
     ]
+
+
+def sort_rows(column: Array, weights: Array | None) -> Array:
+    """Return the rows that hold an observation, in ascending order of their values."""
+    present = ~np.isnan(column)
+    rows = np.flatnonzero(present if weights is None else present & (weights > 0))
+    return rows[column[rows].argsort(kind="stable")]

@@ -40,6 +40,10 @@ class Ties:
     def law(self, alpha: float, L: float, R: float, cells: Cells | None = None) -> Law:
         return Law(alpha, L, R, bool(self.step), cells)
 
+    def log_mass(self, alpha: Numbers, L: Numbers, R: Numbers) -> Array:
+        """Return the log of the law's normalising constant."""
+        return continuous.log_mass(alpha, continuous.log_ratio(R, L))
+
     def moments(self, alpha: Numbers, L: Numbers, R: Numbers) -> tuple[Array, ...]:
         """Return the law's log mass, and the mean and variance of ``ln(x / L)``."""
         return continuous.moments(alpha, L, R)
@@ -98,6 +102,9 @@ class Discrete(Ties):
 
     def left_out(self, endpoints: str) -> tuple[float, float]:
         return ENDPOINTS["both"]
+
+    def log_mass(self, alpha: Numbers, L: Numbers, R: Numbers) -> Array:
+        return discrete.moments(alpha, L, R)[0]
 
     def moments(self, alpha: Numbers, L: Numbers, R: Numbers) -> tuple[Array, ...]:
         return discrete.moments(alpha, L, R)

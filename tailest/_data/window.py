@@ -65,6 +65,14 @@ def _whole_runs(sample: Sample, rows: Rows) -> Rows:
     return rows._replace(start=start, stop=stop, l=l, n_above=n_above)
 
 
+def _in_population(sample: Sample, rows: Rows) -> Rows:
+    """Return the rows with their ranks counted in mass."""
+    if sample.mass is None:
+        return rows
+    l, n_above = sample.population.count_from(np.array([rows.start, rows.stop]))
+    return rows._replace(l=l, n_above=n_above)
+
+
 def _mean_logs(
     sample: Sample, rows: Rows, lower: End, upper: End, left_out: tuple[float, float]
 ) -> tuple[float, float, float]:
@@ -102,7 +110,9 @@ def select_window(
     ties.check(sample, rows.start, rows.stop)
     lower = end_at(sample, ties, rows.start, lower=True, limit=rows.lower_limit)
     upper = end_at(sample, ties, rows.stop, lower=False, limit=rows.upper_limit)
-    weight, *means = _mean_logs(sample, rows, lower, upper, ties.left_out(endpoints))
+    weighed, left_out = _in_population(sample, rows), ties.left_out(endpoints)
+    weight, *means = _mean_logs(sample.population, weighed, lower, upper, left_out)
+    per_mass = (rows.l - rows.n_above) / (weighed.l - weighed.n_above)
     if min(means) <= 0:
         raise _too_few(lower.bound, upper.bound)
     return Window(
@@ -110,9 +120,9 @@ def select_window(
         R=float(upper.bound),
         l=float(rows.l),
         n_above=float(rows.n_above),
-        lower_point=float(lower.point),
-        upper_point=float(upper.point),
-        weight=weight,
+        lower_point=float(lower.point * per_mass),
+        upper_point=float(upper.point * per_mass),
+        weight=float(weight * per_mass),
         from_lower=means[0],
         from_upper=means[1],
         tied_end=bool(lower.tied or upper.tied),

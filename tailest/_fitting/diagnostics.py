@@ -21,11 +21,20 @@ _VISIBLE = 0.02
 
 def _probe(fit: Fit) -> tuple[Array, Array, Array]:
     """Return values across the window, and its shares above and at or above each."""
-    sample, window = fit.sample, fit.window
-    x = sample.values[sample.position_after(window.n_above + _PROBES * window.size)]
+    sample, (n_above, size) = fit.sample.population, fit.masses()
+    x = sample.values[sample.position_after(n_above + _PROBES * size)]
     counts = sample.count_from(np.array([sample.stop(x), sample.start(x)]))
-    above, at_least = (counts - window.n_above) / window.size
+    above, at_least = (counts - n_above) / size
     return x, above, at_least
+
+
+def _effective_size(fit: Fit) -> float:
+    """Return how many independent rows would give as noisy a survival curve."""
+    if fit.sampling.plain:
+        return fit.window.size
+    cuts = np.array(fit.span()[::-1])
+    of_mass = fit.sampling.cell_effects(fit.sample, cuts)[0] / fit.masses()[1]
+    return float(1 / max(of_mass, fit.effect.at(0.99) / fit.window.size))
 
 
 def plain_misfits(fits: Sequence[Fit]) -> dict[int, float]:
@@ -35,7 +44,7 @@ def plain_misfits(fits: Sequence[Fit]) -> dict[int, float]:
     """
     x, above, at_least = np.array([_probe(fit) for fit in fits]).swapaxes(0, 1)
     above = np.maximum(above, 0)
-    rows = [(fit.alpha, fit.window.L, fit.R, fit.window.size) for fit in fits]
+    rows = [(fit.alpha, fit.window.L, fit.R, _effective_size(fit)) for fit in fits]
     alpha, L, R, n = np.array(rows).T[:, :, None]
     if fits[0].ties.step:
         laws = (fit.law() for fit in fits)

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._data.bounds import Bounds
 from .._data.sample import Sample
+from .._data.sampling import INDEPENDENT, SAMPLINGS, Effect, Sampling
 from .._data.ties import TIES, Ties
 from .._data.window import Window, select_window
 from .._laws.law import Law
@@ -23,6 +24,8 @@ class Fit(NamedTuple):
     bounded: bool
     alpha: float
     stderr: float
+    sampling: Sampling = INDEPENDENT
+    effect: Effect = Effect()
 
     @property
     def R(self) -> float:
@@ -40,13 +43,31 @@ class Fit(NamedTuple):
         start = self.sample.position(self.window.l)
         return int(start), int(self.sample.position_after(self.window.n_above)) + 1
 
+    def masses(self) -> tuple[float, float]:
+        """Return the mass that lies above the law, and the mass that follows it."""
+        if self.sample.mass is None:
+            return self.window.n_above, self.window.size
+        below, above = self.sample.population.count_from(np.array(self.span()))
+        above = 0.0 if math.isinf(self.R) else above
+        return float(above), float(below - above)
+
+    def moved(self, bounds: Bounds) -> "Fit":
+        """Return the fit with another window. Its exponent is left as it was."""
+        window = select_window(self.sample, bounds, self.ties)
+        fit = self._replace(bounds=bounds, window=window)
+        return fit._replace(effect=fit.slope_effect())
+
+    def slope_effect(self) -> Effect:
+        """Estimate the design effect of the window's exponent."""
+        return self.sampling.slope_effect(self.sample, *self.span())
+
     def histogram(self) -> tuple[Array, Array]:
-        """Return the window's distinct values and their weights."""
-        edges = self.sample.runs(*self.span())
-        ranks = np.clip(
-            self.sample.count_from(edges), self.window.n_above, self.window.l
+        """Return the window's distinct values, with weights that add up to its size."""
+        edges, (above, mass) = self.sample.runs(*self.span()), self.masses()
+        ranks = np.clip(self.sample.population.count_from(edges), above, above + mass)
+        return self.sample.values[edges[:-1]], -np.diff(ranks) * (
+            self.window.size / mass
         )
-        return self.sample.values[edges[:-1]], -np.diff(ranks)
 
     def law(self) -> Law:
         """Return the fitted law on the window."""
@@ -55,9 +76,17 @@ class Fit(NamedTuple):
 
     def whole_window(self) -> Window:
         """Return the window with its end points at full weight."""
-        if self.window.weight == self.window.size:
+        if math.isclose(self.window.weight, self.window.size, rel_tol=1e-14):
             return self.window
         return select_window(self.sample, self.bounds, self.ties)
+
+
+def with_effect(fit: Fit) -> Fit:
+    """Allow for the design in a fit whose ``stderr`` is that of independent rows."""
+    if fit.sampling.plain:
+        return fit
+    effect = fit.slope_effect()
+    return fit._replace(effect=effect, stderr=fit.stderr * math.sqrt(effect.estimate))
 
 
 def to_state(fit: Fit) -> dict[str, Any]:
@@ -68,15 +97,19 @@ def to_state(fit: Fit) -> dict[str, Any]:
         "bounds": fit.bounds._asdict(),
         "window": fit.window._asdict(),
         "ties": fit.ties.name,
+        "sampling": fit.sampling.name,
+        "effect": fit.effect._asdict(),
     }
 
 
 def from_state(state: dict[str, Any]) -> Fit:
-    """Undo `to_state`."""
+    """Undo `to_state`. What an older format lacks takes its default."""
     parts: dict[str, Any] = {
         "sample": Sample(**state["sample"]),
         "bounds": Bounds(**state["bounds"]),
         "window": Window(**state["window"]),
         "ties": TIES[state["ties"]],
+        "sampling": SAMPLINGS[state.get("sampling", INDEPENDENT.name)],
+        "effect": Effect(**state.get("effect", {})),
     }
     return Fit(**{**state, **parts})

@@ -1,4 +1,4 @@
-"""Confidence intervals for ``alpha`` on a given window, and on a chosen one."""
+"""Confidence intervals for ``alpha`` on a given window."""
 
 import math
 from contextlib import suppress
@@ -8,7 +8,6 @@ from scipy.optimize import brentq
 from scipy.special import gammainccinv, gammaincinv, ndtri
 
 from .._data.bounds import Bounds
-from .._data.window import select_window
 from .._laws.continuous import log_ratio
 from .exponent import solve_one
 from .fit import Fit
@@ -44,7 +43,8 @@ def window_interval(fit: Fit, level: float) -> tuple[float, float]:
     if not 1e-9 * window.from_lower < total / k < width * (1 - 1e-9):
         # Everything else is tied with one end, so the other end is all the evidence.
         k, total = window.weight, window.weight * window.from_lower
-    tail = (1 - level) / 2
+    effect = float(fit.effect.at(level))
+    k, total, tail = k / effect, total / effect, (1 - level) / 2
     if math.isinf(R) and not fit.ties.step:
         return gammaincinv(k, tail) / total, gammainccinv(k, tail) / total
 
@@ -54,8 +54,8 @@ def window_interval(fit: Fit, level: float) -> tuple[float, float]:
     z = float(ndtri(tail))
     if k > _NORMAL_FROM:
         return best + z * stderr, best - z * stderr
-    moments = fit.ties.moments
-    peak = float(moments(best, L, R)[0])
+    log_mass = fit.ties.log_mass
+    peak = float(log_mass(best, L, R))
 
     def alpha_at(step: float) -> float:
         # An open tail has alpha > 0, so it moves on a log scale.
@@ -65,7 +65,7 @@ def window_interval(fit: Fit, level: float) -> tuple[float, float]:
 
     def statistic(step: float) -> float:
         alpha = alpha_at(step)
-        drop = k * ((alpha - best) * mean + float(moments(alpha, L, R)[0]) - peak)
+        drop = k * ((alpha - best) * mean + float(log_mass(alpha, L, R)) - peak)
         root = math.copysign(math.sqrt(2 * drop), step)
         return modified_root(root, (alpha - best) / stderr)
 
@@ -101,19 +101,13 @@ def _narrower(fit: Fit) -> list[Bounds]:
     return result
 
 
-def search_interval(fit: Fit, level: float) -> tuple[float, float]:
-    """Return an interval for ``alpha`` on a window that was chosen from the data.
-
-    A search keeps the bias that it cannot see. Narrower windows have less of it, so
-    the interval is stretched to hold theirs.
-    """
-    intervals = [window_interval(fit, level)]
+def narrower_intervals(fit: Fit, level: float) -> list[tuple[float, float]]:
+    """Return the intervals of the window with one bound or the other moved inward."""
+    intervals = []
     for bounds in _narrower(fit):
         # A narrower window may have too few distinct values to give an interval.
         with suppress(ValueError):
-            window = select_window(fit.sample, bounds, fit.ties)
-            if window.size >= _LEAST_POINTS:
-                narrower = fit._replace(bounds=bounds, window=window)
+            narrower = fit.moved(bounds)
+            if narrower.window.size >= _LEAST_POINTS:
                 intervals.append(window_interval(narrower, level))
-    lows, highs = zip(*intervals, strict=True)
-    return min(lows), max(highs)
+    return intervals

@@ -1,20 +1,6 @@
-"""The tests of fit."""
+"""The tests of fit, as plain functions of a fit."""
 
-from .public import (
-    Comparison,
-    GoodnessOfFitResult,
-    TruncationResult,
-    compare_alternatives,
-    goodness_of_fit,
-    truncation_test,
-)
+from .results import Comparison, GoodnessOfFitResult, TruncationResult
 
 # Results that were pickled name their classes here.
-__all__ = [
-    "Comparison",
-    "GoodnessOfFitResult",
-    "TruncationResult",
-    "compare_alternatives",
-    "goodness_of_fit",
-    "truncation_test",
-]
+__all__ = ["Comparison", "GoodnessOfFitResult", "TruncationResult"]

@@ -17,6 +17,7 @@ from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
 from .._laws.law import Law
 from .._typing import Array, Numbers
+from .design import tail_effect
 from .histogram import Histogram, refit, split_ends
 from .quadrature import panels, window_rule
 
@@ -27,6 +28,12 @@ class Outcome(NamedTuple):
     parameters: dict[str, float]
     log_ratio: float
     pvalue: float
+
+    def favoured(self, name: str) -> str:
+        """Read the p-value at the 5% level, given the other law's name."""
+        if self.pvalue >= 0.05:
+            return "neither"
+        return "power law" if self.log_ratio > 0 else name
 
 
 class _Problem(NamedTuple):
@@ -168,7 +175,9 @@ def compare(fit: Fit) -> dict[str, Outcome]:
     law = refit(fit.law(), data)
     u, weights = _spread_over_cells(law, data)
     count = float(weights.sum())
-    problem = _Problem(u, weights / count, count, *window_rule(law, u), law.L)
+    problem = _Problem(
+        u, weights / count, count / tail_effect(fit), *window_rule(law, u), law.L
+    )
     alpha = problem.match(0.0, problem.nodes, problem.shares @ u)
     return {
         "lognormal": _lognormal(problem, alpha),

@@ -15,7 +15,7 @@ from .._data.window import select_window
 from .._fitting.fit import Fit
 from .._laws import continuous, discrete
 from .._laws.law import Law
-from .._plateaus.finder import Settings, find_window
+from .._plateaus.finder import Settings, choose_window
 from .._typing import Array
 from .histogram import Histogram, ks_distance, merge, refit, split_ends
 
@@ -60,6 +60,12 @@ def _sampler(fit: Fit) -> _Sampler:
 
 def check_resamplable(fit: Fit) -> None:
     """Refuse a window whose resamples would be empty, or would never finish."""
+    if not fit.sampling.plain:
+        raise ValueError(
+            "goodness_of_fit resamples independent, equally weighted observations, so "
+            f"its p-value would be wrong for {fit.sampling.name} data. Use "
+            "compare_alternatives and truncation_test, and look at TailDisplay."
+        )
     count = split_ends(fit)[0].weights.sum()
     if count < 3:
         raise ValueError(
@@ -94,7 +100,7 @@ def _search_again(fit: Fit, data: Histogram, settings: Settings) -> Fit:
     sample = from_sorted(
         data.values, data.weights if (data.weights != 1).any() else None
     )
-    bounds = find_window(sample, fit.bounds, settings).bounds
+    bounds = choose_window(sample, fit.bounds, settings).bounds(fit.bounds, fit.bounded)
     window = select_window(sample, bounds, fit.ties)
     return fit._replace(sample=sample, bounds=bounds, window=window)
 

@@ -56,7 +56,7 @@ def ks_distance(law: Law, data: Histogram) -> float:
     cumulative = np.r_[0, np.cumsum(data.weights)]
     observed = 1 - cumulative / cumulative[-1]
     after = before = law.survival(values)
-    if law.discrete or law.cells is not None:
+    if law.has_steps:
         before = law.survival(np.nextafter(values, 0))
     gaps = np.maximum(np.abs(after - observed[1:]), np.abs(before - observed[:-1]))
     return float(gaps.max())

@@ -1,14 +1,32 @@
 """Is the largest value too small for a power law that goes on for ever?"""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from .._data.ties import Ties
-from .._data.window import select_window
 from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
+from .design import tail_effect
+
+# A search's open window is tested on this share of its top, but on 30 rows or more.
+_TOP_SHARE, _LEAST_ROWS = 1 / 8, 30
+
+
+def least_biased(fit: Fit) -> Fit:
+    """Narrow an open window that a search has set above a bend in the data."""
+    window = fit.window
+    if math.isfinite(fit.R) or not _LEAST_ROWS < window.l < fit.sample.n_positive:
+        return fit
+    l = max(math.floor(_TOP_SHARE * window.l), _LEAST_ROWS)
+    with suppress(ValueError):
+        narrower = fit.moved(fit.bounds._replace(l=l))
+        # With few distinct values, a cut cannot be told from a tie.
+        if len(narrower.histogram()[0]) > 3:
+            return narrower
+    return fit
 
 
 def _best_fit(
@@ -16,7 +34,7 @@ def _best_fit(
 ) -> tuple[float, float, float]:
     """Return ``alpha``, the log-likelihood per point and the variance of ``ln x``."""
     alpha, variance = solve_one(mean, L, R, ties)
-    return alpha, -alpha * mean - float(ties.moments(alpha, L, R)[0]), variance
+    return alpha, -alpha * mean - float(ties.log_mass(alpha, L, R)), variance
 
 
 def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
@@ -27,8 +45,9 @@ def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
     under the open law, each taken by the saddlepoint formula.
     """
     ties = fit.ties
-    window = select_window(fit.sample, fit.bounds._replace(r=0, xmax=None), ties)
-    k, total = window.interior()
+    tail = fit.moved(fit.bounds._replace(r=0, xmax=None))
+    window = tail.window
+    k, total = np.divide(window.interior(), tail_effect(tail)).tolist()
     L, largest = window.L, float(fit.sample.values[-1])
     largest = float(np.rint(largest)) if ties.step else largest
     mean = total / k

@@ -19,7 +19,8 @@ _SERIES_BELOW = 0.25
 _MEAN_SERIES = np.array(
     [1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000]
 )
-_VARIANCE_SERIES = _MEAN_SERIES * np.arange(1, 12, 2)
+# The second column is the series of the variance.
+_SERIES = np.column_stack([_MEAN_SERIES, _MEAN_SERIES * np.arange(1, 12, 2)])
 
 
 def log_ratio(high: Numbers, low: Numbers) -> Numbers:
@@ -41,9 +42,8 @@ def _falling_moments(t: Array) -> tuple[Array, Array]:
     near = t < _SERIES_BELOW
     if near.any():
         small = t[near]
-        square = small * small
-        mean[near] = 0.5 - small * polyval(square, _MEAN_SERIES)
-        variance[near] = polyval(square, _VARIANCE_SERIES)
+        slope, variance[near] = polyval(small * small, _SERIES)
+        mean[near] = 0.5 - small * slope
     return mean, variance
 
 
@@ -128,3 +128,15 @@ def log_density(x: Array, alpha: float, L: float, R: float) -> Array:
     log_norm = log_mass(alpha, log_ratio(R, L))
     value = -alpha * log_ratio(inside, L) - np.log(inside) - log_norm
     return np.where(x == inside, value, -np.inf)
+
+
+def partial_mean(
+    low: Numbers, high: Numbers, alpha: float, L: float, R: float
+) -> Numbers:
+    """Return ``E[X; low < X <= high]``. An infinite ``high`` needs alpha > 1."""
+    low, high = np.clip(low, L, R), np.clip(high, L, R)
+    with np.errstate(divide="ignore", over="ignore"):
+        # x times the density is the power law whose alpha is 1 less.
+        log_part = log_mass(alpha - 1, log_ratio(high, low)) + np.log(low)
+        log_part -= alpha * log_ratio(low, L) + log_mass(alpha, log_ratio(R, L))
+        return np.exp(log_part)

@@ -165,3 +165,12 @@ def inverse_survival(p: Array, alpha: float, L: float, R: float) -> Array:
         down = survival(near - 1, alpha, L, R) <= p[beyond]
         x[beyond] = guess + up - down
     return x
+
+
+def partial_mean(low: float, high: float, alpha: float, L: float, R: float) -> float:
+    """Return ``E[X; low < X <= high]``. An infinite ``high`` needs alpha > 1."""
+    first, last = max(np.floor(low) + 1, L), min(np.floor(high), R)
+    if first > last:
+        return 0.0
+    log_part = moments(alpha - 1, first, last)[0] - moments(alpha, L, R)[0]
+    return float(first * np.exp(log_part - (alpha + 1) * log_ratio(first, L)))

@@ -9,8 +9,10 @@ import numpy as np
 from .._data.bounds import Bounds, check_has_data, resolve_ranks, to_rank
 from .._data.ends import end_at
 from .._data.sample import ROUNDING, Sample, is_tied
+from .._data.sampling import INDEPENDENT, Sampling
 from .._data.ties import Ties
 from .._typing import Array
+from .extent import LEAST_POINTS, above_round_off, below_caps
 from .heaps import between_heaps
 
 # Neighbouring windows differ by 30% in size, which is 14% in standard error.
@@ -20,8 +22,6 @@ _BOTTOM = np.array([0.86, 0.93, 0.97, 0.99])
 # Treating rounded values as continuous fails where a value is this many times its
 # cell's lower edge, as the integers 1, 2 and 3 are.
 _COARSE = 1.2
-# With fewer observations than this, no test of stability has any power.
-LEAST_POINTS = 30
 
 
 class Ends(NamedTuple):
@@ -29,13 +29,14 @@ class Ends(NamedTuple):
 
     # The value of l or of r that puts an estimator's bound here.
     rank: Array
-    # The weight of the observations above the cut, and their summed ln(top / x).
+    # The count and mass of the rows above the cut, and their summed ln(top / x).
     n_above: Array
+    mass: Array
     total: Array
     # The outermost value inside the window, and the bound that goes with it.
     value: Array
     bound: Array
-    # The weight of the observation that is itself the bound.
+    # The mass of the observation that is itself the bound.
     point: Array
 
     def take(self, index: Array | slice | int) -> "Ends":
@@ -48,13 +49,27 @@ class Grid(NamedTuple):
     lower: Ends
     upper: Ends
     probes: Ends
-    # The upper end that is the largest observation, as a bound of its own.
+    # The upper ends at the largest observation, and under any piles at caps.
     top: Ends
-    # The weight of the observations between xmin and xmax, and of those tied with
-    # the largest of them, if it is tied.
-    n_inside: float
-    n_piled: float
+    ceiling: Ends
+    n_at_top: float
+    # The bound that r=0 stands for: xmax or infinity.
+    limit: float
+    # The design effect of the mass between each probe and the one before it.
+    effects: Array
     tolerance: float
+
+    @property
+    def n_inside(self) -> float:
+        """The number of observations that the probes cover."""
+        return float(self.probes.n_above[-1] - self.ceiling.n_above[0])
+
+    @property
+    def top_effect(self) -> float:
+        """The design effect of the first cells that have enough rows to show it."""
+        counts = np.diff(self.probes.n_above, prepend=self.ceiling.n_above)
+        cells = slice(np.cumsum(counts).searchsorted(LEAST_POINTS) + 1)
+        return float(np.average(self.effects[cells], weights=counts[cells] + 1e-9))
 
 
 def _default_cuts(sample: Sample, start: int, stop: int) -> Array:
@@ -65,7 +80,7 @@ def _default_cuts(sample: Sample, start: int, stop: int) -> Array:
     ranks = n_above + np.maximum(np.rint(n * np.r_[shares, _BOTTOM]), 1)
     positions = np.clip(sample.position(ranks.astype(np.int64)), start, stop - 1)
     cuts = sample.start(sample.values[positions])
-    # A pile at the floor needs a cut just above it. One at a cap has rank 1's.
+    # A pile at the floor needs a cut just above it.
     if is_tied(sample.count_at(sample.values[start])):
         cuts = np.r_[cuts, sample.stop(sample.values[start])]
     return between_heaps(sample, np.clip(cuts, start, stop - 1), start, stop)
@@ -99,23 +114,23 @@ class _Cuts(NamedTuple):
     totals: Array
 
     def ends(self, chosen: Array, *, lower: bool, limit: float | None = None) -> Ends:
-        keep = np.isin(self.positions, chosen)
+        keep = (self.positions[:, None] == chosen).any(axis=1)
         cuts = self.positions[keep]
         count = self.sample.count_from(cuts)
         end = end_at(self.sample, self.ties, cuts, lower=lower, limit=limit)
         rank = np.floor(count + ROUNDING) if lower else np.ceil(count - ROUNDING) + 1
         rank = rank.astype(np.int64) * (limit is None)
-        return Ends(rank, count, self.totals[keep], end.value, end.bound, end.point)
+        mass = self.sample.population.count_from(cuts)
+        return Ends(
+            rank, count, mass, self.totals[keep], end.value, end.bound, end.point
+        )
 
 
 def _sum_logs(sample: Sample, ties: Ties, positions: Array) -> _Cuts:
     """Make the one pass over the data that serves every window."""
     cuts = np.unique(positions)[::-1]
     top = sample.values[cuts[0] - 1]
-    sums = [
-        sample.log_sum(low, high, top, upper=True)
-        for low, high in zip(cuts[1:].tolist(), cuts[:-1].tolist(), strict=True)
-    ]
+    sums = sample.population.log_sums(cuts[::-1], top)[::-1]
     return _Cuts(sample, ties, cuts, np.r_[0.0, np.cumsum(sums)])
 
 
@@ -127,25 +142,24 @@ def _reachable(sample: Sample, ends: Ends) -> Ends:
     return ends.take(ends.rank - 1 < high)
 
 
-def _without_coarse(ends: Ends) -> Ends:
-    """Drop the lowest ends while their rounding is coarse, if enough data is left."""
+def n_fine(ends: Ends) -> int:
+    """Return how many lower ends to keep: not the coarsely rounded, if data is left."""
     fine = np.flatnonzero(ends.bound * _COARSE >= ends.value)
     if len(fine) > 3 and ends.n_above[fine[-1]] >= LEAST_POINTS:
-        return ends.take(slice(fine[-1] + 1))
-    return ends
+        return int(fine[-1]) + 1
+    return len(ends.rank)
 
 
 def _upper_ends(
-    cuts: _Cuts, upper: Array, xmax: float | None, with_outer: bool
+    cuts: _Cuts, upper: Array, limit: float, has_xmax: bool, with_outer: bool
 ) -> Ends:
     """Return the upper ends, led by ``r=0``, which is ``xmax`` or else infinity."""
     ends = _reachable(cuts.sample, cuts.ends(upper, lower=False))
-    if xmax is not None:
+    if has_xmax:
         # An estimator reads r=1 as "up to xmax", which the outer end already is.
         ends = ends.take(ends.rank > 1)
     if not with_outer:
         return ends
-    limit = math.inf if xmax is None else float(cuts.sample.snap(xmax))
     outer = cuts.ends(cuts.positions[:1], lower=False, limit=limit)
     return Ends(*map(np.concatenate, zip(outer, ends, strict=True)))
 
@@ -156,6 +170,7 @@ def build_grid(
     ties: Ties,
     l_grid: Sequence[float] | None,
     r_grid: Sequence[float] | None,
+    sampling: Sampling = INDEPENDENT,
 ) -> Grid | None:
     """Return the grid inside ``xmin`` and ``xmax``; None if no window fits there."""
     check_has_data(sample)
@@ -165,26 +180,25 @@ def build_grid(
         return None
     ties.check(sample, start, stop)
 
-    probes = _default_cuts(sample, start, stop)
+    ceiling = below_caps(sample, start, stop)
+    probes = _default_cuts(sample, above_round_off(sample, start, ceiling), ceiling)
     lower = probes if l_grid is None else _given_lower_cuts(sample, l_grid, start, stop)
-    upper, with_outer = np.r_[probes, stop], True
+    upper, with_outer = np.r_[probes, ceiling, stop], True
+    has_xmax = bounds.xmax is not None
     if r_grid is not None:
-        has_xmax = bounds.xmax is not None
         upper, with_outer = _given_upper_cuts(sample, r_grid, stop, has_xmax)
-    cuts = _sum_logs(sample, ties, np.r_[lower, upper, probes, stop])
+    cuts = _sum_logs(sample, ties, np.r_[lower, upper, probes, ceiling, stop])
 
-    probe_ends = cuts.ends(probes, lower=True)
-    if l_grid is None:
-        lower_ends = _without_coarse(probe_ends)
-    else:
-        lower_ends = cuts.ends(lower[lower < stop], lower=True)
-    piled = sample.count_at(sample.values[stop - 1])
+    lower_ends = cuts.ends(lower[lower < stop], lower=True)
+    limit = math.inf if bounds.xmax is None else float(sample.snap(bounds.xmax))
     return Grid(
-        lower_ends,
-        _upper_ends(cuts, upper[upper > start], bounds.xmax, with_outer),
-        probe_ends,
-        cuts.ends(cuts.positions[:1], lower=False),
-        float(sample.count_from(start) - sample.count_from(stop)),
-        float(piled * is_tied(piled)),
-        sample.tolerance,
+        lower=lower_ends.take(slice(n_fine(lower_ends) if l_grid is None else None)),
+        upper=_upper_ends(cuts, upper[upper > start], limit, has_xmax, with_outer),
+        probes=lower_ends if l_grid is None else cuts.ends(probes, lower=True),
+        top=cuts.ends(np.array([stop]), lower=False),
+        ceiling=cuts.ends(np.array([ceiling]), lower=False),
+        n_at_top=float(sample.count_at(sample.values[stop - 1])),
+        limit=limit,
+        effects=sampling.cell_effects(sample, np.r_[ceiling, np.unique(probes)[::-1]]),
+        tolerance=sample.tolerance,
     )

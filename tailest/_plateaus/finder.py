@@ -1,18 +1,23 @@
 """The search for one variable's window, from its sorted sample to plain tables."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._data.bounds import Bounds
 from .._data.sample import Sample
-from .._data.ties import Ties
+from .._data.sampling import INDEPENDENT, SAMPLINGS, Sampling
+from .._data.ties import TIES, Ties
 from .._data.window import select_window
 from .._typing import Array
 from .candidates import build_grid
-from .rule import Choice, choose
-from .stability import Scan, scan
+from .cells import Cells, make_cells
+from .extent import LEAST_POINTS
+from .regime import find_regime
+from .rule import widest_first, window_loss
+from .stability import Scan, best_of, scan
+from .verdict import doubt, other_plateaus, remark
 
 
 class Settings(NamedTuple):
@@ -23,20 +28,90 @@ class Settings(NamedTuple):
     bounded: bool
     l_grid: Sequence[float] | None
     r_grid: Sequence[float] | None
+    sampling: Sampling = INDEPENDENT
+
+    def to_state(self) -> dict[str, Any]:
+        return {
+            **self._asdict(),
+            "ties": self.ties.name,
+            "sampling": self.sampling.name,
+        }
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> "Settings":
+        sampling = SAMPLINGS[state.get("sampling", INDEPENDENT.name)]
+        return cls(**{**state, "ties": TIES[state["ties"]], "sampling": sampling})
+
+
+class Choice(NamedTuple):
+    """A scan, the score of each of its windows, and the cells that led to them."""
+
+    scan: Scan
+    score: Array
+    cells: Cells
+    # Which cells the regime holds, its bends included.
+    held: Array
+
+    def bounds(self, asked: Bounds, bounded: bool) -> Bounds:
+        """Return the winner's ranks, with the cuts that were asked for."""
+        i, j = best_of(self.score, self.scan.valid)
+        l, r = int(self.scan.grid.lower.rank[j]), int(self.scan.grid.upper.rank[i])
+        return asked._replace(l=l, r=r if bounded or r else asked.r)
 
 
 class Finding(NamedTuple):
     """The window found in one variable, and the evidence for it."""
 
     bounds: Bounds
-    # Why the window is no convincing plateau; None if it is one.
+    # Why the window is no convincing plateau, and which other regime may be meant.
     doubt: str | None
+    remark: str | None
+    # What the interval is worked out from; None if there was too little for a model.
+    cells: Cells | None
     candidates: dict[str, Array]
     # The rows of `candidates` picked from each plateau. The first is the winner.
     picks: list[int]
 
+    def to_state(self) -> dict[str, Any]:
+        """Return what a fitted search keeps, apart from its public tables."""
+        cells = None if self.cells is None else self.cells._asdict()
+        return {"doubt": self.doubt, "remark": self.remark, "cells": cells}
 
-def _table(scanned: Scan, choice: Choice) -> dict[str, Array]:
+
+def _scan_windows(sample: Sample, bounds: Bounds, settings: Settings) -> Scan:
+    """Hill's estimator has no upper bound to search for, and keeps ``bounds.r``."""
+    ties, endpoints, bounded, l_grid, r_grid, sampling = settings
+    upper = r_grid if bounded else [bounds.r]
+    grid = build_grid(sample, bounds, ties, l_grid, upper, sampling)
+    scanned = grid and scan(grid, ties, endpoints, bounded=bounded)
+    if scanned and scanned.valid.any():
+        return scanned
+    # If the data or the cuts are at fault, the estimators' own error says how.
+    widest = bounds._replace(l=None, r=1 if bounded else bounds.r)
+    select_window(sample, widest, ties, endpoints)
+    raise ValueError(
+        f"l_grid={l_grid} and r_grid={r_grid} make no window with r < l and two "
+        f"distinct values among the {sample.n_positive:.15g} positive values. "
+        "Widen the grids, or pass more data."
+    )
+
+
+def choose_window(sample: Sample, bounds: Bounds, settings: Settings) -> Choice:
+    """Score the windows between ``bounds.xmin`` and ``bounds.xmax``."""
+    scanned = _scan_windows(sample, bounds, settings)
+    cells = make_cells(scanned.grid, settings.ties)
+    if scanned.grid.n_inside < LEAST_POINTS or len(cells.size) < 2:
+        return Choice(scanned, -widest_first(scanned), cells, np.zeros(0, bool))
+    regime = find_regime(cells)
+    return Choice(
+        scanned,
+        -window_loss(scanned, cells, regime),
+        cells,
+        regime.holds >= regime.holds.max() / 2,
+    )
+
+
+def _table(scanned: Scan, score: Array) -> dict[str, Array]:
     grid, valid = scanned.grid, scanned.valid
     rows, columns = np.nonzero(valid)
     return {
@@ -47,31 +122,26 @@ def _table(scanned: Scan, choice: Choice) -> dict[str, Array]:
         "mu": scanned.alpha[valid] + 1,
         "stderr": scanned.information[valid] ** -0.5,
         "instability": scanned.instability[valid],
-        "score": choice.score[valid],
+        "score": score[valid],
     }
 
 
 def find_window(sample: Sample, bounds: Bounds, settings: Settings) -> Finding:
-    """Search between ``bounds.xmin`` and ``bounds.xmax``.
-
-    Hill's estimator has no upper bound to search for, and keeps ``bounds.r``.
-    """
-    ties, endpoints, bounded, l_grid, r_grid = settings
-    grid = build_grid(sample, bounds, ties, l_grid, r_grid if bounded else [bounds.r])
-    scanned = grid and scan(grid, ties, endpoints, bounded=bounded)
-    if not scanned or not scanned.valid.any():
-        # If the data or the cuts are at fault, the estimators' own error says how.
-        widest = bounds._replace(l=None, r=1 if bounded else bounds.r)
-        select_window(sample, widest, ties, endpoints)
-        raise ValueError(
-            f"l_grid={l_grid} and r_grid={r_grid} make no window with r < l and two "
-            f"distinct values among the {sample.n_positive:.15g} positive values. "
-            "Widen the grids, or pass more data."
-        )
-    choice = choose(scanned)
-    table = _table(scanned, choice)
+    """Choose a window, and judge it."""
+    choice = choose_window(sample, bounds, settings)
+    scanned, score, cells, held = choice
+    winner = best_of(score, scanned.valid)
+    others = other_plateaus(scanned, winner)
     row_of = np.cumsum(scanned.valid).reshape(scanned.valid.shape) - 1
-    picks = [int(row_of[window]) for window in choice.windows]
-    l, r = (int(table[name][picks[0]]) for name in "lr")
-    found = bounds._replace(l=l, r=r if bounded or r else bounds.r)
-    return Finding(found, choice.doubt, table, picks)
+    note = None
+    if held.any():
+        ranks = cells.n_above[:-1][held][0], cells.n_above[1:][held][-1]
+        note = remark(scanned, winner, ranks)
+    return Finding(
+        bounds=choice.bounds(bounds, settings.bounded),
+        doubt=doubt(scanned, winner),
+        remark=note,
+        cells=cells if held.any() else None,
+        candidates=_table(scanned, score),
+        picks=[int(row_of[window]) for window in (winner, *others)],
+    )

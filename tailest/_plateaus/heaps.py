@@ -9,8 +9,8 @@ import numpy as np
 from .._data.sample import Sample, halfway
 from .._typing import Array
 
-# A heap outweighs each neighbouring value this many times, and is no accident.
-_TIMES_NEIGHBOUR, _LEAST_WEIGHT = 3, 8
+# A heap outweighs each neighbouring value this many times, and has this many rows.
+HEAP_RATIO, HEAP_ROWS = 3, 8
 # Two heaps matter if the lighter weighs this share of all that lies between them.
 _LEAST_SHARE = 0.25
 
@@ -18,13 +18,13 @@ _LEAST_SHARE = 0.25
 def between_heaps(sample: Sample, cuts: Array, start: int, stop: int) -> Array:
     """Move each cut that lies between two heaps to the gap nearest their middle."""
     # A pile at a cap or a floor alone is not worth a pass over the whole sample.
-    if np.sum(sample.count_at(sample.values[np.unique(cuts)]) >= _LEAST_WEIGHT) < 3:
+    if np.sum(sample.count_at(sample.values[np.unique(cuts)]) >= HEAP_ROWS) < 3:
         return cuts
     edges = sample.runs(start, stop)
     above = sample.count_from(edges)
     weights = -np.diff(above)
     neighbour = np.maximum(np.r_[0, weights[:-1]], np.r_[weights[1:], 0])
-    heavy = weights >= np.maximum(_TIMES_NEIGHBOUR * neighbour, _LEAST_WEIGHT)
+    heavy = weights >= np.maximum(HEAP_RATIO * neighbour, HEAP_ROWS)
     heaps = np.flatnonzero(heavy)
     cuts = cuts.copy()
     for i, n_below in enumerate(edges[heaps].searchsorted(cuts)):

@@ -1,22 +1,23 @@
 """The estimate and the instability of every window on a grid."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._data.ties import Ties
 from .._laws.continuous import log_ratio
-from .._typing import Array
+from .._typing import Array, Numbers
 from .candidates import Ends, Grid
+from .cells import LEAST_IN_CELL
+from .extent import LEAST_POINTS
 
-_LEAST_COUNT = 10
-# A probe needs this many observations on each side.
-_LEAST_SIDE = 3
 # An open window is also unstable if its law expects values above the largest one.
 # 4.5 missing values weigh like a z of 3: chance gives each about once in a hundred.
 _Z_PER_MISSING = 2 / 3
-_LARGEST_Z = 1e6
 _WINDOWS_AT_ONCE = 2048
+
+Index = tuple[int, int]
 
 
 class Scan(NamedTuple):
@@ -38,67 +39,137 @@ class Scan(NamedTuple):
     def instability(self) -> Array:
         return np.maximum(self.bend, _Z_PER_MISSING * self.missing)
 
+    @property
+    def tested(self) -> Array:
+        return self.n_probes >= 2
+
+    @property
+    def n_window(self) -> Array:
+        lower, upper = self.grid.lower, self.grid.upper
+        return (lower.n_above - upper.n_above[:, None]) * self.valid
+
+
+def best_of(merit: Array, allowed: Array) -> Index:
+    """Return the position of the allowed window with the greatest merit."""
+    return divmod(int(np.where(allowed, merit, -np.inf).argmax()), merit.shape[1])
+
+
+class _Fits(NamedTuple):
+    """Many windows, each with its mass, its moments of ``ln(x / L)`` and ``alpha``."""
+
+    lower: Ends
+    upper: Ends
+    mass: Array
+    mean: Array
+    variance: Array
+    alpha: Array
+
 
 def _fit(
     lower: Ends, upper: Ends, top: float, left_out: tuple[float, float], ties: Ties
-) -> tuple[Array, Array, Array, Array]:
-    """Return the weight, the mean and variance of ``ln(x / L)``, and ``alpha``."""
+) -> _Fits:
     lower_out, upper_out = left_out[0] * lower.point, left_out[1] * upper.point
-    weight = lower.n_above - upper.n_above - lower_out - upper_out
+    mass = lower.mass - upper.mass - lower_out - upper_out
     total = lower.total - upper.total
     total -= lower_out * log_ratio(top, lower.value)
     total -= upper_out * log_ratio(top, upper.value)
     # In a tiny window the end points may be all there is, or tied with the rest.
-    weight = np.maximum(weight, 1e-6)
+    mass = np.maximum(mass, 1e-6)
     reach = log_ratio(upper.value, lower.bound)
-    mean = log_ratio(top, lower.bound) - total / weight
+    mean = log_ratio(top, lower.bound) - total / mass
     mean = np.clip(mean, 1e-12 * reach, (1 - 1e-12) * reach)
     from_upper = log_ratio(upper.bound, lower.bound) - mean
     alpha, variance = ties.solve(mean, from_upper, lower.bound, upper.bound)
-    return weight, mean, variance, alpha
+    return _Fits(lower, upper, mass, mean, variance, alpha)
 
 
-def _test(lower: Ends, upper: Ends, grid: Grid, ties: Ties) -> Array:
-    """Return the fields ``bend``, ``n_probes`` and ``missing`` of these windows.
+def _part_above(fits: _Fits, w: Array, c: Array, ties: Ties) -> tuple[Array, ...]:
+    """Return ``ln(c / L)``, ``P(X >= c)`` and the moments of ``ln(X / c)``."""
+    offset = log_ratio(c, fits.lower.bound[w])
+    log_part, mean, variance = ties.moments(fits.alpha[w], c, fits.upper.bound[w])
+    return offset, _share(fits, w, offset, log_part, ties), mean, variance
+
+
+def _share(fits: _Fits, w: Array, offset: Array, log_part: Array, ties: Ties) -> Array:
+    """Return ``P(X >= c)``, given ``ln(c / L)`` and the log mass of a law from c up."""
+    log_mass = ties.log_mass(fits.alpha, fits.lower.bound, fits.upper.bound)
+    log_share = log_part - (fits.alpha[w] + ties.step) * offset - log_mass[w]
+    return np.exp(np.minimum(log_share, 0))
+
+
+def _mean_effect(
+    grid: Grid, fits: _Fits, w: Array, score: Callable[[Array], Array]
+) -> Numbers:
+    """Return the design effect of a score, a function of ``ln(x / L)``, in windows w.
+
+    It is the mean of the cells' effects, weighted by their share of its variance.
+    """
+    if np.all(grid.effects == grid.effects[0]):
+        return grid.effects[0]
+    probes, ceiling = grid.probes, grid.ceiling
+    mass = np.diff(probes.mass, prepend=ceiling.mass)
+    depth = np.diff(probes.total, prepend=ceiling.total) / np.maximum(mass, 1e-300)
+    u = log_ratio(grid.top.value, fits.lower.bound[w])[:, None] - depth
+    inside = np.minimum(probes.mass, fits.lower.mass[w, None])
+    inside -= np.maximum(probes.mass - mass, fits.upper.mass[w, None])
+    weights = np.maximum(inside, 1e-9) * (score(u) ** 2 + 1e-6 * fits.variance[w, None])
+    return weights @ grid.effects / weights.sum(axis=1)
+
+
+def _bends(grid: Grid, fits: _Fits, ties: Ties) -> tuple[Array, Array]:
+    """Return each window's largest |z| for a change of slope, and its number of probes.
 
     At a probe ``c``, z is the score test for adding ``max(ln(x / c), 0)`` to the
     log density. It uses the points between the window's ends, which given the ends
     are an exact sample from the law.
     """
-    top, probes, moments = grid.top.value[0], grid.probes, ties.moments
-    k, mean, variance, alpha = _fit(lower, upper, top, (1, 1), ties)
-    log_mass = moments(alpha, lower.bound, upper.bound)[0]
-
-    def part_above(w: Array, c: Array) -> tuple[Array, Array, Array, Array]:
-        """Return ``ln(c / L)``, ``P(X >= c)`` and the moments of ``ln(X / c)``."""
-        offset = log_ratio(c, lower.bound[w])
-        log_part, part_mean, part_variance = moments(alpha[w], c, upper.bound[w])
-        log_share = log_part - (alpha[w] + ties.step) * offset - log_mass[w]
-        return offset, np.exp(np.minimum(log_share, 0)), part_mean, part_variance
-
-    first = upper.n_above + upper.point
-    usable = probes.n_above >= (first + _LEAST_SIDE)[:, None]
-    usable &= probes.n_above <= (lower.n_above - _LEAST_SIDE)[:, None]
+    lower, upper, k, mean, variance, _ = fits
+    top, probes = grid.top.value[0], grid.probes
+    first = upper.n_above + (upper.point > 0)
+    usable = probes.n_above >= (first + LEAST_IN_CELL)[:, None]
+    usable &= probes.n_above <= (lower.n_above - LEAST_IN_CELL)[:, None]
     usable &= probes.bound < upper.value[:, None] - ties.step / 2
     w, p = np.nonzero(usable)
-    offset, share, part_mean, part_variance = part_above(w, probes.bound[p])
+    offset, share, part_mean, part_variance = _part_above(
+        fits, w, probes.bound[p], ties
+    )
     skipped = upper.total + upper.point * log_ratio(top, upper.value)
-    observed = (probes.n_above[p] - first[w]) * log_ratio(top, probes.bound)[p]
+    observed = probes.mass[p] - (upper.mass + upper.point)[w]
+    observed *= log_ratio(top, probes.bound)[p]
     observed -= probes.total[p] - skipped[w]
     expected = share * part_mean
     square = share * (part_variance + part_mean**2)
     covariance = square + expected * (offset - mean[w])
-    noise = square - expected**2 - covariance**2 / variance[w]
-    noise = np.maximum(noise, 1e-12 * square + 1e-100)
+    slope = covariance / variance[w]
+    noise = np.maximum(
+        square - expected**2 - slope * covariance, 1e-12 * square + 1e-100
+    )
+
+    def score(u: Array) -> Array:
+        hinge = np.maximum(u.T - offset, 0)
+        return (hinge - expected - slope * (u.T - mean[w])).T
+
+    noise *= _mean_effect(grid, fits, w, score)
     z = np.zeros(usable.shape)
     z[w, p] = np.abs(observed - k[w] * expected) / np.sqrt(k[w] * noise)
-    bend = np.minimum(z.max(axis=1, initial=0), _LARGEST_Z)
+    return np.minimum(z.max(axis=1, initial=0), 1e6), usable.sum(axis=1)
 
+
+def _missing(grid: Grid, fits: _Fits, ties: Ties) -> Array:
+    """Return how many observations each law with r=0 expects above the largest one."""
     beyond = grid.top.bound + ties.step
-    w = np.flatnonzero((upper.rank == 0) & (upper.bound > beyond))
-    missing = np.zeros(len(k))
-    missing[w] = k[w] * part_above(w, beyond)[1]
-    return np.array([bend, usable.sum(axis=1), missing])
+    w = np.flatnonzero((fits.upper.rank == 0) & (fits.upper.bound > beyond))
+    missing = np.zeros(len(fits.mass))
+    offset = log_ratio(beyond, fits.lower.bound[w])
+    log_part = ties.log_mass(fits.alpha[w], beyond, fits.upper.bound[w])
+    missing[w] = fits.mass[w] * _share(fits, w, offset, log_part, ties)
+    return missing / grid.top_effect
+
+
+def _information(grid: Grid, fits: _Fits) -> Array:
+    every = np.arange(len(fits.mass))
+    effect = _mean_effect(grid, fits, every, lambda u: u - fits.mean[:, None])
+    return fits.mass * fits.variance / effect
 
 
 def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
@@ -107,7 +178,7 @@ def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
     count = lower.n_above - upper.n_above[:, None]
     valid = (lower.rank > upper.rank[:, None]) & (count > 0)
     valid &= upper.value[:, None] > lower.value * (1 + grid.tolerance)
-    valid &= count >= min(_LEAST_COUNT, count.max(initial=0, where=valid))
+    valid &= count >= min(LEAST_POINTS // 3, count.max(initial=0, where=valid))
     left_out = ties.left_out(endpoints)
 
     rows, columns = np.nonzero(valid)
@@ -116,12 +187,14 @@ def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
         i, j = (a[start : start + _WINDOWS_AT_ONCE] for a in (rows, columns))
         low, high = lower.take(j), upper.take(i)
         law_end = high if bounded else high._replace(bound=np.full(len(i), np.inf))
-        weight, _, variance, alpha = _fit(
-            low, law_end, grid.top.value[0], left_out, ties
-        )
+        fits = _fit(low, law_end, grid.top.value[0], left_out, ties)
+        fields[:2, i, j] = fits.alpha, _information(grid, fits)
         if not bounded and upper.rank[0] == 1:
             # Hill's law stays open above the largest value.
             high = law_end._replace(rank=0 * high.rank, point=0 * high.point)
-        fields[:2, i, j] = alpha, weight * variance
-        fields[2:, i, j] = _test(low, high, grid, ties)
+        interiors = _fit(low, high, grid.top.value[0], (1, 1), ties)
+        fields[2:, i, j] = (
+            *_bends(grid, interiors, ties),
+            _missing(grid, interiors, ties),
+        )
     return Scan(grid, valid, *fields)

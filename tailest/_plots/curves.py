@@ -4,11 +4,14 @@ import numpy as np
 
 from .._data.bounds import Bounds
 from .._data.sample import Sample, halfway, is_tied
-from .._fitting.curve import splice
 from .._fitting.fit import Fit
 from .._path import HillPath
 from .._plateaus.candidates import build_grid
 from .._plateaus.stability import scan
+from .._risk.answers import confidence_limits, point_answer
+from .._risk.curve import splice
+from .._risk.limits import Limits
+from .._risk.measures import Probability
 from .._typing import Array
 
 _N_POINTS = 300
@@ -40,12 +43,19 @@ def hill_curve(fit: Fit, endpoints: str, *, bounded: bool) -> HillPath:
         return HillPath(*np.empty((4, 0)))
     scanned = scan(grid, fit.ties, endpoints, bounded=bounded)
     valid = scanned.valid[0]
-    return HillPath(
-        grid.lower.rank[valid],
-        grid.lower.bound[valid],
-        scanned.alpha[0, valid] + 1,
-        scanned.information[0, valid] ** -0.5,
-    )
+    l, stderr = grid.lower.rank[valid], scanned.information[0, valid] ** -0.5
+    if not fit.sampling.plain:
+        stop = int(sample.position_after(grid.upper.n_above[0])) + 1
+        effects = (
+            fit.sampling.slope_effect(sample, i, stop) for i in sample.position(l)
+        )
+        per_row = (grid.lower.mass - grid.upper.mass) / (
+            grid.lower.n_above - grid.upper.n_above + 1e-9
+        )
+        stderr = stderr * np.sqrt(
+            per_row[valid] * [effect.at(0.95) for effect in effects]
+        )
+    return HillPath(l, grid.lower.bound[valid], scanned.alpha[0, valid] + 1, stderr)
 
 
 def observed_tail(fit: Fit) -> tuple[Array, Array]:
@@ -55,7 +65,12 @@ def observed_tail(fit: Fit) -> tuple[Array, Array]:
     start, stop = fit.span()
     positions = np.r_[sample.position(_ranks(fit)), across, start, stop - 1]
     positions = np.unique(sample.start(values[positions.clip(0, len(values) - 1)]))
-    return values[positions], sample.count_from(positions) / fit.n_total
+    return values[positions], share_from(fit, values[positions])
+
+
+def share_from(fit: Fit, x: Array) -> Array:
+    """Return the share of the population that was observed at or above ``x``."""
+    return fit.sample.population.count_from(fit.sample.start(x)) / fit.n_total
 
 
 def fitted_tail(fit: Fit) -> tuple[Array, Array]:
@@ -73,6 +88,19 @@ def fitted_tail(fit: Fit) -> tuple[Array, Array]:
     count = curve.n_above + curve.n_window * law.survival(np.nextafter(x, 0))
     shown = count > (_LEAST_COUNT if np.isfinite(law.R) else 0)
     return x[shown], count[shown] / curve.n_total
+
+
+def band(limits: Limits, end: float | None) -> tuple[Array, Array, Array, Array]:
+    """Return ``x`` from ``L`` to ``end``, and ``P(value >= x)`` with its two limits."""
+    fit = limits.fit
+    x = fitted_tail(fit)[0]
+    if end is not None:
+        further = np.geomspace(x[-1], max(end, x[-1]), _N_POINTS // 3)
+        x = np.unique(np.r_[x, np.rint(further) if fit.ties.step else further])
+    chance = Probability(x * (1 - 10 * fit.sample.tolerance))
+    value = point_answer(fit, chance, limits.extrapolate)
+    low, high = confidence_limits(limits, chance, value)
+    return x, value, low, high
 
 
 def _bin_edges(sample: Sample) -> Array:
@@ -100,7 +128,7 @@ def _are_counts(sample: Sample) -> bool:
 def observed_density(fit: Fit) -> tuple[Array, Array]:
     """Return the centres of logarithmic bins, and the share per unit of x in each."""
     sample, edges = fit.sample, _bin_edges(fit.sample)
-    counts = -np.diff(sample.count_from(sample.start(edges)))
+    counts = -np.diff(sample.population.count_from(sample.start(edges)))
     inset = 0.5 * _are_counts(sample)
     centres = halfway(edges[:-1] + inset, edges[1:] - inset)
     density = counts / fit.n_total / np.diff(edges)

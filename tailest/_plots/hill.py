@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import check_model
+from .._model import check_model
 from .._path import HillPath
 from .._search import PlateauSearch
 from .._validation.parameters import check_option

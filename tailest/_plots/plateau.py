@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import check_model
+from .._model import check_model
 from .._plateaus.rule import CHANCE
 from .._search import PlateauSearch
 from .._typing import Array

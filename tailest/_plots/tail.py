@@ -4,12 +4,41 @@ from typing import Any
 
 import numpy as np
 
+from .._fitting.fit import Fit
+from .._model import check_model
+from .._risk.limits import Limits
 from .._typing import Array
-from .._validation.parameters import check_option
+from .._validation.parameters import check_cut, check_flag, check_level, check_option
 from .axes import column_fit, draw_line, get_axes, legend_label, shade
-from .curves import fitted_density, fitted_tail, observed_density, observed_tail
+from .curves import (
+    band,
+    fitted_density,
+    fitted_tail,
+    observed_density,
+    observed_tail,
+    share_from,
+)
 
 _KINDS = {"survival": "share of values at or above x", "density": "density"}
+
+
+def _end_of_curve(fit: Fit, extend_to: float | None, extrapolate: bool) -> float | None:
+    end = check_cut("extend_to", extend_to)
+    if end == np.inf:
+        raise ValueError("extend_to must be finite, got inf. Pass the last x to draw.")
+    if check_flag("extrapolate", extrapolate) and end is None:
+        return 10 * float(fit.sample.values[-1])
+    return end
+
+
+def _draw_band(
+    ax: Any, x: Array, low: Array, high: Array, line: Array, color: Any
+) -> Any:
+    # A limit of 0 has no place on a log axis.
+    low = np.maximum(low, line[line > 0].min() / 100)
+    return ax.fill_between(
+        x, low, np.maximum(high, low), color=color, alpha=0.2, linewidth=0
+    )
 
 
 class TailDisplay:
@@ -33,9 +62,13 @@ class TailDisplay:
         The density at ``x`` and at ``law_x``. If given, they are what is drawn.
     name : str or None, default=None
         The fit's name in the legend.
+    band : tuple of ndarray or None, default=None
+        The lower and upper confidence limits of ``law_survival``.
 
     Attributes
     ----------
+    band_ : matplotlib PolyCollection or None
+        The confidence band.
     line_, points_ : matplotlib Line2D
         The law and the data.
     span_ : matplotlib Patch
@@ -67,6 +100,7 @@ class TailDisplay:
         density: Array | None = None,
         law_density: Array | None = None,
         name: str | None = None,
+        band: tuple[Array, Array] | None = None,
     ) -> None:
         self.x = x
         self.survival = survival
@@ -77,6 +111,7 @@ class TailDisplay:
         self.density = density
         self.law_density = law_density
         self.name = name
+        self.band = band
 
     @classmethod
     def from_estimator(
@@ -87,6 +122,9 @@ class TailDisplay:
         ax: Any = None,
         kind: str = "survival",
         name: str | None = None,
+        extend_to: float | None = None,
+        extrapolate: bool = False,
+        confidence: float | None = None,
         data_kwargs: dict[str, Any] | None = None,
         **kwargs: Any,
     ) -> "TailDisplay":
@@ -105,6 +143,14 @@ class TailDisplay:
             counts, the density is the mean probability of an integer in the bin.
         name : str or None, default=None
             The fit's name in the legend.
+        extend_to : float or None, default=None
+            Continue the curve of ``predict`` up to this value, with its band.
+        extrapolate : bool, default=False
+            Continue a closed window's law too, as in ``predict``. Without
+            ``extend_to``, it is drawn to ten times the largest value.
+        confidence : float or None, default=None
+            The level of the band. None is 0.95 for a continued curve, and
+            otherwise draws no band.
         data_kwargs : dict or None, default=None
             The style of the data's points, for matplotlib's ``plot``.
         **kwargs : dict
@@ -115,14 +161,31 @@ class TailDisplay:
         TailDisplay
             The display, drawn.
         """
-        fit = column_fit(fitted, column)
+        model, fit = check_model(fitted), column_fit(fitted, column)
         x, survival = observed_tail(fit)
         law_x, law_survival = fitted_tail(fit)
         density = law_density = None
         if check_option("kind", kind, _KINDS) == "density":
             x, density = observed_density(fit)
-            survival = fit.sample.count_from(fit.sample.start(x)) / fit.n_total
-            law_density = fitted_density(fit, law_x)
+            survival, law_density = share_from(fit, x), fitted_density(fit, law_x)
+        limits = None
+        end = _end_of_curve(fit, extend_to, extrapolate)
+        if end is not None or confidence is not None:
+            if kind == "density":
+                raise ValueError(
+                    "extend_to, extrapolate and confidence are for kind='survival': "
+                    "the band is that of predict, which gives no density."
+                )
+            level = (
+                0.95 if confidence is None else check_level(confidence, "confidence")
+            )
+            alphas = model._alpha_intervals(level, for_risk=True)[
+                model._columns().position(column)
+            ]
+            law_x, law_survival, low, high = band(
+                Limits(fit, alphas, level, extrapolate), end
+            )
+            limits = low, high
         return cls(
             x=x,
             survival=survival,
@@ -133,6 +196,7 @@ class TailDisplay:
             density=density,
             law_density=law_density,
             name=name,
+            band=limits,
         ).plot(ax, data_kwargs=data_kwargs, **kwargs)
 
     def plot(
@@ -168,10 +232,13 @@ class TailDisplay:
         label = legend_label(name or self.name, rf"power law, $\mu$ = {self.mu:.3g}")
         self.line_ = draw_line(ax, self.law_x, fitted, kwargs, label=label, zorder=3)
         color = self.line_.get_color()
-        style = {"marker": "o", "markersize": 4, "linestyle": "", "alpha": 0.35}
+        style = {"marker": "o", "markersize": 4, "linestyle": "", "alpha": 0.5}
         self.points_ = draw_line(
             ax, self.x, observed, data_kwargs, color=color, markeredgewidth=0, **style
         )
+        self.band_ = None
+        if self.band is not None:
+            self.band_ = _draw_band(ax, self.law_x, *self.band, fitted, color)
         drawn = np.r_[self.x, self.law_x]
         low, high = np.clip(self.window, drawn.min(), drawn.max())
         self.span_ = shade(ax, low, high, color)

@@ -54,9 +54,9 @@ def check_n_jobs(n_jobs: Any) -> int | None:
     return int(n_jobs)
 
 
-def check_level(level: Any) -> float:
+def check_level(level: Any, name: str = "level") -> float:
     """Return a confidence level."""
-    message = f"level must be a number between 0 and 1, such as 0.95, got {level!r}."
+    message = f"{name} must be a number between 0 and 1, such as 0.95, got {level!r}."
     if not _is_number(level):
         raise TypeError(message)
     if not 0 < level < 1:
@@ -96,7 +96,8 @@ def _check_l(name: str, value: Any) -> float | None:
     return None if value is None else check_rank(name, value)
 
 
-def _check_cut(name: str, value: Any) -> float | None:
+def check_cut(name: str, value: Any) -> float | None:
+    """Return a bound in the data's units, or None."""
     if value is None:
         return None
     message = f"{name} must be a positive number or None, got {value!r}."
@@ -175,8 +176,8 @@ def check_bounds(
             Bounds,
             _per_column("l", l, columns, _check_l),
             _per_column("r", r, columns, check_rank),
-            _per_column("xmin", xmin, columns, _check_cut),
-            _per_column("xmax", xmax, columns, _check_cut),
+            _per_column("xmin", xmin, columns, check_cut),
+            _per_column("xmax", xmax, columns, check_cut),
         )
     )
     for j, (_, _, low, high) in enumerate(result):

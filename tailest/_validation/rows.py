@@ -42,7 +42,7 @@ def check_weights(sample_weight: Any, X: Any, n_rows: int) -> Array | None:
     bad = weights[~(np.isfinite(weights) & (weights >= 0))]
     if len(bad):
         raise ValueError(
-            f"sample_weight holds {bad[0]}. Weights are frequencies: they must be "
+            f"sample_weight holds {bad[0]}. Weights must be "
             "finite and not negative. Use 0 to leave a row out."
         )
     if not weights.any():
@@ -59,5 +59,6 @@ def check_total(weights: Array | None) -> None:
     if total > MOST_WEIGHT:
         raise ValueError(
             f"sample_weight adds up to {total:.3g}, and the limit is {MOST_WEIGHT:g}. "
-            "Weights are frequencies: scale them to the number of observations."
+            "Weights are frequencies: scale them to the number of observations, "
+            "or use sampling='survey'."
         )

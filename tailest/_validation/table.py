@@ -132,3 +132,24 @@ def check_probabilities(q: Any) -> Array:
             f"q must be between 0 and 1, got {bad[0]}. The 99th percentile is q=0.99."
         )
     return data
+
+
+def check_layers(retention: Any, limit: Any) -> tuple[Array, Array]:
+    """Return where each layer starts and ends, in one shape."""
+    start = check_numbers(retention, "retention")
+    size = check_numbers(np.inf if limit is None else limit, "limit")
+    for bad in start[~((start >= 0) & (start < np.inf))]:
+        raise ValueError(f"retention must be finite and not negative, got {bad}.")
+    for bad in size[~(size > 0)]:
+        raise ValueError(
+            f"limit must be positive, got {bad}. It is the most that the layer pays; "
+            "use None for no limit."
+        )
+    try:
+        start, size = np.broadcast_arrays(start, size)
+    except ValueError:
+        raise ValueError(
+            f"limit has shape {size.shape}, but retention has {start.shape}. Pass one "
+            "limit, or one for each retention."
+        ) from None
+    return start, start + size

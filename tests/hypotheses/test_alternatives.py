@@ -63,7 +63,7 @@ def test_the_flares_are_cut_off_as_published(published):
 
 
 def test_a_heavier_tail_leaves_the_nested_laws_at_their_limit(rng):
-    x = np.r_[pareto(rng, 1000, 4), pareto(rng, 100, 1.5)]
+    x = rng.permutation(np.r_[pareto(rng, 1000, 4), pareto(rng, 100, 1.5)])
     result = compare_alternatives(HillEstimator(xmin=1).fit(x))
     assert result["lognormal"].parameters == {"meanlog": -np.inf, "sdlog": np.inf}
     assert result["cutoff"].parameters["rate"] == 0

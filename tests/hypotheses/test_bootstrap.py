@@ -36,14 +36,14 @@ def test_the_upper_half_of_an_exponential_is_rejected(rng):
 
 
 def test_each_resample_of_a_search_is_searched(rng, monkeypatch):
-    windows, find_window = [], bootstrap.find_window
+    windows, choose_window = [], bootstrap.choose_window
 
     def spy(*arguments):
-        finding = find_window(*arguments)
-        windows.append(finding.bounds.l)
-        return finding
+        choice = choose_window(*arguments)
+        windows.append(choice.bounds(arguments[1], True).l)
+        return choice
 
-    monkeypatch.setattr(bootstrap, "find_window", spy)
+    monkeypatch.setattr(bootstrap, "choose_window", spy)
     search = PlateauSearch().fit(rng.pareto(2, 3000))
     goodness_of_fit(search, n_resamples=30, random_state=0)
     assert len(windows) == 30

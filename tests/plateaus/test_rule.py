@@ -2,7 +2,10 @@
 
 import numpy as np
 import pytest
-from scenarios import DEVELOPMENT, LIGHT_TAILS, STANDARD, from_density, pareto
+from random_laws import measure
+from regimes import CASES, far_off
+from scenarios import LIGHT_TAILS, STANDARD, from_density, pareto
+from scipy import stats
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 
@@ -24,6 +27,7 @@ ORACLE = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*two regimes")
 @pytest.mark.parametrize("name", ORACLE)
 def test_error_is_near_the_oracles(rng, name):
     mu, draw, _ = STANDARD[name]
@@ -31,6 +35,7 @@ def test_error_is_near_the_oracles(rng, name):
         np.column_stack([draw(rng, 10_000) for _ in range(30)])
     )
     assert np.sqrt(np.mean((search.mu_ - mu) ** 2)) < 2.5 * ORACLE[name]
+    assert sum("two regimes" in claim for claim in search.summary()["claim"]) <= 2
 
 
 @pytest.mark.parametrize("name", LIGHT_TAILS)
@@ -50,14 +55,16 @@ def test_a_tiny_sample_is_used_whole():
 
 def test_a_broken_power_law_shows_both_regimes(rng):
     draw = from_density(lambda x: np.minimum(x**-1.5, 1e3 * x**-3.0), 1, 1e6)
-    plateaus = PlateauSearch().fit(draw(rng, 50_000)).plateaus_
+    with pytest.warns(UserWarning, match="two regimes"):
+        plateaus = PlateauSearch().fit(draw(rng, 50_000)).plateaus_
     assert sorted(plateaus.mu) == pytest.approx([1.5, 3], abs=0.15)
     assert plateaus.R.min() < 100 * 1.1
     assert plateaus.L.max() > 100 / 1.1
 
 
+@pytest.mark.filterwarnings("ignore:The data has two regimes")
 def test_a_flat_body_gives_way_to_the_tail(rng):
-    x = np.r_[rng.uniform(size=19_000), pareto(rng, 1000, 1.5)]
+    x = rng.permutation(np.r_[rng.uniform(size=19_000), pareto(rng, 1000, 1.5)])
     assert PlateauSearch().fit(x).mu_ == pytest.approx(2.5, abs=0.3)
 
 
@@ -68,10 +75,11 @@ def test_large_piles_at_a_cap_or_a_floor_are_left_out(rng, low, high):
     assert search.mu_ == pytest.approx(2.2, abs=0.2)
 
 
+@pytest.mark.filterwarnings("ignore:.*two regimes")
 def test_a_cluster_of_outliers_is_not_taken_for_the_tail(rng):
-    mu, draw, _ = DEVELOPMENT["typos"]
-    search = PlateauSearch().fit(draw(rng, (3000, 40)))
-    assert search.mu_ == pytest.approx(mu, abs=0.3)
+    X = stats.burr12(4, 0.4).rvs((3000, 40), random_state=rng)
+    search = PlateauSearch().fit(np.where(rng.random(X.shape) < 0.01, 1e4 * X, X))
+    assert search.mu_ == pytest.approx(2.6, abs=0.3)
     assert search.R_.max() < 5000
 
 
@@ -94,3 +102,17 @@ def test_counts(rng, estimator):
 def test_published_exponents(published, name, mu, margin):
     search = PlateauSearch().fit(published(f"{name}.txt"))
     assert search.mu_ == pytest.approx(mu, abs=margin)
+
+
+@pytest.mark.parametrize(
+    "case", [CASES[i] for i in (0, 1, 5, 6, 9, 10, 13, 14)], ids=lambda c: c[0].__name__
+)
+def test_the_right_regime_is_taken(case):
+    assert far_off(case, 40) <= 0.025
+
+
+def test_random_laws():
+    rows = [measure([3, i]) for i in range(400)]
+    assert np.sqrt(np.mean([min(row["error"], 5) ** 2 for row in rows])) < 1.55
+    assert np.mean([row["covered"] for row in rows]) > 0.88
+    assert np.mean([row["two_regimes"] for row in rows]) < 0.04

@@ -144,3 +144,15 @@ def test_the_maps_ticks_are_round_numbers(rng, ax):
     assert last == "open"
     assert len(numbers) > 2
     assert {number.strip("0,") for number in numbers} <= {"1", "2", "5"}
+
+
+@pytest.mark.parametrize("r", [0, 1])
+def test_the_law_is_continued_with_predicts_band(rng, ax, r):
+    fit = BoundedHillEstimator(l=200, r=r).fit(pareto(rng, 1000, 2))
+    plot = TailDisplay.from_estimator(fit, ax=ax, extend_to=500, extrapolate=True)
+    expected = fit.predict(plot.law_x, extrapolate=True, confidence=0.95)
+    assert_allclose([plot.law_survival, *plot.band], expected, rtol=1e-3)
+    assert ax.get_xlim()[1] > plot.law_x[-1] == pytest.approx(500)
+    assert plot.band_ in ax.collections
+    with pytest.raises(ValueError, match="are for kind='survival'"):
+        TailDisplay.from_estimator(fit, ax=ax, kind="density", extend_to=500)

@@ -1,46 +1,17 @@
 """The public tests of fit: they check arguments, loop over columns and name results."""
 
-import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Parallel
 
-from .._base import check_model
-from .._fitting.fit import Fit
-from .._search import PlateauSearch
-from .._typing import Numbers
-from .._validation.parameters import check_count, check_generator, check_n_jobs
-from .alternatives import Outcome, compare
-from .bootstrap import check_resamplable, distance, resample
-from .truncation import missing_and_pvalue
-
-# Resamples are seeded in batches of a fixed size, so n_jobs cannot change them.
-_BATCH = 25
-
-
-class TruncationResult(NamedTuple):
-    """The result of `truncation_test`."""
-
-    statistic: Numbers
-    pvalue: Numbers
-
-
-class GoodnessOfFitResult(NamedTuple):
-    """The result of `goodness_of_fit`."""
-
-    statistic: Numbers
-    pvalue: Numbers
-    n_degenerate: Numbers
-
-
-class Comparison(NamedTuple):
-    """One entry in the result of `compare_alternatives`."""
-
-    parameters: dict[str, Numbers]
-    log_likelihood_ratio: Numbers
-    pvalue: Numbers
-    favoured: Numbers
+from ._hypotheses import Comparison, GoodnessOfFitResult, TruncationResult
+from ._hypotheses.alternatives import compare
+from ._hypotheses.bootstrap import check_resamplable
+from ._hypotheses.goodness import bootstrap_test
+from ._hypotheses.truncation import missing_and_pvalue
+from ._model import check_model
+from ._validation.parameters import check_count, check_generator, check_n_jobs
 
 
 def truncation_test(fitted: Any) -> TruncationResult:
@@ -50,6 +21,9 @@ def truncation_test(fitted: Any) -> TruncationResult:
     ``R_``, follows a power law that goes on for ever. A small p-value means that
     the largest value is too small for that: the tail is cut, capped or tapered,
     and Hill's estimate is too high.
+
+    A search's open window keeps some bias, which would make its top look too thin.
+    Unless it is the whole sample, its top eighth is tested.
 
     Parameters
     ----------
@@ -80,14 +54,10 @@ def truncation_test(fitted: Any) -> TruncationResult:
     True
     """
     model = check_model(fitted)
-    results = np.transpose(model._each_column(missing_and_pvalue))
+    results = np.transpose(
+        model._each_column(missing_and_pvalue, model._truncation_fits())
+    )
     return TruncationResult(*map(model._shaped, results))
-
-
-def _has_ignored_ties(fit: Fit) -> bool:
-    """Tell whether a tie alone makes a step as large as a typical KS distance."""
-    limit = max(math.sqrt(fit.window.size) / 2, 2)
-    return not fit.ties.whole_runs and bool(fit.histogram()[1].max() > limit)
 
 
 def goodness_of_fit(
@@ -146,48 +116,16 @@ def goodness_of_fit(
         "verbose", int(verbose) if isinstance(verbose, bool) else verbose, 0
     )
     n_jobs, rng = check_n_jobs(n_jobs), check_generator(random_state)
-    fits, columns = model._fits(), model._columns()
     model._each_column(check_resamplable)
-    columns.warn(
-        {
-            j: "The window has ties large enough to fail the test by themselves. Fit "
-            "with ties='rounded' for rounded measurements or 'discrete' for counts."
-            for j, tied in enumerate(map(_has_ignored_ties, fits))
-            if tied
-        }
+    results = bootstrap_test(
+        model._fits(),
+        model._search_settings(),
+        model._columns(),
+        n_resamples,
+        rng,
+        Parallel(n_jobs, verbose=10 * verbose),
     )
-    statistics = model._each_column(distance)
-
-    settings = model._stored_settings() if isinstance(model, PlateauSearch) else None
-    sizes = np.diff([*range(0, n_resamples, _BATCH), n_resamples]).tolist()
-    seeds = np.random.SeedSequence(int.from_bytes(rng.bytes(16), "little"))
-    batches = Parallel(n_jobs, verbose=10 * verbose)(
-        [
-            delayed(resample)(fit, settings, seed, size)
-            for fit in fits
-            for seed, size in zip(seeds.spawn(len(sizes)), sizes, strict=True)
-        ]
-    )
-    scaled = np.concatenate(batches).reshape(len(fits), n_resamples)
-    observed = np.sqrt([fit.window.size for fit in fits]) * np.array(statistics)
-    n_as_bad = np.sum(scaled >= observed[:, None] * (1 - 1e-9), axis=1)
-    n_degenerate = np.isnan(scaled).sum(axis=1)
-    columns.warn(
-        {
-            j: f"{count} of {n_resamples} resamples had too few distinct values to be "
-            "fitted, so the p-value is rough. Fit a wider window."
-            for j, count in enumerate(n_degenerate)
-            if 10 * count > n_resamples
-        }
-    )
-    pvalue = (n_as_bad + 1) / (n_resamples - n_degenerate + 1)
-    return GoodnessOfFitResult(*map(model._shaped, (statistics, pvalue, n_degenerate)))
-
-
-def _favoured(name: str, outcome: Outcome) -> str:
-    if outcome.pvalue >= 0.05:
-        return "neither"
-    return "power law" if outcome.log_ratio > 0 else name
+    return GoodnessOfFitResult(*map(model._shaped, results))
 
 
 def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
@@ -244,6 +182,6 @@ def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
             },
             model._shaped([outcome.log_ratio for outcome in outcomes]),
             model._shaped([outcome.pvalue for outcome in outcomes]),
-            model._shaped([_favoured(name, outcome) for outcome in outcomes]),
+            model._shaped([outcome.favoured(name) for outcome in outcomes]),
         )
     return result

@@ -7,6 +7,7 @@ from scipy import stats
 from tailest import BoundedHillEstimator, HillEstimator
 
 
+@pytest.mark.filterwarnings("ignore:.*rests on the upper bound")
 def test_predict_is_the_law_inside_and_the_data_outside(rng):
     x = np.r_[np.zeros(100), rng.pareto(1.5, 900)]
     fit = BoundedHillEstimator(xmin=2, xmax=10).fit(x)
@@ -23,7 +24,7 @@ def test_an_open_tail_follows_the_law_for_ever(rng):
     assert fit.quantile(1) == np.inf
 
 
-@pytest.mark.filterwarnings("ignore:Ties shift")
+@pytest.mark.filterwarnings("ignore:Ties shift", "ignore:.*rests on the upper")
 @pytest.mark.parametrize("ties", ["ignore", "rounded", "discrete"])
 @pytest.mark.parametrize("extrapolate", [False, True])
 def test_predict_falls_and_quantile_inverts_it(rng, ties, extrapolate):
@@ -39,7 +40,8 @@ def test_predict_falls_and_quantile_inverts_it(rng, ties, extrapolate):
 
 def test_extrapolation_recovers_the_risk_beyond_a_cut(rng):
     fit = BoundedHillEstimator().fit(power_law(2.5, 1, 5)(rng, 100_000))
-    assert fit.predict(20) == 0
+    with pytest.warns(UserWarning, match="rests on the upper bound"):
+        assert fit.predict(20) == 0
     assert fit.predict(20, extrapolate=True) == pytest.approx(20**-1.5, rel=0.06)
     assert fit.quantile(0.99, extrapolate=True) == pytest.approx(
         100 ** (2 / 3), rel=0.04

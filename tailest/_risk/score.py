@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from .._fitting.fit import Fit
 from .._typing import Array
 from .curve import splice
-from .fit import Fit
 
 _N_CELLS = 80
 

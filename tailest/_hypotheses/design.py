@@ -1,0 +1,33 @@
+"""The effective count by which a test allows for how the rows were drawn."""
+
+import numpy as np
+
+from .._fitting.fit import Fit
+from .._laws.continuous import log_ratio
+
+_LEVEL = 0.95
+# The design effect at the very top of a sample is estimated from this many rows.
+_TOP_ROWS = 30
+
+
+def tail_effect(fit: Fit) -> float:
+    """Return the factor by which a test of the window's shape divides its count.
+
+    It is the largest design effect among the window's slope, its curvature and the
+    count at its top, since a test's statistic is a blend of those three.
+    """
+    if fit.sampling.plain:
+        return 1.0
+    sample, sampling, (start, stop) = fit.sample, fit.sampling, fit.span()
+    u = log_ratio(sample.values[start:stop], sample.values[start])
+    mass = sample.population.weights_of(start, stop)
+    u = u - np.average(u, weights=mass)
+    curvature = u**2 - u * np.sum(mass * u**3) / np.sum(mass * u**2)
+    top = sampling.count_effect(sample, np.array([max(stop - _TOP_ROWS, start)]))
+    return float(
+        max(
+            fit.effect.at(_LEVEL),
+            sampling.effect(sample, start, curvature).at(_LEVEL),
+            top.at(_LEVEL)[0] * fit.window.size / fit.masses()[1],
+        )
+    )

@@ -1,0 +1,85 @@
+"""The stretch of a sample in which a power law can lie: over round-off, under caps."""
+
+import math
+
+import numpy as np
+
+from .._data.sample import Sample
+from .._laws.continuous import log_ratio
+from .._typing import Array
+from .heaps import HEAP_RATIO, HEAP_ROWS
+
+# With fewer observations than this, no test of stability has any power.
+LEAST_POINTS = 30
+# So large a share of the data is a regime in its own right, not a flaw at the top.
+WELL_FILLED = 0.1
+# Round-off for zero lies at least this factor below the rest of the data.
+_ROUND_OFF = 1e3
+
+
+def above_round_off(sample: Sample, start: int, stop: int) -> int:
+    """Return the position above the highest gap that dwarfs the spread of the data."""
+    values, n_above = sample.values, sample.count_from(stop)
+    n = sample.count_from(start) - n_above
+    n_steps = math.ceil(
+        log_ratio(values[stop - 1], values[start]) / math.log(_ROUND_OFF)
+    )
+    if n_steps < 2:
+        return start
+    # Any such gap holds one of these marks.
+    marks = np.geomspace(values[stop - 1], values[start], n_steps + 1)[1:-1]
+    for cut in values.searchsorted(marks).tolist():
+        count = sample.count_from(cut) - n_above
+        if count >= max(LEAST_POINTS, WELL_FILLED * n):
+            high, low = values[
+                sample.position_after(n_above + count * np.array([0.05, 0.95]))
+            ]
+            gap = log_ratio(values[cut], values[cut - 1])
+            if gap > max(math.log(_ROUND_OFF), log_ratio(high, low)) and high > low:
+                return cut
+    return start
+
+
+def _stands_alone(sample: Sample, first: int, weight: float) -> bool:
+    """Tell a pile from one of the many heaps of rounded data, by the runs below it."""
+    reach = min(sample.count_from(first) + HEAP_RATIO * weight, sample.n_positive)
+    edges = sample.runs(int(sample.position_after(reach * (1 - 1e-9))), first)
+    return bool(weight >= HEAP_RATIO * np.max(-np.diff(sample.count_from(edges))))
+
+
+def _piles(sample: Sample, start: int, stop: int) -> tuple[Array, Array]:
+    """Return where runs that tower over the one below start, and their weights.
+
+    Only ranks a few percent apart are looked at, which finds every large run.
+    """
+    values, n_above = sample.values, sample.count_from(stop)
+    n, ratio = sample.count_from(start) - n_above, 1 + WELL_FILLED / 2
+    skipped = n * ratio ** -np.arange(1, math.log(max(n, 2), ratio) + 2)
+    firsts = np.unique(sample.start(values[sample.position_after(n_above + skipped)]))
+    firsts = firsts[firsts > sample.stop(values[start])]
+    weights, below = sample.count_at(values[np.array([firsts, firsts - 1])])
+    towering = weights >= np.maximum(HEAP_RATIO * below, HEAP_ROWS)
+    return firsts[towering], weights[towering]
+
+
+def below_caps(sample: Sample, start: int, stop: int) -> int:
+    """Return the position of the lowest pile at a cap; ``stop`` if there is none.
+
+    Above a cap that holds only some of the rows, the law has lost those rows.
+    """
+    firsts, weights = _piles(sample, start, stop)
+    n_above = sample.count_from(stop)
+    n, reaching = (
+        sample.count_from(start) - n_above,
+        sample.count_from(firsts) - n_above,
+    )
+    # Heaps are many and run all through the data. Caps are few, in its upper half.
+    heaped = len(firsts) > math.log(n) or np.any(reaching > n / 2)
+    for first, weight, count in zip(firsts, weights, reaching, strict=True):
+        is_top = sample.stop(sample.values[first]) >= stop
+        is_cap = not heaped and weight >= WELL_FILLED / 2 * count
+        # A lone spike under a well-filled tail is more likely a default value.
+        is_cap &= first < firsts[-1] or count - weight <= WELL_FILLED * n
+        if is_top or (is_cap and _stands_alone(sample, first, weight)):
+            return int(first) if n - count >= LEAST_POINTS else stop
+    return stop

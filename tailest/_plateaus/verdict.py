@@ -1,0 +1,130 @@
+"""Does the chosen window convince, and is there another that the user may mean?"""
+
+import math
+
+import numpy as np
+
+from .._laws.continuous import log_ratio
+from .._typing import Array
+from .candidates import Grid
+from .extent import LEAST_POINTS, WELL_FILLED
+from .rule import CHANCE, STABLE, is_sound
+from .stability import Index, Scan, best_of
+
+# A plateau must span this factor in x, or hold half of the data. Any smooth tail is
+# straight over less.
+_LEAST_SPAN = 5.0
+
+
+def _spans(scan: Scan) -> Array:
+    lower, upper = scan.grid.lower, scan.grid.upper
+    return log_ratio(np.maximum(upper.value[:, None], lower.value), lower.value)
+
+
+def _convincing(scan: Scan) -> Array:
+    wide = _spans(scan) >= math.log(_LEAST_SPAN)
+    return is_sound(scan) & (wide | (2 * scan.n_window >= scan.grid.n_inside))
+
+
+def doubt(scan: Scan, window: Index) -> str | None:
+    """Say why a window is no convincing plateau; None if it is one."""
+    count, (i, j) = scan.n_window[window], window
+    if not scan.tested[window]:
+        return "there are too few distinct values to compare windows"
+    if scan.instability[window] > STABLE:
+        return "the estimate drifts by more than its noise in the best window"
+    if count < LEAST_POINTS:
+        return f"the best window holds only {count:.0f} observations"
+    # The window keeps clear of a bend, so its plateau may reach further than it does.
+    convincing = _convincing(scan)
+    if (
+        convincing[window]
+        or (convincing & (scan.instability <= CHANCE))[: i + 1, j:].any()
+    ):
+        return None
+    factor, share = math.exp(_spans(scan)[window]), count / scan.grid.n_inside
+    return (
+        f"the estimate is stable only over a factor of {factor:.2g} in x, which holds "
+        f"{100 * share:.2g}% of the data, as happens when the tail is lighter than any "
+        "power law"
+    )
+
+
+def _most_telling(scan: Scan, allowed: Array) -> Index:
+    merit = np.log(np.where(scan.valid, scan.information, 1))
+    return best_of(merit - np.maximum(scan.instability - CHANCE, 0) ** 2, allowed)
+
+
+def other_plateaus(scan: Scan, winner: Index) -> list[Index]:
+    """Pick a window from each convincing region that no better plateau overlaps."""
+    starts, stops = scan.grid.upper.n_above, scan.grid.lower.n_above
+    windows, free = [winner], _convincing(scan)
+    while True:
+        i, j = windows[-1]
+        free = free & ((starts[:, None] >= stops[j]) | (stops <= starts[i]))
+        if not free.any():
+            return windows[1:]
+        windows.append(_most_telling(scan, free))
+
+
+def _differ(scan: Scan, a: Index, b: Index) -> bool:
+    noise = math.sqrt(1 / scan.information[a] + 1 / scan.information[b])
+    return bool(abs(scan.alpha[a] - scan.alpha[b]) > CHANCE * noise)
+
+
+def _rival(scan: Scan, winner: Index, held: tuple[float, float]) -> Index | None:
+    """Return another regime that may be meant, if the winner's has these ranks."""
+    lower, upper, n = scan.grid.lower, scan.grid.upper, scan.grid.n_inside
+    skipped, capped = upper.n_above[winner[0]], scan.grid.ceiling.n_above[0]
+    above = scan.valid & (lower.n_above <= skipped) & (upper.n_above >= capped)[:, None]
+    if skipped - capped > WELL_FILLED * n and above.any():
+        return best_of(scan.n_window, above)
+    # A tail above competes if it goes on. A body does unless the tail is well filled.
+    top, bottom = held
+    tails = above & (upper.rank == 0)[:, None]
+    bodies = (upper.n_above >= bottom)[:, None] & (bottom - capped < WELL_FILLED * n)
+    bodies = bodies & (upper.value * _LEAST_SPAN >= lower.value[winner[1]])[:, None]
+    clear = is_sound(scan) & (scan.instability <= CHANCE) & (scan.alpha > 0)
+    # Part of a bend is straight over a short span too, so there it takes twice that.
+    past_bend = tails & (lower.n_above <= 2 * top)
+    clear &= _spans(scan) >= np.where(past_bend, 1, 2) * math.log(_LEAST_SPAN)
+    for side in (tails & clear, bodies & clear):
+        if side.any() and _differ(scan, winner, rival := best_of(scan.n_window, side)):
+            return rival
+    return None
+
+
+def _on_caps(grid: Grid) -> str | None:
+    """Point out much data that lies between caps, where no window can use it."""
+    under_top = grid.top.n_above[0] + grid.n_at_top
+    if grid.ceiling.n_above[0] - under_top <= WELL_FILLED * grid.probes.n_above[-1]:
+        return None
+    return (
+        "The values pile up at several caps, so only those below the lowest, "
+        f"xmax={grid.ceiling.value[0]:.6g}, were used. To use them all, mark the "
+        "capped rows with fit(..., censored=)."
+    )
+
+
+def remark(scan: Scan, winner: Index, held: tuple[float, float]) -> str | None:
+    """Name both regimes where there are two, with the cut that selects each."""
+    rival = _rival(scan, winner, held)
+    if rival is None:
+        return _on_caps(scan.grid)
+    lower, upper = scan.grid.lower, scan.grid.upper
+    high, low = sorted([winner, rival], key=lambda window: lower.n_above[window[1]])
+
+    def describe(window: Index) -> str:
+        i, j = window
+        return (
+            f"mu = {scan.alpha[window] + 1:.3g} on the {scan.n_window[window]:,.0f} "
+            f"values from {lower.value[j]:.6g} to {upper.value[i]:.6g}"
+        )
+
+    xmax, xmin = upper.value[low[0]], lower.value[high[1]]
+    which = "upper" if high == winner else "lower"
+    return (
+        f"The data has two regimes, and mu_ is the {which} one's. The lower has "
+        f"{describe(low)}, and the upper has {describe(high)}. Select one by giving "
+        f"the estimator xmax={xmax:.6g} or xmin={xmin:.6g}."
+    )

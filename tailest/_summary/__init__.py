@@ -1,0 +1,1 @@
+"""The report that ``summary`` gives: its findings, its words and its layout."""
