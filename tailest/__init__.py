@@ -8,6 +8,7 @@ from ._estimators import BoundedHillEstimator, HillEstimator
 from ._path import hill_path
 from ._plots import HillPlotDisplay, PlateauDisplay, TailDisplay
 from ._search import PlateauSearch
+from ._sketch import TailSketch
 from ._tests_of_fit import compare_alternatives, goodness_of_fit, truncation_test
 
 __version__ = "0.1.0"
@@ -19,6 +20,7 @@ __all__ = [
     "PlateauDisplay",
     "PlateauSearch",
     "TailDisplay",
+    "TailSketch",
     "compare_alternatives",
     "goodness_of_fit",
     "hill_path",
@@ -26,5 +28,5 @@ __all__ = [
 ]
 
 # A pickle names its class's module. This one will not move, as private ones may.
-for _saved in (BoundedHillEstimator, HillEstimator, PlateauSearch):
+for _saved in (BoundedHillEstimator, HillEstimator, PlateauSearch, TailSketch):
     _saved.__module__ = __name__

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +31,10 @@ def whole_if_possible(counts: ArrayLike) -> Array:
 class ColumnFits(BaseEstimator):
     """One fitted power law for each column, kept as plain arrays and numbers."""
 
+    # With metadata routing on, these reach the model without being asked for.
+    __metadata_request__fit: ClassVar = {"censored": True, "upper": True}
+    __metadata_request__score: ClassVar = {"censored": True, "upper": True}
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.positive_only = True
@@ -52,7 +56,11 @@ class ColumnFits(BaseEstimator):
 
     def _store(self, table: Table, fits: Sequence[Fit], n_iter: ArrayLike) -> None:
         """Set the fitted state. Everything that can fail comes before this."""
-        validate_data(self, table.source, skip_check_array=True)
+        source = table.data if table.source is None else table.source
+        validate_data(self, source, skip_check_array=True)
+        names = table.columns.names
+        if table.source is None and all(isinstance(name, str) for name in names):
+            self.feature_names_in_ = np.array(names, dtype=object)
         self._state: dict[str, Any] = {
             "format": FORMAT,
             "scalar": table.ndim < 2,
@@ -97,10 +105,8 @@ class ColumnFits(BaseEstimator):
                 results.append(function(fit))
         return results
 
-    def _check_new_data(
-        self, X: ArrayLike, *, allow_infinity: bool = False
-    ) -> tuple[Array, int]:
-        """Return ``X`` in float64, as the data has it, and its number of dimensions."""
+    def _check_new_data(self, X: ArrayLike, *, allow_infinity: bool = False) -> Table:
+        """Return ``X`` in float64, with its values as the fitted data has them."""
         fits = self._fits()
         # Wrong names explain whatever else is wrong, so they are checked first.
         if is_pandas(X) and np.ndim(X) == 2:
@@ -114,8 +120,8 @@ class ColumnFits(BaseEstimator):
         if table.ndim == 2 and not is_pandas(X):
             validate_data(self, table.source, reset=False, skip_check_array=True)
         if table.source is not table.data:
-            self._columns().check_order(table.columns)
+            self._columns().check_order(table.columns, "X", "the fit")
         data = table.data.astype(np.float64)
         for j, fit in enumerate(fits):
             data[:, j] = fit.sample.snap(data[:, j], table.precision[j])
-        return data, table.ndim
+        return table._replace(data=data)

@@ -9,18 +9,22 @@ from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
 from ._data.bounds import Bounds
-from ._data.sample import Sample
-from ._data.sampling import SAMPLINGS
-from ._data.ties import ENDPOINTS, TIES
+from ._data.sampling import SAMPLINGS, Sampling
+from ._data.ties import ENDPOINTS, TIES, Ties
 from ._data.window import select_window
-from ._fitting.diagnostics import plain_misfits, tie_shifts
+from ._fitting.advice import (
+    convergence_warnings,
+    misfit_warnings,
+    rounding_warnings,
+    tie_warnings,
+)
 from ._fitting.exponent import estimate, iterate
 from ._fitting.fit import Fit, with_effect
 from ._model import TailModel
+from ._training import Training, hint_at_sampling, read_training
 from ._typing import Array
 from ._validation.columns import Columns
 from ._validation.parameters import check_bounds, check_count, check_option
-from ._validation.training import check_training_table, hint_at_sampling, read_samples
 
 _Estimator = TypeVar("_Estimator", bound="WindowEstimator")
 
@@ -125,6 +129,9 @@ class WindowEstimator(TailModel):
         X: ArrayLike,
         y: Any = None,
         sample_weight: ArrayLike | None = None,
+        *,
+        censored: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
     ) -> _Estimator:
         """Estimate the exponent of each column.
 
@@ -133,102 +140,84 @@ class WindowEstimator(TailModel):
         X : array-like of shape (n_samples,) or (n_samples, n_features)
             Observations, none negative. Each column is a separate variable.
             Missing values are skipped, and zeros lie below every window.
+            A `TailSketch` may take its place.
         y : None
             Not used.
         sample_weight : array-like of shape (n_samples,), default=None
             How many times each row was observed, such as a histogram's counts.
             With ``sampling="survey"``, its share of the population.
+        censored : array-like of bool, shaped like X, default=None
+            True where the true value is at least the one in ``X``.
+        upper : array-like, shaped like X, default=None
+            The true value lies in ``[X, upper)``. Bins must be equal or disjoint,
+            and the last may end at infinity.
 
         Returns
         -------
         self
             The fitted estimator.
         """
-        table = check_training_table(X, y, self.l)
-        bounds = self._check_parameters(table.columns)
-        sampling = SAMPLINGS[self.sampling]
-        samples = read_samples(X, table, sample_weight, sampling)
-        fits, n_steps = self._solve(table.columns, samples, bounds)
-        hint_at_sampling(table, samples, sampling)
-        _warn_of_misfits(table.columns, fits)
-        self._store(table, fits, n_steps)
+        ties, sampling = self._check_options()
+        training = read_training(
+            X, y, sample_weight, censored, upper, ties=ties, sampling=sampling, l=self.l
+        )
+        columns = training.table.columns
+        fits, n_steps = self._solve(training, self._check_bounds(columns))
+        hint_at_sampling(training)
+        columns.advise(misfit_warnings(fits))
+        self._store(training.table, fits, n_steps)
         return self
 
-    def _check_parameters(self, columns: Columns) -> list[Bounds]:
+    def _check_options(self) -> tuple[Ties, Sampling]:
         check_option("method", self.method, ("direct", "iterative"))
         check_count("n_iter", self.n_iter, 0)
         check_option("endpoints", self.endpoints, ENDPOINTS)
-        check_option("ties", self.ties, TIES)
-        check_option("sampling", self.sampling, SAMPLINGS)
+        ties = TIES[check_option("ties", self.ties, TIES)]
+        return ties, SAMPLINGS[check_option("sampling", self.sampling, SAMPLINGS)]
+
+    def _check_bounds(self, columns: Columns) -> list[Bounds]:
         return check_bounds(self.l, self.r, self.xmin, self.xmax, columns)
 
     def _solve(
-        self, columns: Columns, samples: Sequence[Sample], bounds: Sequence[Bounds]
+        self, training: Training, bounds: Sequence[Bounds]
     ) -> tuple[list[Fit], Array]:
         """Return each column's fit, and the number of steps that it took."""
-        ties, sampling, windows = TIES[self.ties], SAMPLINGS[self.sampling], []
+        table, samples, ties, sampling = training
+        columns, windows = table.columns, []
         for j, (sample, asked) in enumerate(zip(samples, bounds, strict=True)):
             with columns.blame(j):
-                windows.append(select_window(sample, asked, ties, self.endpoints))
+                windows.append(
+                    select_window(
+                        sample, asked, ties, self.endpoints, bounded=self._bounded
+                    )
+                )
         alpha, stderr = estimate(windows, ties, bounded=self._bounded)
         n_steps = np.zeros(len(windows), dtype=int)
         if self._bounded and self.method == "iterative":
             root = alpha
             alpha, n_steps = iterate(windows, ties, self.n_iter)
-            _warn_short_of_root(columns, alpha, root, stderr, self.n_iter)
+            short = convergence_warnings(alpha, root, stderr, self.n_iter)
+            columns.warn(short, ConvergenceWarning)
         fits = [
-            with_effect(Fit(sample, asked, window, ties, self._bounded, a, s, sampling))
+            with_effect(
+                Fit(
+                    sample,
+                    asked,
+                    window,
+                    ties,
+                    self._bounded,
+                    a,
+                    s,
+                    sampling.for_column(sample),
+                )
+            )
             for sample, asked, window, a, s in zip(
                 samples, bounds, windows, alpha.tolist(), stderr.tolist(), strict=True
             )
         ]
-        _warn_of_ties(columns, fits, self.endpoints)
+        columns.advise(tie_warnings(fits, self.endpoints))
+        columns.advise(rounding_warnings(fits))
         return fits, n_steps
-
-
-def _warn_short_of_root(
-    columns: Columns, alpha: Array, root: Array, stderr: Array, n_iter: int
-) -> None:
-    # Visible means in the third digit of mu, or beside its standard error.
-    visible = np.minimum(1e-3 * np.maximum(np.abs(root + 1), 1), 0.1 * stderr)
-    messages = {
-        int(j): f"After n_iter={n_iter} steps mu is {alpha[j] + 1:.6g}, but the root "
-        f"is {root[j] + 1:.6g}. Raise n_iter or use method='direct'."
-        for j in np.flatnonzero(np.abs(alpha - root) > visible)
-    }
-    columns.warn(messages, ConvergenceWarning)
-
-
-def _warn_of_ties(columns: Columns, fits: Sequence[Fit], endpoints: str) -> None:
-    columns.advise(
-        {
-            j: f"Ties shift mu by {shift:+.3g}, more than its standard error of "
-            f"{fits[j].stderr:.3g}. Use ties='rounded' for rounded measurements or "
-            "ties='discrete' for counts."
-            for j, shift in tie_shifts(fits, endpoints).items()
-        }
-    )
-
-
-def _warn_of_misfits(columns: Columns, fits: Sequence[Fit]) -> None:
-    cut = "" if fits[0].bounded else " If it is cut off, use BoundedHillEstimator."
-    columns.advise(
-        {
-            j: "The data does not follow the fitted power law over the whole range "
-            f"[{fits[j].window.L:.6g}, {fits[j].R:.6g}]: the survival curves differ by "
-            f"{distance:.2f}. {_advice_on_window(fits[j])}{cut}"
-            for j, distance in plain_misfits(fits).items()
-        }
-    )
-
-
-def _advice_on_window(fit: Fit) -> str:
-    start, stop = fit.span()
-    return (
-        f"Its values run from {fit.sample.values[start]:.6g} to "
-        f"{fit.sample.values[stop - 1]:.6g}. Choose a window with l and r or with xmin "
-        "and xmax, or let PlateauSearch find one."
-    )
 
 
 @_documented

@@ -25,15 +25,20 @@ from ._risk.score import cell_log_probability
 from ._summary.findings import Findings, misfit_doubt, or_reason
 from ._summary.report import Summary, report
 from ._typing import Array, Numbers
-from ._validation.columns import Columns
+from ._validation.columns import Columns, warn
 from ._validation.parameters import (
     check_count,
     check_flag,
     check_generator,
     check_level,
 )
-from ._validation.rows import check_weights
-from ._validation.table import check_layers, check_probabilities
+from ._validation.rows import (
+    check_censored,
+    check_one_recording,
+    check_upper,
+    check_weights,
+)
+from ._validation.table import Table, check_layers, check_probabilities
 
 Intervals = list[tuple[float, float]]
 
@@ -130,7 +135,7 @@ class TailModel(DensityMixin, ColumnFits):
         float or ndarray
             ``P(value > x)``, shaped like ``X``.
         """
-        data, ndim = self._check_new_data(X, allow_infinity=True)
+        data, _, ndim, *_ = self._check_new_data(X, allow_infinity=True)
         present = ~np.isnan(data.T)
 
         def arrange(per_column: Sequence[Array]) -> Numbers:
@@ -248,7 +253,7 @@ class TailModel(DensityMixin, ColumnFits):
             The log density (for ``ties="discrete"``, the log probability). It is
             ``-inf`` outside the window, and NaN for a row that is all missing.
         """
-        data, _ = self._check_new_data(X)
+        data = self._check_new_data(X).data
         present = ~np.isnan(data)
         total = np.where(present.any(axis=1), 0.0, np.nan)
         for j, fit in enumerate(self._fits()):
@@ -256,8 +261,32 @@ class TailModel(DensityMixin, ColumnFits):
             total[rows] += fit.law().log_density(data[rows, j])
         return total
 
+    def _check_recording(
+        self, censored: Any, upper: Any, X: Any, table: Table
+    ) -> Array | None:
+        """Check that held-out data is recorded as the fit's was; return its flags."""
+        check_one_recording(censored, upper)
+        fits = self._fits()
+        if check_upper(upper, X, table) is not None and not fits[0].ties.binned:
+            raise ValueError(
+                "upper was passed to score but not to fit. Pass it to both."
+            )
+        if censored is None and any(fit.sample.event_ranks is not None for fit in fits):
+            warn(
+                "censored was passed to fit but not to score, which takes every value "
+                "as exact. In a grid search, pass it on with "
+                "sklearn.set_config(enable_metadata_routing=True)."
+            )
+        return check_censored(censored, X, table)
+
     def score(
-        self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
+        self,
+        X: ArrayLike,
+        y: Any = None,
+        sample_weight: ArrayLike | None = None,
+        *,
+        censored: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
     ) -> float:
         """Return a held-out score by which windows can be compared.
 
@@ -273,13 +302,16 @@ class TailModel(DensityMixin, ColumnFits):
             Not used.
         sample_weight : array-like of shape (n,), default=None
             How many times each row was observed.
+        censored, upper : array-like, shaped like X, default=None
+            As in ``fit``. Pass the one that ``fit`` was given.
 
         Returns
         -------
         float
             The score, summed over columns. Greater is better.
         """
-        data, _ = self._check_new_data(X)
+        table = self._check_new_data(X)
+        data, flags = table.data, self._check_recording(censored, upper, X, table)
         weights = check_weights(sample_weight, X, len(data))
         weights = np.ones(len(data)) if weights is None else weights
         total = 0.0
@@ -290,7 +322,9 @@ class TailModel(DensityMixin, ColumnFits):
                     f"{self._columns().label(j)}X has no data to score: every value "
                     "is missing. Pass at least one observation."
                 )
-            logs = cell_log_probability(fit, data[rows, j])
+            logs = cell_log_probability(
+                fit, data[rows, j], None if flags is None else flags[rows, j]
+            )
             total += np.average(logs, weights=weights[rows])
         return float(total)
 

@@ -10,8 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._data.bounds import Bounds
 from ._data.sample import Sample
-from ._data.sampling import INDEPENDENT, SAMPLINGS
-from ._data.ties import TIES
+from ._data.sampling import INDEPENDENT
 from ._estimators import BoundedHillEstimator, WindowEstimator
 from ._fitting.fit import Fit
 from ._hypotheses.truncation import least_biased
@@ -19,9 +18,9 @@ from ._model import Intervals, TailModel
 from ._plateaus.cells import Cells
 from ._plateaus.finder import Finding, Settings, find_window
 from ._plateaus.interval import search_interval
+from ._training import Training, hint_at_sampling, read_training
 from ._validation.columns import Columns
 from ._validation.parameters import check_grid, check_n_jobs
-from ._validation.training import check_training_table, hint_at_sampling, read_samples
 
 
 def _default_estimator() -> BoundedHillEstimator:
@@ -118,7 +117,13 @@ class PlateauSearch(TailModel):
         self.sampling = sampling
 
     def fit(
-        self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
+        self,
+        X: ArrayLike,
+        y: Any = None,
+        sample_weight: ArrayLike | None = None,
+        *,
+        censored: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
     ) -> "PlateauSearch":
         """Find the window of each column and estimate the exponent there.
 
@@ -127,25 +132,33 @@ class PlateauSearch(TailModel):
         X : array-like of shape (n_samples,) or (n_samples, n_features)
             Observations, none negative. Each column is a separate variable.
             Missing values are skipped, and zeros lie below every window.
+            A `TailSketch` may take its place.
         y : None
             Not used.
         sample_weight : array-like of shape (n_samples,), default=None
             How many times each row was observed, such as a histogram's counts.
             With ``sampling="survey"``, its share of the population.
+        censored : array-like of bool, shaped like X, default=None
+            True where the true value is at least the one in ``X``.
+        upper : array-like, shaped like X, default=None
+            The true value lies in ``[X, upper)``. Bins must be equal or disjoint,
+            and the last may end at infinity.
 
         Returns
         -------
         self
             The fitted search.
         """
-        table = check_training_table(X, y)
+        estimator, n_jobs = self._new_estimator(), check_n_jobs(self.n_jobs)
+        ties, sampling = estimator._check_options()
+        training = read_training(
+            X, y, sample_weight, censored, upper, ties=ties, sampling=sampling
+        )
+        table, samples = training.table, training.samples
         columns, scalar = table.columns, table.ndim < 2
-        estimator = self._new_estimator()
-        bounds = estimator._check_parameters(columns)
-        settings = self._settings(estimator)
-        n_jobs = check_n_jobs(self.n_jobs)
+        bounds = estimator._check_bounds(columns)
+        settings = self._settings(estimator, training)
 
-        samples = read_samples(X, table, sample_weight, settings.sampling)
         findings = Parallel(n_jobs if len(samples) > 1 else 1)(
             delayed(_find_in_column)(sample, bounds[j], settings, columns, j)
             for j, sample in enumerate(samples)
@@ -153,8 +166,8 @@ class PlateauSearch(TailModel):
         bounds = [finding.bounds for finding in findings]
         l, r = [b.l for b in bounds], [b.r for b in bounds]
         estimator.l, estimator.r = (l[0], r[0]) if scalar else (l, r)
-        fits, n_steps = estimator._solve(columns, samples, bounds)
-        hint_at_sampling(table, samples, settings.sampling)
+        fits, n_steps = estimator._solve(training, bounds)
+        hint_at_sampling(training)
         _warn_of_doubts(columns, findings, bounded=settings.bounded)
 
         estimator._store(table, fits, n_steps)
@@ -225,7 +238,7 @@ class PlateauSearch(TailModel):
             )
         return estimator.set_params(sampling=self.sampling)
 
-    def _settings(self, estimator: WindowEstimator) -> Settings:
+    def _settings(self, estimator: WindowEstimator, training: Training) -> Settings:
         l_grid = check_grid("l_grid", self.l_grid)
         r_grid = check_grid("r_grid", self.r_grid)
         if r_grid is not None and not estimator._bounded:
@@ -233,7 +246,7 @@ class PlateauSearch(TailModel):
                 f"r_grid={self.r_grid!r} was given, but a HillEstimator has no upper "
                 "bound to search for. Use a BoundedHillEstimator, or r_grid=None."
             )
-        ties, sampling = TIES[estimator.ties], SAMPLINGS[estimator.sampling]
+        ties, sampling = training.ties, training.sampling
         return Settings(
             ties, estimator.endpoints, estimator._bounded, l_grid, r_grid, sampling
         )
@@ -250,12 +263,18 @@ class PlateauSearch(TailModel):
         }
         starts = np.cumsum([0, *sizes[:-1]])
         picks = [start + f.picks for start, f in zip(starts, findings, strict=True)]
+        # The scan has one design effect for all windows, and a fit has its own.
+        winners = [p[0] for p in picks]
+        self.results_["mu"][winners], self.results_["stderr"][winners] = (
+            self.mu_,
+            self.stderr_,
+        )
         rows = np.concatenate(picks)
         self.plateaus_ = np.rec.fromarrays(
             [field[rows] for field in self.results_.values()],
             dtype=[(name, field.dtype) for name, field in self.results_.items()],
         )
-        self.best_score_ = self._shaped([self.results_["score"][p[0]] for p in picks])
+        self.best_score_ = self._shaped(self.results_["score"][winners])
         self.plateau_found_ = self._shaped([f.doubt is None for f in findings])
 
     def _cells(self) -> list[Cells | None]:

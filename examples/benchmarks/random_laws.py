@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy.special import log_ndtr
+from scipy import special
 
 from tailest import PlateauSearch
 
@@ -40,7 +40,7 @@ def lower_departure(rng, kind, u, alpha):
         rise = alpha * rng.uniform(0.4, 2)
         return -(alpha + rise) / rate * np.logaddexp(0, -rate * u)
     if kind == "missed":
-        return log_ndtr(u / rng.uniform(0.2, 0.7))
+        return special.log_ndtr(u / rng.uniform(0.2, 0.7))
     if kind == "splice":
         sdlog = rng.uniform(0.8, 1.6) / alpha
         mode = -(sdlog**2) * alpha * rng.uniform(0.5, 1)

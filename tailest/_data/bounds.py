@@ -82,20 +82,17 @@ def select_rows(sample: Sample, bounds: Bounds) -> Rows:
     start, stop = int(sample.position(l)), int(sample.position_after(n_above)) + 1
     lower_limit, upper_limit = None, None if r else math.inf
 
-    first, last = sample.between(bounds.xmin, bounds.xmax)
-    if bounds.xmin is not None and (bounds.l is None or first > start):
-        start, l, lower_limit = (
-            first,
-            sample.count_from(first),
-            float(sample.snap(bounds.xmin)),
-        )
+    xmin, xmax = bounds.xmin, bounds.xmax
+    first, last = sample.between(xmin, xmax)
+    if first >= last:
+        raise _no_data(sample, bounds)
+    if xmin is not None and (bounds.l is None or first > start):
+        start, l = first, sample.count_from(first)
+        lower_limit = sample.limit(xmin, first, lower=True)
     default_r = isinstance(bounds.r, int) and bounds.r == 1
-    if bounds.xmax is not None and (default_r or r == 0 or last < stop):
-        stop, n_above, upper_limit = (
-            last,
-            sample.count_from(last),
-            float(sample.snap(bounds.xmax)),
-        )
+    if xmax is not None and (default_r or r == 0 or last < stop):
+        stop, n_above = last, sample.count_from(last)
+        upper_limit = sample.limit(xmax, last, lower=False)
     if start >= stop:
         raise _no_data(sample, bounds)
     return Rows(start, stop, l, n_above, lower_limit, upper_limit)

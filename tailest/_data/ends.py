@@ -29,11 +29,12 @@ def end_at(
     """
     row = cut if lower else cut - 1
     value = sample.values[row]
-    count = sample.count_at(value)
+    count = sample.uncensored.count_at(value)
     tied = is_tied(count) & (limit != np.inf)
-    asked = value if limit is None else limit + 0 * value
+    asked = sample.outermost(cut, lower) if limit is None else limit + 0 * value
+    is_lump = sample.is_lump(row)
     # A whole run of ties at a bound is a cell of the law, not an order statistic.
-    is_point = np.logical_not(tied & ties.whole_runs) & (limit is None)
+    is_point = np.logical_not(tied & ties.whole_runs | is_lump) & (limit is None)
     bound = ties.bound(sample, cut, asked, tied, lower)
     point = np.minimum(count, 1.0) * is_point
     if sample.mass is not None:
@@ -42,4 +43,4 @@ def end_at(
             * sample.mass[row]
             / (1 if sample.weights is None else sample.weights[row])
         )
-    return End(value, bound, point, tied)
+    return End(value, bound, point, tied & ~is_lump)

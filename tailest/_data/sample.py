@@ -56,6 +56,13 @@ class Sample(NamedTuple):
     zero_mass: float = 0.0
     # The stretch of time from which each row of a series came.
     periods: Array | None = None
+    # The counterpart of `ranks` for the rows that are not censored, if any row is.
+    event_ranks: Array | None = None
+    # Where a row stands for a bin, or for a lump of near values in a sketch: their
+    # least and greatest. A bin from 0 is counted with the zeros, and ends at zero_high.
+    low: Array | None = None
+    high: Array | None = None
+    zero_high: float = 0.0
 
     @property
     def population(self) -> "Sample":
@@ -64,6 +71,13 @@ class Sample(NamedTuple):
             return self
         weighted = self.values, self.mass, self.mass_ranks, self.zero_mass
         return Sample(*weighted, self.tolerance, self.precision)
+
+    @property
+    def uncensored(self) -> "Sample":
+        """The sample with its censored rows counted as none."""
+        return (
+            self if self.event_ranks is None else self._replace(ranks=self.event_ranks)
+        )
 
     @property
     def n_positive(self) -> float:
@@ -100,18 +114,47 @@ class Sample(NamedTuple):
         return self.values.searchsorted(x * (1 + self.tolerance), side="right")
 
     def between(self, xmin: float | None, xmax: float | None) -> tuple[int, int]:
-        """Return the positions at which the values from xmin to xmax start and stop."""
-        start = 0 if xmin is None else int(self.start(self.snap(xmin)))
-        stop = len(self.values) if xmax is None else int(self.stop(self.snap(xmax)))
-        return start, stop
+        """Return the positions of the rows that lie wholly from xmin to xmax."""
+        start, stop = 0, len(self.values)
+        if xmin is not None:
+            start = self._replace(values=self.lows).start(self.snap(xmin))
+        if xmax is not None:
+            stop = self._replace(values=self.highs).stop(self.snap(xmax))
+        return int(start), int(stop)
+
+    def limit(self, x: float, cut: int, lower: bool) -> float:
+        """Return the bound for xmin or xmax, which moves inward to split no row."""
+        x, beyond = float(self.snap(x)), cut - 1 if lower else cut
+        if (
+            0 <= beyond < len(self.values)
+            and self.lows[beyond] < x < self.highs[beyond]
+        ):
+            return float(self.outermost(cut, lower))
+        return x
 
     def snap(self, x: Numbers, precision: float = 0.0) -> Numbers:
         """Return ``x`` as the data has it, where they differ by either's rounding."""
-        return snap(x, self.values, max(precision, self.precision))
+        precision = max(precision, self.precision)
+        if self.low is None or not precision:
+            return snap(x, self.values, precision)
+        edges = np.union1d(self.lows, self.highs)
+        return snap(x, edges[np.isfinite(edges)], precision)
+
+    @property
+    def lows(self) -> Array:
+        return self.values if self.low is None else self.low
+
+    @property
+    def highs(self) -> Array:
+        return self.values if self.high is None else self.high
+
+    def is_lump(self, position: Numbers) -> Numbers:
+        """Tell whether a row stands for a range of values."""
+        return self.lows[position] < self.highs[position]
 
     def outermost(self, cut: Numbers, lower: bool) -> Numbers:
         """Return the least value from a cut upward, or the largest one below it."""
-        return self.values[cut if lower else cut - 1]
+        return self.lows[cut] if lower else self.highs[cut - 1]
 
     def count_at(self, x: Numbers) -> Numbers:
         """Return the weight of the observations equal to ``x``."""
@@ -124,10 +167,12 @@ class Sample(NamedTuple):
         """
         values = self.values
         inner = np.clip(position, self.stop(values[0]), self.start(values[-1]))
-        below, above = values[inner - 1], values[inner]
+        below, above = self.highs[inner - 1], self.lows[inner]
         step = np.sqrt(above) / np.sqrt(below)
         with np.errstate(over="ignore"):
-            mirrored = np.where(position < inner, below / step, above * step)
+            mirrored = np.where(
+                position < inner, self.lows[0] / step, self.highs[-1] * step
+            )
         mirrored = np.clip(mirrored, _FLOATS.smallest_subnormal, _FLOATS.max / 2)
         return np.where(position == inner, halfway(below, above), mirrored)
 

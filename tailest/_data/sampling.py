@@ -57,11 +57,17 @@ class Sampling:
         """Return a sample for each column."""
         return sort_columns(X, weights, precision)
 
+    def for_column(self, sample: Sample) -> "Sampling":
+        """Return the design of one column, which may be simpler than its table's."""
+        return self
+
     def effect(self, sample: Sample, start: int, terms: Array) -> Effect:
         """Return the effect for the mean of ``terms``, one for each row from start."""
         return Effect()
 
-    def slope_effect(self, sample: Sample, start: int, stop: int) -> Effect:
+    def slope_effect(
+        self, sample: Sample, start: int, stop: int, is_open: bool = False
+    ) -> Effect:
         """Return the effect for the exponent of a window, which is that of ``ln x``."""
         if self.plain:
             return Effect()

@@ -19,6 +19,8 @@ class Ties:
     whole_runs = False
     # The distance between neighbouring values that the law can take.
     step = 0
+    # Whether the true values are known only to lie in bins.
+    binned = False
 
     def check(self, sample: Sample, start: int, stop: int) -> None:
         """Refuse the values from ``start`` to ``stop`` if they are not of this kind."""
@@ -28,6 +30,10 @@ class Ties:
     ) -> Numbers:
         """Return the law's bound for a window that was asked to end at ``asked``."""
         return asked
+
+    def is_coarse(self, value: Array, bound: Array) -> Array:
+        """Tell which lower bounds the search should avoid."""
+        return np.zeros(len(value), dtype=bool)
 
     def left_out(self, endpoints: str) -> tuple[float, float]:
         """Return how much of ``X_l`` and of ``X_r`` stays out of the mean."""
@@ -66,9 +72,15 @@ class Rounded(Ties):
     ) -> Numbers:
         return np.where(tied, sample.gap(cut), asked) if np.any(tied) else asked
 
+    def is_coarse(self, value: Array, bound: Array) -> Array:
+        # Rounded values cannot pass for continuous ones if their cells are as wide as
+        # those of the integers 1, 2 and 3.
+        return value > 1.2 * bound
+
     def cells(self, sample: Sample, start: int, stop: int) -> Cells | None:
         edges = sample.runs(start, stop)
-        tied = is_tied(-np.diff(sample.count_from(edges)))
+        tied = is_tied(-np.diff(sample.uncensored.count_from(edges)))
+        tied &= ~sample.is_lump(edges[:-1])
         if not tied.any():
             return None
         starts, stops = edges[:-1][tied], edges[1:][tied]
@@ -84,7 +96,7 @@ class Discrete(Ties):
 
     def check(self, sample: Sample, start: int, stop: int) -> None:
         for block in blocks(start, stop):
-            x = sample.values[block]
+            x = sample.lows[block]
             fractions = x[np.abs(x - np.rint(x)) > np.minimum(ROUNDING * x, 1e-3)]
             if len(fractions):
                 raise ValueError(
@@ -115,5 +127,14 @@ class Discrete(Ties):
         return discrete.solve(from_lower, L, R)
 
 
-IGNORE, ROUNDED, DISCRETE = Ties(), Rounded(), Discrete()
+class Binned(Ties):
+    """Each value lies in a bin with known edges. ``upper=`` selects this."""
+
+    name = "binned"
+    whole_runs = True
+    binned = True
+
+
+IGNORE, ROUNDED, DISCRETE, BINNED = Ties(), Rounded(), Discrete(), Binned()
 TIES = {ties.name: ties for ties in (IGNORE, ROUNDED, DISCRETE)}
+STORED_TIES = {**TIES, BINNED.name: BINNED}

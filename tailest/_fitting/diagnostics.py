@@ -22,9 +22,14 @@ _VISIBLE = 0.02
 def _probe(fit: Fit) -> tuple[Array, Array, Array]:
     """Return values across the window, and its shares above and at or above each."""
     sample, (n_above, size) = fit.sample.population, fit.masses()
-    x = sample.values[sample.position_after(n_above + _PROBES * size)]
+    rows = np.minimum(
+        sample.position_after(n_above + _PROBES * size), len(sample.values) - 1
+    )
+    x = sample.values[rows]
     counts = sample.count_from(np.array([sample.stop(x), sample.start(x)]))
     above, at_least = (counts - n_above) / size
+    if fit.ties.binned:
+        return fit.sample.lows[rows], at_least, at_least
     return x, above, at_least
 
 
@@ -65,10 +70,26 @@ def tie_shifts(fits: Sequence[Fit], endpoints: str) -> dict[int, float]:
     for j, fit in enumerate(fits):
         if not fit.ties.whole_runs and fit.window.tied_end:
             with suppress(ValueError):
-                windows[j] = select_window(fit.sample, fit.bounds, ROUNDED, endpoints)
+                windows[j] = select_window(
+                    fit.sample, fit.bounds, ROUNDED, endpoints, bounded=fit.bounded
+                )
     if not windows:
         return {}
     both = [*windows.values(), *(fits[j].window for j in windows)]
     rounded, plain = np.split(estimate(both, IGNORE, bounded=fits[0].bounded)[0], 2)
     shifts = zip(windows, plain - rounded, strict=True)
     return {j: shift for j, shift in shifts if abs(shift) > fits[j].stderr}
+
+
+def rounding_shift(fit: Fit) -> float:
+    """Return how far ``alpha`` is moved by taking rounded values at face value."""
+    cells = fit.law().cells if fit.window.tied_end else None
+    if cells is None:
+        return 0.0
+    window, everyone = fit.window, fit.sample.population
+    means = continuous.moments(fit.alpha, cells.low, cells.high)[1]
+    errors = continuous.log_ratio(cells.values, cells.low) - means
+    variance = continuous.moments(
+        fit.alpha, window.L, fit.R if fit.bounded else np.inf
+    )[2]
+    return float(-everyone.count_at(cells.values) @ errors / fit.masses()[1] / variance)

@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.bounds import Bounds
+from .._data.censoring import STORED_SAMPLINGS
 from .._data.sample import Sample
-from .._data.sampling import INDEPENDENT, SAMPLINGS, Effect, Sampling
-from .._data.ties import TIES, Ties
+from .._data.sampling import INDEPENDENT, Effect, Sampling
+from .._data.ties import STORED_TIES, Ties
 from .._data.window import Window, select_window
 from .._laws.law import Law
 from .._typing import Array
+from .exponent import estimate
 
 
 class Fit(NamedTuple):
@@ -53,13 +55,14 @@ class Fit(NamedTuple):
 
     def moved(self, bounds: Bounds) -> "Fit":
         """Return the fit with another window. Its exponent is left as it was."""
-        window = select_window(self.sample, bounds, self.ties)
+        window = select_window(self.sample, bounds, self.ties, bounded=self.bounded)
         fit = self._replace(bounds=bounds, window=window)
         return fit._replace(effect=fit.slope_effect())
 
     def slope_effect(self) -> Effect:
         """Estimate the design effect of the window's exponent."""
-        return self.sampling.slope_effect(self.sample, *self.span())
+        is_open = math.isinf(self.window.R) or not self.bounded
+        return self.sampling.slope_effect(self.sample, *self.span(), is_open)
 
     def histogram(self) -> tuple[Array, Array]:
         """Return the window's distinct values, with weights that add up to its size."""
@@ -78,7 +81,7 @@ class Fit(NamedTuple):
         """Return the window with its end points at full weight."""
         if math.isclose(self.window.weight, self.window.size, rel_tol=1e-14):
             return self.window
-        return select_window(self.sample, self.bounds, self.ties)
+        return select_window(self.sample, self.bounds, self.ties, bounded=self.bounded)
 
 
 def with_effect(fit: Fit) -> Fit:
@@ -87,6 +90,22 @@ def with_effect(fit: Fit) -> Fit:
         return fit
     effect = fit.slope_effect()
     return fit._replace(effect=effect, stderr=fit.stderr * math.sqrt(effect.estimate))
+
+
+def fit_window(
+    sample: Sample,
+    bounds: Bounds,
+    ties: Ties,
+    endpoints: str,
+    bounded: bool,
+    sampling: Sampling,
+) -> Fit:
+    """Fit one window by the direct method."""
+    window = select_window(sample, bounds, ties, endpoints, bounded=bounded)
+    alpha, stderr = (float(a[0]) for a in estimate([window], ties, bounded=bounded))
+    return with_effect(
+        Fit(sample, bounds, window, ties, bounded, alpha, stderr, sampling)
+    )
 
 
 def to_state(fit: Fit) -> dict[str, Any]:
@@ -108,8 +127,8 @@ def from_state(state: dict[str, Any]) -> Fit:
         "sample": Sample(**state["sample"]),
         "bounds": Bounds(**state["bounds"]),
         "window": Window(**state["window"]),
-        "ties": TIES[state["ties"]],
-        "sampling": SAMPLINGS[state.get("sampling", INDEPENDENT.name)],
+        "ties": STORED_TIES[state["ties"]],
+        "sampling": STORED_SAMPLINGS[state.get("sampling", INDEPENDENT.name)],
         "effect": Effect(**state.get("effect", {})),
     }
     return Fit(**{**state, **parts})

@@ -17,7 +17,7 @@ from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
 from .._laws.law import Law
 from .._typing import Array, Numbers
-from .design import tail_effect
+from .design import refuse_censored, tail_effect
 from .histogram import Histogram, refit, split_ends
 from .quadrature import panels, window_rule
 
@@ -166,6 +166,12 @@ def _exponential(problem: _Problem, alpha: float) -> Outcome:
 
 def compare(fit: Fit) -> dict[str, Outcome]:
     """Fit each alternative to the window's interior and test the power law on it."""
+    refuse_censored(fit, "compare_alternatives")
+    if fit.ties.binned:
+        raise ValueError(
+            "compare_alternatives fits its laws to exact or rounded values, not to "
+            "bins. Use goodness_of_fit, which tests the power law on the bins."
+        )
     data = split_ends(fit)[0]
     if len(data.values) < 3:
         raise ValueError(

@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.bins import with_extents
 from .._data.sample import from_sorted
 from .._data.window import select_window
 from .._fitting.fit import Fit
-from .._laws import continuous, discrete
-from .._laws.law import Law
+from .._laws.law import FAR, Cells, Law
 from .._plateaus.finder import Settings, choose_window
 from .._typing import Array
+from .coarse import coarsened, recorded_law
+from .design import refuse_censored
 from .histogram import Histogram, ks_distance, merge, refit, split_ends
 
 
@@ -31,35 +33,30 @@ class _Sampler(NamedTuple):
     width: Array
 
     def draw(self, rng: np.random.Generator, size: int) -> Histogram:
-        (alpha, L, R, *_), atoms = self.law, self.atoms
         shares = np.r_[self.mass, self.width]
         drawn = rng.multinomial(size, shares / shares.sum())
-        counts, rest = np.split(drawn, [len(atoms)])
+        counts, rest = np.split(drawn, [len(self.atoms)])
         u = 1 - rng.random(rest.sum())
-        if not self.law.discrete:
-            p = self.bottom.repeat(rest) + self.width.repeat(rest) * u
-            values = continuous.inverse_survival(p, alpha, L, R)
-        else:
-            values = discrete.inverse_beyond(u, alpha, atoms[-1], R) if len(u) else u
+        p = self.bottom.repeat(rest) + self.width.repeat(rest) * u
+        values = self.law._replace(cells=None).inverse_survival(p) if len(p) else p
         singles = Histogram(np.sort(values), np.ones(len(values)))
-        return merge(Histogram(atoms[counts > 0], counts[counts > 0]), singles)
+        return merge(Histogram(self.atoms[counts > 0], counts[counts > 0]), singles)
 
 
 def _sampler(fit: Fit) -> _Sampler:
-    law = refit(fit.law(), Histogram(*fit.histogram()))
-    alpha, L, R = law.alpha, law.L, law.R
-    if law.discrete:
-        atoms, mass, left = discrete.head(alpha, L, R)
-        return _Sampler(law, atoms, mass, np.zeros(1), np.array([left]))
+    law = refit(recorded_law(fit), Histogram(*fit.histogram()), fit.ties.binned)
     atoms, low, high = law.cells or np.empty((3, 0))
-    edges = np.r_[L, np.column_stack([low, high]).ravel()]
-    survival = np.r_[continuous.survival(edges, alpha, L, R), 0]
+    edges = np.minimum(np.column_stack([low, high]).ravel(), FAR)
+    survival = np.r_[1, law._replace(cells=None).survival(edges), 0]
     steps = np.maximum(-np.diff(survival), 0)
-    return _Sampler(law, atoms, steps[1::2], survival[1::2], steps[::2])
+    return _Sampler(
+        law, atoms, steps[1::2], survival[1::2], steps[::2] * (not fit.ties.binned)
+    )
 
 
 def check_resamplable(fit: Fit) -> None:
     """Refuse a window whose resamples would be empty, or would never finish."""
+    refuse_censored(fit, "goodness_of_fit")
     if not fit.sampling.plain:
         raise ValueError(
             "goodness_of_fit resamples independent, equally weighted observations, so "
@@ -72,7 +69,12 @@ def check_resamplable(fit: Fit) -> None:
             f"The window has {count:.3g} observation(s) between its ends, and a test "
             "needs at least 3. Fit a wider window."
         )
-    n_untied = count * _sampler(fit).width.sum()
+    if fit.ties.binned and len(fit.histogram()[0]) < 3:
+        raise ValueError(
+            "The window has 2 filled bins, which any power law fits exactly, and a "
+            "test needs at least 3. Fit a wider window."
+        )
+    n_untied = count * _sampler(coarsened(fit)).width.sum()
     if n_untied > max(2e6, 10 * len(fit.sample.values)):
         raise ValueError(
             f"Each resample would draw {n_untied:.3g} untied values. Fit a histogram "
@@ -83,7 +85,7 @@ def check_resamplable(fit: Fit) -> None:
 def distance(fit: Fit) -> float:
     """Return the distance of the window's data from the most likely power law."""
     data = Histogram(*fit.histogram())
-    return ks_distance(refit(fit.law(), data), data)
+    return ks_distance(refit(recorded_law(fit), data, fit.ties.binned), data)
 
 
 def _outside(fit: Fit) -> Histogram:
@@ -94,14 +96,28 @@ def _outside(fit: Fit) -> Histogram:
     return Histogram(np.delete(values, inside), np.delete(weights, inside))
 
 
-def _search_again(fit: Fit, data: Histogram, settings: Settings) -> Fit:
+def _extents(fit: Fit, law: Law) -> Cells | None:
+    """Return the true values that each lump or bin of a resample stands for."""
+    sample = fit.sample
+    if sample.low is None:
+        return None
+    rows = np.array([sample.values, sample.lows, sample.highs])
+    if fit.ties.binned:
+        rows = np.hstack([np.array(law.cells), rows])
+    return Cells(*rows[:, np.unique(rows[0], return_index=True)[1]])
+
+
+def _search_again(
+    fit: Fit, data: Histogram, settings: Settings, extents: Cells | None
+) -> Fit:
     if not math.isfinite(data.values[-1]):
         raise ValueError("A draw has overflowed.")
     sample = from_sorted(
         data.values, data.weights if (data.weights != 1).any() else None
     )
+    sample = sample if extents is None else with_extents(sample, extents)
     bounds = choose_window(sample, fit.bounds, settings).bounds(fit.bounds, fit.bounded)
-    window = select_window(sample, bounds, fit.ties)
+    window = select_window(sample, bounds, fit.ties, bounded=fit.bounded)
     return fit._replace(sample=sample, bounds=bounds, window=window)
 
 
@@ -117,14 +133,14 @@ def resample(
     sampler, count = _sampler(fit), round(interior.weights.sum())
     if settings is not None:
         kept = Histogram(*map(np.concatenate, zip(kept, _outside(fit), strict=True)))
-    result = np.full(size, np.nan)
+    result, extents = np.full(size, np.nan), _extents(fit, sampler.law)
     for i in range(size):
         data = merge(kept, sampler.draw(rng, count))
         with suppress(ValueError):
             if settings is None:
-                gap = ks_distance(refit(sampler.law, data), data)
+                gap = ks_distance(refit(sampler.law, data, fit.ties.binned), data)
                 result[i] = math.sqrt(fit.window.size) * gap
             else:
-                found = _search_again(fit, data, settings)
+                found = _search_again(fit, data, settings, extents)
                 result[i] = math.sqrt(found.window.size) * distance(found)
     return result

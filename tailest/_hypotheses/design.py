@@ -31,3 +31,11 @@ def tail_effect(fit: Fit) -> float:
             top.at(_LEVEL)[0] * fit.window.size / fit.masses()[1],
         )
     )
+
+
+def refuse_censored(fit: Fit, test: str) -> None:
+    if fit.sample.event_ranks is not None:
+        raise ValueError(
+            f"{test} needs exact values, so its p-value would be wrong for censored "
+            "data. Compare the law with the Kaplan-Meier curve in TailDisplay."
+        )

@@ -12,6 +12,7 @@ from .._plateaus.finder import Settings
 from .._typing import Array
 from .._validation.columns import Columns
 from .bootstrap import distance, resample
+from .coarse import coarsened
 
 # Resamples are seeded in batches of a fixed size, so n_jobs cannot change them.
 _BATCH = 25
@@ -20,7 +21,9 @@ _BATCH = 25
 def _has_ignored_ties(fit: Fit) -> bool:
     """Tell whether a tie alone makes a step as large as a typical KS distance."""
     limit = max(math.sqrt(fit.window.size) / 2, 2)
-    return not fit.ties.whole_runs and bool(fit.histogram()[1].max() > limit)
+    values, weights = fit.histogram()
+    tied = ~fit.sample.is_lump(fit.sample.start(values))
+    return not fit.ties.whole_runs and bool(np.any(tied & (weights > limit)))
 
 
 def bootstrap_test(
@@ -41,6 +44,8 @@ def bootstrap_test(
         }
     )
     statistics = np.array([distance(fit) for fit in fits])
+    # The data is compared with its resamples in the same lumps.
+    fits = [coarsened(fit) for fit in fits]
     sizes = np.diff([*range(0, n_resamples, _BATCH), n_resamples]).tolist()
     seeds = np.random.SeedSequence(int.from_bytes(rng.bytes(16), "little"))
     batches = parallel(
@@ -51,7 +56,7 @@ def bootstrap_test(
         ]
     )
     scaled = np.concatenate(batches).reshape(len(fits), n_resamples)
-    observed = np.sqrt([fit.window.size for fit in fits]) * statistics
+    observed = np.array([math.sqrt(fit.window.size) * distance(fit) for fit in fits])
     n_as_bad = np.sum(scaled >= observed[:, None] * (1 - 1e-9), axis=1)
     n_degenerate = np.isnan(scaled).sum(axis=1)
     columns.warn(

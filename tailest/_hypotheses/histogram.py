@@ -8,6 +8,7 @@ import numpy as np
 from .._data.ties import DISCRETE, IGNORE
 from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
+from .._laws import grouped
 from .._laws.continuous import log_ratio
 from .._laws.law import Law
 from .._typing import Array
@@ -41,10 +42,15 @@ def merge(*parts: Histogram) -> Histogram:
     return Histogram(values[starts], np.add.reduceat(weights, starts))
 
 
-def refit(law: Law, data: Histogram) -> Law:
+def refit(law: Law, data: Histogram, binned: bool = False) -> Law:
     """Return the law with the ``alpha`` that is most likely for ``data``."""
     if len(data.values) < 2 or not math.isfinite(data.values[-1]):
         raise ValueError("The window needs two distinct finite values.")
+    if binned and law.cells is not None:
+        index = law.cells.find(data.values)[1]
+        low, high = law.cells.low[index], law.cells.high[index]
+        alpha = grouped.solve_one(low, high, data.weights, law.L, law.R).alpha
+        return law._replace(alpha=float(alpha[0]))
     from_lower = np.average(log_ratio(data.values, law.L), weights=data.weights)
     ties = DISCRETE if law.discrete else IGNORE
     return law._replace(alpha=solve_one(float(from_lower), law.L, law.R, ties)[0])

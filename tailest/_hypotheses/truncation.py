@@ -9,7 +9,7 @@ from .._data.ties import Ties
 from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
-from .design import tail_effect
+from .design import refuse_censored, tail_effect
 
 # A search's open window is tested on this share of its top, but on 30 rows or more.
 _TOP_SHARE, _LEAST_ROWS = 1 / 8, 30
@@ -37,6 +37,22 @@ def _best_fit(
     return alpha, -alpha * mean - float(ties.log_mass(alpha, L, R)), variance
 
 
+def _past_the_last_bin(tail: Fit) -> tuple[float, float]:
+    """Return the count expected above the last filled bin, and the chance of none.
+
+    A thin top raises the estimate of ``alpha``, so this p-value errs on the high side.
+    """
+    window, edge = tail.window, float(tail.sample.highs[-1])
+    if math.isinf(edge):
+        raise ValueError(
+            "truncation_test needs the largest value, which lies somewhere in the "
+            "open top bracket. Use goodness_of_fit."
+        )
+    missing = window.size * math.exp(-log_ratio(edge, window.L) / window.from_lower)
+    missing /= tail_effect(tail)
+    return missing, math.exp(-missing)
+
+
 def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
     """Return the count expected above the largest value, and the chance of so few.
 
@@ -44,11 +60,13 @@ def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
     ``alpha``. It is the ratio of that sum's densities under the law cut at ``M`` and
     under the open law, each taken by the saddlepoint formula.
     """
-    ties = fit.ties
-    tail = fit.moved(fit.bounds._replace(r=0, xmax=None))
+    refuse_censored(fit, "truncation_test")
+    ties, tail = fit.ties, fit.moved(fit.bounds._replace(r=0, xmax=None))
+    if ties.binned:
+        return _past_the_last_bin(tail)
     window = tail.window
     k, total = np.divide(window.interior(), tail_effect(tail)).tolist()
-    L, largest = window.L, float(fit.sample.values[-1])
+    L, largest = window.L, float(fit.sample.highs[-1])
     largest = float(np.rint(largest)) if ties.step else largest
     mean = total / k
     if mean > log_ratio(largest, L) * (1 - 1e-9):

@@ -46,7 +46,7 @@ class Law(NamedTuple):
         inside, cell = self.cells.find(x)
         values, low, high = (field[cell] for field in self.cells)
         x = x.copy()
-        x[inside] = np.where(x[inside] < values, low, high)
+        x[inside] = np.where(x[inside] < values, low, np.minimum(high, FAR))
         return x
 
     def survival(self, x: Array) -> Array:

@@ -12,16 +12,14 @@ from .._data.sample import ROUNDING, Sample, is_tied
 from .._data.sampling import INDEPENDENT, Sampling
 from .._data.ties import Ties
 from .._typing import Array
-from .extent import LEAST_POINTS, above_round_off, below_caps
+from .binned import Bins, wide_bins
+from .extent import LEAST_POINTS, searchable
 from .heaps import between_heaps
 
 # Neighbouring windows differ by 30% in size, which is 14% in standard error.
 _RATIO = 1.3
 # That is too coarse at the bottom, where a little data is often spoilt.
 _BOTTOM = np.array([0.86, 0.93, 0.97, 0.99])
-# Treating rounded values as continuous fails where a value is this many times its
-# cell's lower edge, as the integers 1, 2 and 3 are.
-_COARSE = 1.2
 
 
 class Ends(NamedTuple):
@@ -55,6 +53,10 @@ class Grid(NamedTuple):
     n_at_top: float
     # The bound that r=0 stands for: xmax or infinity.
     limit: float
+    # The mass that is known only to lie above the ceiling: censored, or in an open bin.
+    beyond: float
+    censored: bool
+    bins: Bins | None
     # The design effect of the mass between each probe and the one before it.
     effects: Array
     tolerance: float
@@ -83,7 +85,7 @@ def _default_cuts(sample: Sample, start: int, stop: int) -> Array:
     # A pile at the floor needs a cut just above it.
     if is_tied(sample.count_at(sample.values[start])):
         cuts = np.r_[cuts, sample.stop(sample.values[start])]
-    return between_heaps(sample, np.clip(cuts, start, stop - 1), start, stop)
+    return between_heaps(sample.uncensored, np.clip(cuts, start, stop - 1), start, stop)
 
 
 def _given_lower_cuts(
@@ -142,9 +144,9 @@ def _reachable(sample: Sample, ends: Ends) -> Ends:
     return ends.take(ends.rank - 1 < high)
 
 
-def n_fine(ends: Ends) -> int:
+def n_fine(ends: Ends, ties: Ties) -> int:
     """Return how many lower ends to keep: not the coarsely rounded, if data is left."""
-    fine = np.flatnonzero(ends.bound * _COARSE >= ends.value)
+    fine = np.flatnonzero(~ties.is_coarse(ends.value, ends.bound))
     if len(fine) > 3 and ends.n_above[fine[-1]] >= LEAST_POINTS:
         return int(fine[-1]) + 1
     return len(ends.rank)
@@ -160,6 +162,8 @@ def _upper_ends(
         ends = ends.take(ends.rank > 1)
     if not with_outer:
         return ends
+    # With an open bracket, r=1 is the outer end too.
+    ends = ends.take(np.isfinite(ends.bound))
     outer = cuts.ends(cuts.positions[:1], lower=False, limit=limit)
     return Ends(*map(np.concatenate, zip(outer, ends, strict=True)))
 
@@ -180,8 +184,10 @@ def build_grid(
         return None
     ties.check(sample, start, stop)
 
-    ceiling = below_caps(sample, start, stop)
-    probes = _default_cuts(sample, above_round_off(sample, start, ceiling), ceiling)
+    floor, ceiling = searchable(sample, ties, start, stop)
+    probes = _default_cuts(sample, floor, ceiling)
+    has_bracket = math.isinf(sample.highs[stop - 1])
+    probes = np.r_[probes, ceiling] if has_bracket else probes
     lower = probes if l_grid is None else _given_lower_cuts(sample, l_grid, start, stop)
     upper, with_outer = np.r_[probes, ceiling, stop], True
     has_xmax = bounds.xmax is not None
@@ -190,15 +196,27 @@ def build_grid(
     cuts = _sum_logs(sample, ties, np.r_[lower, upper, probes, ceiling, stop])
 
     lower_ends = cuts.ends(lower[lower < stop], lower=True)
-    limit = math.inf if bounds.xmax is None else float(sample.snap(bounds.xmax))
+    limit = (
+        math.inf
+        if bounds.xmax is None
+        else sample.limit(bounds.xmax, stop, lower=False)
+    )
+    beyond = sample.population.count_from(
+        ceiling if has_bracket else len(sample.values)
+    )
     return Grid(
-        lower=lower_ends.take(slice(n_fine(lower_ends) if l_grid is None else None)),
+        lower=lower_ends.take(
+            slice(n_fine(lower_ends, ties) if l_grid is None else None)
+        ),
         upper=_upper_ends(cuts, upper[upper > start], limit, has_xmax, with_outer),
         probes=lower_ends if l_grid is None else cuts.ends(probes, lower=True),
         top=cuts.ends(np.array([stop]), lower=False),
         ceiling=cuts.ends(np.array([ceiling]), lower=False),
         n_at_top=float(sample.count_at(sample.values[stop - 1])),
         limit=limit,
+        beyond=float(beyond) if math.isinf(limit) else 0.0,
+        censored=sample.event_ranks is not None,
+        bins=wide_bins(sample, start, stop) if ties.binned else None,
         effects=sampling.cell_effects(sample, np.r_[ceiling, np.unique(probes)[::-1]]),
         tolerance=sample.tolerance,
     )

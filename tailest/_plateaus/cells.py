@@ -30,6 +30,8 @@ class Cells(NamedTuple):
     precision: Array
     # How far the law goes on above the top if the window is open; None under a cap.
     room: float | None
+    # The mass that is known to lie there.
+    beyond: float
     top_effect: float
 
 
@@ -81,7 +83,7 @@ def _places(low: Array, high: Array, log_density: Array, ties: Ties) -> Array:
 
 def make_cells(grid: Grid, ties: Ties) -> Cells:
     """Join the grid's smallest stretches, and estimate the density in each."""
-    top, probes = grid.ceiling, grid.probes.take(slice(n_fine(grid.probes)))
+    top, probes = grid.ceiling, grid.probes.take(slice(n_fine(grid.probes, ties)))
     mass = np.r_[top.mass + top.point, probes.mass]
     variance = np.r_[0, np.cumsum(np.diff(mass) * grid.effects[: len(mass) - 1])]
     chosen = _filled(mass, variance)
@@ -97,15 +99,16 @@ def make_cells(grid: Grid, ties: Ties) -> Cells:
     place = (
         _places(low, high, log_density, ties) - log_ratio(end, low) if len(low) else low
     )
-    capped = top.n_above[0] > grid.top.n_above[0]
+    capped = top.n_above[0] > grid.top.n_above[0] and not (ties.binned and grid.beyond)
     return Cells(
         edges=-log_ratio(end, bounds - ties.step / 2),
         n_above=np.r_[top.n_above, probes.n_above][chosen],
-        mass_above=mass - top.mass + grid.top_effect * (top.point == 0),
+        mass_above=mass - top.mass + grid.top_effect * (top.point == 0) + grid.beyond,
         size=count,
         log_density=log_density,
         place=place,
         precision=_precision(count, log_density, place),
         room=None if capped else float(log_ratio(max(grid.limit, end), end)),
+        beyond=grid.beyond,
         top_effect=grid.top_effect,
     )

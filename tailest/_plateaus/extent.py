@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._data.sample import Sample
+from .._data.ties import Ties
 from .._laws.continuous import log_ratio
 from .._typing import Array
 from .heaps import HEAP_RATIO, HEAP_ROWS
@@ -83,3 +84,16 @@ def below_caps(sample: Sample, start: int, stop: int) -> int:
         if is_top or (is_cap and _stands_alone(sample, first, weight)):
             return int(first) if n - count >= LEAST_POINTS else stop
     return stop
+
+
+def searchable(sample: Sample, ties: Ties, start: int, stop: int) -> tuple[int, int]:
+    """Return the positions between which the search lays its grid."""
+    if ties.binned:
+        # A wide bin is no pile, but an open bracket has no density.
+        has_bracket = math.isinf(sample.highs[stop - 1])
+        return start, int(sample.start(sample.values[-1])) if has_bracket else stop
+    events = sample.uncensored
+    if events.count_from(start) - events.count_from(stop) < LEAST_POINTS:
+        return start, stop
+    ceiling = below_caps(events, start, stop)
+    return above_round_off(sample, start, ceiling), ceiling

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.bounds import Bounds
+from .._data.censoring import STORED_SAMPLINGS
 from .._data.sample import Sample
-from .._data.sampling import INDEPENDENT, SAMPLINGS, Sampling
-from .._data.ties import TIES, Ties
+from .._data.sampling import INDEPENDENT, Sampling
+from .._data.ties import STORED_TIES, Ties
 from .._data.window import select_window
+from .._fitting.fit import fit_window
 from .._typing import Array
 from .candidates import build_grid
 from .cells import Cells, make_cells
@@ -39,8 +41,10 @@ class Settings(NamedTuple):
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Settings":
-        sampling = SAMPLINGS[state.get("sampling", INDEPENDENT.name)]
-        return cls(**{**state, "ties": TIES[state["ties"]], "sampling": sampling})
+        sampling = STORED_SAMPLINGS[state.get("sampling", INDEPENDENT.name)]
+        return cls(
+            **{**state, "ties": STORED_TIES[state["ties"]], "sampling": sampling}
+        )
 
 
 class Choice(NamedTuple):
@@ -78,17 +82,32 @@ class Finding(NamedTuple):
         return {"doubt": self.doubt, "remark": self.remark, "cells": cells}
 
 
+def _refit_open_windows(
+    scanned: Scan, sample: Sample, bounds: Bounds, settings: Settings
+) -> None:
+    """Put in the estimates of the censored likelihood, which open laws have."""
+    ties, endpoints, bounded, *_, sampling = settings
+    lower, upper = scanned.grid.lower, scanned.grid.upper
+    is_open = np.isinf(upper.bound) | (not bounded)
+    for i, j in np.argwhere(scanned.valid & is_open[:, None]):
+        ranks = bounds._replace(l=int(lower.rank[j]), r=int(upper.rank[i]))
+        fit = fit_window(sample, ranks, ties, endpoints, bounded, sampling)
+        scanned.alpha[i, j], scanned.information[i, j] = fit.alpha, fit.stderr**-2
+
+
 def _scan_windows(sample: Sample, bounds: Bounds, settings: Settings) -> Scan:
     """Hill's estimator has no upper bound to search for, and keeps ``bounds.r``."""
     ties, endpoints, bounded, l_grid, r_grid, sampling = settings
     upper = r_grid if bounded else [bounds.r]
-    grid = build_grid(sample, bounds, ties, l_grid, upper, sampling)
+    grid = build_grid(sample, bounds, ties, l_grid, upper, sampling.for_column(sample))
     scanned = grid and scan(grid, ties, endpoints, bounded=bounded)
+    if scanned and scanned.grid.censored:
+        _refit_open_windows(scanned, sample, bounds, settings)
     if scanned and scanned.valid.any():
         return scanned
     # If the data or the cuts are at fault, the estimators' own error says how.
     widest = bounds._replace(l=None, r=1 if bounded else bounds.r)
-    select_window(sample, widest, ties, endpoints)
+    select_window(sample, widest, ties, endpoints, bounded=bounded)
     raise ValueError(
         f"l_grid={l_grid} and r_grid={r_grid} make no window with r < l and two "
         f"distinct values among the {sample.n_positive:.15g} positive values. "

@@ -9,7 +9,7 @@ explained in docs/choosing-a-window.md.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import kl_div, softmax
 
 from .._laws.continuous import log_mass
 from .._laws.mixture import Mixture, mixture
@@ -96,8 +96,8 @@ def _upper_ends(cells: Cells, caution: float) -> _Ends:
 def _least_squares(cells: Cells, lower: _Ends, upper: _Ends) -> tuple[Array, ...]:
     """Fit every pair of ends.
 
-    Return alpha, its information, the log density at the top, and the log likelihood
-    with the sizes of the bends integrated out.
+    Return alpha, its information, the log density at the top, the variance of the log
+    mass past it, and the log likelihood with the sizes of the bends integrated out.
     """
     unit, level = -cells.edges[-1], np.average(cells.log_density, weights=cells.size)
     columns = [np.ones(len(cells.size)), cells.place / unit, cells.log_density - level]
@@ -122,7 +122,8 @@ def _least_squares(cells: Cells, lower: _Ends, upper: _Ends) -> tuple[Array, ...
     slope = gram[3, 4] / gram[3, 3]
     at_top = level + (gram[2, 4] - slope * gram[2, 3]) / gram[2, 2]
     log_likelihood = -(gram[4, 4] + np.log(gram[0, 0] * gram[1, 1])) / 2
-    return -slope / unit, gram[3, 3] * unit**2, at_top, log_likelihood
+    noise = 1 / gram[2, 2] + (gram[2, 3] / gram[2, 2] + 1 / slope) ** 2 / gram[3, 3]
+    return -slope / unit, gram[3, 3] * unit**2, at_top, noise, log_likelihood
 
 
 def _is_body(cells: Cells, upper: _Ends, alpha: Array) -> Array:
@@ -150,11 +151,17 @@ def _log_prior(
     )
 
 
-def _nothing_beyond(cells: Cells, alpha: Array, at_top: Array) -> Array:
-    """Return the log chance that a law which goes on puts no value past the top."""
+def _beyond_the_top(cells: Cells, alpha: Array, at_top: Array, noise: Array) -> Array:
+    """Return the log chance that a law which goes on puts so much mass past the top.
+
+    That mass is 0 unless it is censored or in an open bracket. Then the law's own
+    ``noise``, the variance of the log of what it expects, is allowed for.
+    """
     if cells.room is None:
         return np.full(len(alpha), -np.inf)
-    return -np.exp(at_top + log_mass(alpha, cells.room)) / cells.top_effect
+    expected = np.exp(at_top + log_mass(alpha, cells.room))
+    dispersion = cells.top_effect + (cells.beyond * noise if cells.beyond else 0)
+    return -kl_div(cells.beyond, expected) / dispersion
 
 
 def find_regime(
@@ -168,9 +175,11 @@ def find_regime(
     lower, upper = _lower_ends(cells, caution), _upper_ends(cells, caution)
     # Runs of fewer than two cells have no slope, and are dropped below.
     with np.errstate(all="ignore"):
-        alpha, information, at_top, evidence = _least_squares(cells, lower, upper)
+        alpha, information, at_top, noise, evidence = _least_squares(
+            cells, lower, upper
+        )
         evidence += _log_prior(cells, lower, upper, alpha, information) / caution
-        evidence[:, 0] += _nothing_beyond(cells, alpha[:, 0], at_top[:, 0])
+        evidence[:, 0] += _beyond_the_top(cells, alpha[:, 0], at_top[:, 0], noise[:, 0])
     lengths = lower.inside @ upper.inside.T
     evidence[(lengths < 2) | np.isnan(evidence)] = -np.inf
     if near is None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.ties import Ties
+from .._laws import grouped
 from .._laws.continuous import log_ratio
 from .._typing import Array, Numbers
 from .candidates import Ends, Grid
@@ -63,11 +64,14 @@ class _Fits(NamedTuple):
     mean: Array
     variance: Array
     alpha: Array
+    # The part of the variance that lies within bins.
+    lost: Array
 
 
 def _fit(
-    lower: Ends, upper: Ends, top: float, left_out: tuple[float, float], ties: Ties
+    grid: Grid, lower: Ends, upper: Ends, left_out: tuple[float, float], ties: Ties
 ) -> _Fits:
+    top = grid.top.value[0]
     lower_out, upper_out = left_out[0] * lower.point, left_out[1] * upper.point
     mass = lower.mass - upper.mass - lower_out - upper_out
     total = lower.total - upper.total
@@ -78,9 +82,15 @@ def _fit(
     reach = log_ratio(upper.value, lower.bound)
     mean = log_ratio(top, lower.bound) - total / mass
     mean = np.clip(mean, 1e-12 * reach, (1 - 1e-12) * reach)
-    from_upper = log_ratio(upper.bound, lower.bound) - mean
-    alpha, variance = ties.solve(mean, from_upper, lower.bound, upper.bound)
-    return _Fits(lower, upper, mass, mean, variance, alpha)
+    width = log_ratio(upper.bound, lower.bound)
+    if grid.bins is not None:
+        shares = grid.bins.inside(upper.mass, lower.mass) / mass[:, None]
+        alpha, mean, variance, lost = grouped.solve(
+            mean, width, shares, grid.bins.widths
+        )
+        return _Fits(lower, upper, mass, mean, variance, alpha, lost)
+    alpha, variance = ties.solve(mean, width - mean, lower.bound, upper.bound)
+    return _Fits(lower, upper, mass, mean, variance, alpha, 0 * mass)
 
 
 def _part_above(fits: _Fits, w: Array, c: Array, ties: Ties) -> tuple[Array, ...]:
@@ -123,7 +133,7 @@ def _bends(grid: Grid, fits: _Fits, ties: Ties) -> tuple[Array, Array]:
     log density. It uses the points between the window's ends, which given the ends
     are an exact sample from the law.
     """
-    lower, upper, k, mean, variance, _ = fits
+    lower, upper, k, mean, variance, alpha, lost = fits
     top, probes = grid.top.value[0], grid.probes
     first = upper.n_above + (upper.point > 0)
     usable = probes.n_above >= (first + LEAST_IN_CELL)[:, None]
@@ -140,7 +150,12 @@ def _bends(grid: Grid, fits: _Fits, ties: Ties) -> tuple[Array, Array]:
     expected = share * part_mean
     square = share * (part_variance + part_mean**2)
     covariance = square + expected * (offset - mean[w])
-    slope = covariance / variance[w]
+    if grid.bins is not None:
+        inside = grid.bins.inside(upper.mass, lower.mass)
+        shift, within = grid.bins.above_probes(alpha, inside, w, probes.mass[p])
+        observed += shift
+        square, covariance = square - within / k[w], covariance - within / k[w]
+    slope = covariance / (variance - lost)[w]
     noise = np.maximum(
         square - expected**2 - slope * covariance, 1e-12 * square + 1e-100
     )
@@ -169,7 +184,7 @@ def _missing(grid: Grid, fits: _Fits, ties: Ties) -> Array:
 def _information(grid: Grid, fits: _Fits) -> Array:
     every = np.arange(len(fits.mass))
     effect = _mean_effect(grid, fits, every, lambda u: u - fits.mean[:, None])
-    return fits.mass * fits.variance / effect
+    return fits.mass * (fits.variance - fits.lost) / effect
 
 
 def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
@@ -179,6 +194,9 @@ def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
     valid = (lower.rank > upper.rank[:, None]) & (count > 0)
     valid &= upper.value[:, None] > lower.value * (1 + grid.tolerance)
     valid &= count >= min(LEAST_POINTS // 3, count.max(initial=0, where=valid))
+    if grid.censored:
+        inner = (lower.mass - lower.point) * (1 - 1e-12)
+        valid &= inner > (upper.mass + upper.point)[:, None]
     left_out = ties.left_out(endpoints)
 
     rows, columns = np.nonzero(valid)
@@ -187,12 +205,17 @@ def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
         i, j = (a[start : start + _WINDOWS_AT_ONCE] for a in (rows, columns))
         low, high = lower.take(j), upper.take(i)
         law_end = high if bounded else high._replace(bound=np.full(len(i), np.inf))
-        fits = _fit(low, law_end, grid.top.value[0], left_out, ties)
+        fits = _fit(grid, low, law_end, left_out, ties)
         fields[:2, i, j] = fits.alpha, _information(grid, fits)
         if not bounded and upper.rank[0] == 1:
             # Hill's law stays open above the largest value.
             high = law_end._replace(rank=0 * high.rank, point=0 * high.point)
-        interiors = _fit(low, high, grid.top.value[0], (1, 1), ties)
+        if grid.censored:
+            # The mass past the largest value has no values to test.
+            high = high._replace(
+                bound=np.where(np.isinf(high.bound), grid.top.bound, high.bound)
+            )
+        interiors = _fit(grid, low, high, (1, 1), ties)
         fields[2:, i, j] = (
             *_bends(grid, interiors, ties),
             _missing(grid, interiors, ties),

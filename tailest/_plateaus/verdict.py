@@ -121,7 +121,7 @@ def remark(scan: Scan, winner: Index, held: tuple[float, float]) -> str | None:
             f"values from {lower.value[j]:.6g} to {upper.value[i]:.6g}"
         )
 
-    xmax, xmin = upper.value[low[0]], lower.value[high[1]]
+    xmax, xmin = upper.bound[low[0]], lower.bound[high[1]]
     which = "upper" if high == winner else "lower"
     return (
         f"The data has two regimes, and mu_ is the {which} one's. The lower has "

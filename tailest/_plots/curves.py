@@ -4,7 +4,7 @@ import numpy as np
 
 from .._data.bounds import Bounds
 from .._data.sample import Sample, halfway, is_tied
-from .._fitting.fit import Fit
+from .._fitting.fit import Fit, fit_window
 from .._path import HillPath
 from .._plateaus.candidates import build_grid
 from .._plateaus.stability import scan
@@ -43,19 +43,17 @@ def hill_curve(fit: Fit, endpoints: str, *, bounded: bool) -> HillPath:
         return HillPath(*np.empty((4, 0)))
     scanned = scan(grid, fit.ties, endpoints, bounded=bounded)
     valid = scanned.valid[0]
-    l, stderr = grid.lower.rank[valid], scanned.information[0, valid] ** -0.5
-    if not fit.sampling.plain:
-        stop = int(sample.position_after(grid.upper.n_above[0])) + 1
-        effects = (
-            fit.sampling.slope_effect(sample, i, stop) for i in sample.position(l)
+    l, L = grid.lower.rank[valid], grid.lower.bound[valid]
+    if fit.sampling.plain:
+        return HillPath(
+            l, L, scanned.alpha[0, valid] + 1, scanned.information[0, valid] ** -0.5
         )
-        per_row = (grid.lower.mass - grid.upper.mass) / (
-            grid.lower.n_above - grid.upper.n_above + 1e-9
-        )
-        stderr = stderr * np.sqrt(
-            per_row[valid] * [effect.at(0.95) for effect in effects]
-        )
-    return HillPath(l, grid.lower.bound[valid], scanned.alpha[0, valid] + 1, stderr)
+    # Each window has a design effect of its own.
+    options, r = (fit.ties, endpoints, bounded, fit.sampling), int(grid.upper.rank[0])
+    fits = [fit_window(sample, bounds._replace(l=k, r=r), *options) for k in l.tolist()]
+    widening = np.sqrt([f.effect.at(0.95) / f.effect.estimate for f in fits])
+    mu, stderr = np.reshape([(f.alpha + 1, f.stderr) for f in fits], (-1, 2)).T
+    return HillPath(l, L, mu, stderr * widening)
 
 
 def observed_tail(fit: Fit) -> tuple[Array, Array]:
@@ -65,7 +63,7 @@ def observed_tail(fit: Fit) -> tuple[Array, Array]:
     start, stop = fit.span()
     positions = np.r_[sample.position(_ranks(fit)), across, start, stop - 1]
     positions = np.unique(sample.start(values[positions.clip(0, len(values) - 1)]))
-    return values[positions], share_from(fit, values[positions])
+    return sample.lows[positions], share_from(fit, values[positions])
 
 
 def share_from(fit: Fit, x: Array) -> Array:
@@ -77,7 +75,8 @@ def fitted_tail(fit: Fit) -> tuple[Array, Array]:
     """Return the fitted ``P(value >= x)`` in the window, smooth across any ties."""
     curve = splice(fit)
     law, (start, stop) = curve.law, fit.span()
-    low, high = fit.sample.values[[start, stop - 1]]
+    low, high = fit.sample.lows[start], fit.sample.highs[stop - 1]
+    high = min(high, 2 * fit.sample.values[-1]) if fit.ties.binned else high
     x = np.geomspace(low, high, _N_POINTS)
     if law.discrete:
         x = np.rint(x)
@@ -103,14 +102,19 @@ def band(limits: Limits, end: float | None) -> tuple[Array, Array, Array, Array]
     return x, value, low, high
 
 
-def _bin_edges(sample: Sample) -> Array:
+def _bin_edges(sample: Sample, binned: bool) -> Array:
     """Return edges that are even in ``ln x``, except that they cut no rounding cell."""
     values = sample.values
     n_bins = int(np.clip(2 * np.cbrt(sample.n_positive), 8, 40))
     edges = np.geomspace(values[0], values[-1], n_bins + 1)
     cuts = np.r_[sample.start(edges[:-1]), len(values)]
+    if binned:
+        edges = np.unique(
+            np.r_[sample.lows[cuts.clip(0, len(values) - 1)], sample.highs[-1]]
+        )
+        return edges[np.isfinite(edges)]
     neighbours = values[np.clip([cuts - 1, cuts], 0, len(values) - 1)]
-    tied = is_tied(sample.count_at(neighbours)).all(axis=0)
+    tied = is_tied(sample.uncensored.count_at(neighbours)).all(axis=0)
     if _are_counts(sample):
         # A bin's width is then the number of integers in it.
         return np.unique(np.r_[np.ceil(edges[:-1]) - 0.5, values[-1] + 0.5])
@@ -120,16 +124,16 @@ def _bin_edges(sample: Sample) -> Array:
 
 def _are_counts(sample: Sample) -> bool:
     """Tell whether the values are integers, and the commonest step is 1."""
-    steps = np.diff(sample.values)
-    whole = np.array_equal(sample.values, np.rint(sample.values))
+    steps = np.diff(sample.lows)
+    whole = np.array_equal(sample.lows, np.rint(sample.lows))
     return whole and np.median(steps[steps > 0][:10]) == 1
 
 
 def observed_density(fit: Fit) -> tuple[Array, Array]:
     """Return the centres of logarithmic bins, and the share per unit of x in each."""
-    sample, edges = fit.sample, _bin_edges(fit.sample)
+    sample, edges = fit.sample, _bin_edges(fit.sample, fit.ties.binned)
     counts = -np.diff(sample.population.count_from(sample.start(edges)))
-    inset = 0.5 * _are_counts(sample)
+    inset = 0.5 * (not fit.ties.binned and _are_counts(sample))
     centres = halfway(edges[:-1] + inset, edges[1:] - inset)
     density = counts / fit.n_total / np.diff(edges)
     return centres[counts > 0], density[counts > 0]

@@ -32,11 +32,20 @@ def confidence_limits(limits: Limits, measure: Measure, value: Array) -> list[Ar
         high = np.minimum(high, 1)
     if isinstance(measure, Quantile | Shortfall):
         # All that data can say of the least end is that it is past the largest value.
-        largest = limits.fit.sample.values[-1]
+        largest = limits.fit.sample.lows[-1]
         low = np.where(measure.q == 1, np.minimum(largest, value), low)
     if isinstance(measure, Quantile) and limits.fit.ties.step:
         low, high = np.floor(low + 1e-6), np.ceil(high - 1e-6)
     return [np.minimum(low, value), np.maximum(high, value)]
+
+
+def _ends_unseen(fit: Fit) -> bool:
+    """Tell whether the sample's top is censored, or an open bracket."""
+    sample = fit.sample
+    return (
+        math.isinf(sample.highs[-1])
+        or sample.population.count_from(len(sample.values)) > 0
+    )
 
 
 def caution(fit: Fit, measure: Measure, value: Array, extrapolate: bool) -> str | None:
@@ -48,8 +57,14 @@ def caution(fit: Fit, measure: Measure, value: Array, extrapolate: bool) -> str 
         )
         if not can_go_on(fit.law()):
             going_on = f"would continue the law, but needs mu > 1, and mu is {mu:.3g}"
+        if _ends_unseen(fit):
+            return (
+                f"This answer rests on values past {fit.sample.lows[-1]:.6g}, which "
+                "were not observed, so it takes them to be infinite. "
+                f"extrapolate=True {going_on}."
+            )
         return (
-            f"This answer rests on the upper bound {fit.sample.values[-1]:.6g}, which "
+            f"This answer rests on the upper bound {fit.sample.highs[-1]:.6g}, which "
             "is only the largest value seen, so the risk may be understated. "
             f"extrapolate=True {going_on}. confidence=0.95 shows how far the data "
             "lets it go. If the bound is known, set xmax."

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.bins import spread_evenly
 from .._data.sample import Sample
 from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
@@ -59,6 +60,7 @@ class Curve(NamedTuple):
         rank = np.clip(count + slack - self.n_unseen, 0, None)
         position = sample.position_after(rank)
         x = sample.values[np.clip(position, 0, len(sample.values) - 1)]
+        x[position == len(sample.values)] = math.inf
         if sample.n_zero:
             x[position < 0] = 0.0
         x[inside] = law.inverse_survival(np.clip(p[inside], 0, 1))
@@ -71,10 +73,13 @@ class Curve(NamedTuple):
         """Return the values above ``low`` that the law leaves out, with weights."""
         sample = self.sample
         start = int(sample.stop(min(low, FAR)))
-        ranks = sample.count_from(np.arange(start, len(sample.values) + 1))
+        # What is known only to lie past the largest value could be anywhere above.
+        values = np.r_[sample.values[start:], math.inf]
+        ranks = np.r_[sample.count_from(np.arange(start, len(sample.values) + 1)), 0]
         end = self.n_above + self.n_window - self.n_unseen
         weights = -np.diff(ranks - np.clip(ranks, self.n_above, end))
-        return sample.values[start:][weights > 0], weights[weights > 0]
+        outside = weights > 1e-12 * ranks[:-1]
+        return values[outside], weights[outside]
 
     def layer(self, low: float, high: float) -> tuple[float, float]:
         """Return the mean of ``min(max(value - low, 0), high - low)``.
@@ -127,7 +132,8 @@ def can_go_on(law: Law) -> bool:
 
 def splice(fit: Fit, *, extrapolate: bool = False) -> Curve:
     """Join the fitted law to the data; with ``extrapolate``, continue it past R."""
-    curve = Curve(fit.sample.population, fit.law(), *fit.masses(), fit.n_total)
+    data = spread_evenly(fit.sample) if fit.ties.binned else fit.sample.population
+    curve = Curve(data, fit.law(), *fit.masses(), fit.n_total)
     if not extrapolate or math.isinf(fit.R):
         return curve
     if not can_go_on(curve.law):

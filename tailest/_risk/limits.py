@@ -35,7 +35,7 @@ def ends_by_chance(fit: Fit) -> bool:
 def rests_on_the_end(fit: Fit, reach: Array) -> bool:
     """Tell whether a few values past the largest would change an answer much."""
     sample = fit.sample
-    near_end = sample.values[sample.position(min(_TOP_RANK, int(sample.n_positive)))]
+    near_end = sample.lows[sample.position(min(_TOP_RANK, int(sample.n_positive)))]
     return ends_by_chance(fit) and bool(np.any(reach >= near_end))
 
 

@@ -88,10 +88,10 @@ class Columns(NamedTuple):
             f"column(s) ({self.listed()}), got {column!r}."
         )
 
-    def check_order(self, other: "Columns") -> None:
+    def check_order(self, other: "Columns", name: str, ours: str) -> None:
         """Refuse the same labels in another order. scikit-learn checks only text."""
         if list(other.names) != list(self.names) and {*other.names} == {*self.names}:
             raise ValueError(
-                f"X has the columns {other.listed()}, but the fit had {self.listed()}. "
-                "Put them in the order of the fit."
+                f"{name} has the columns {other.listed()}, but {ours} has "
+                f"{self.listed()}. Put them in the order of {ours}."
             )

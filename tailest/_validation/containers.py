@@ -9,6 +9,8 @@ from scipy.sparse import issparse
 from .._typing import Array
 from .columns import warn
 
+_MOST_BYTES = 1e9
+
 
 def is_pandas(X: Any) -> bool:
     """Tell whether ``X`` is a Series or a DataFrame, without importing pandas."""
@@ -28,8 +30,16 @@ def materialise(X: Any, name: str) -> Any:
         )
     if isinstance(X, Set):
         raise TypeError(f"{name} is a set, which drops repeated values. Pass a list.")
-    # np.asarray would compute a Dask collection too, but drop its mask.
-    return X.compute() if hasattr(X, "__dask_graph__") and X.__dask_graph__() else X
+    if not (hasattr(X, "__dask_graph__") and X.__dask_graph__()):
+        return X
+    size = getattr(X, "nbytes", 0)
+    if isinstance(size, int | float) and size > _MOST_BYTES:
+        warn(
+            f"{name} is a Dask array of {size / 1e9:.3g} GB, which is read into memory "
+            f"whole. Fit TailSketch.from_dask({name}) instead."
+        )
+    # np.asarray would compute it too, but drop its mask.
+    return X.compute()
 
 
 def column_labels(X: Any) -> list[Any] | None:

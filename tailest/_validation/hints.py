@@ -31,7 +31,7 @@ def clustered_columns(X: Array, samples: Sequence[Sample]) -> list[int]:
         return []
     size = len(X) // n_blocks
     blocks = X[: n_blocks * size].reshape(n_blocks, size, -1)[:, :_MOST_ROWS]
-    thresholds = [s.values[int(len(s.values) * (1 - _TOP))] for s in samples]
+    thresholds = [s.lows[int(len(s.values) * (1 - _TOP))] for s in samples]
     counts = np.count_nonzero(blocks >= np.array(thresholds), axis=1)
     exposure = np.full(counts.shape, blocks.shape[1])
     if any(len(sample.values) < len(X) for sample in samples):

@@ -7,7 +7,7 @@ import numpy as np
 from .._typing import Array
 from .columns import warn
 from .containers import is_pandas
-from .table import numeric_table
+from .table import Table, numeric_table
 
 # Ranks are 64-bit integers, and a search multiplies them by small factors.
 MOST_WEIGHT = 1e17
@@ -25,7 +25,9 @@ def warn_if_misaligned(X: Any, other: Any, name: str) -> None:
         )
 
 
-def check_weights(sample_weight: Any, X: Any, n_rows: int) -> Array | None:
+def check_weights(
+    sample_weight: Any, X: Any, n_rows: int, *, allow_zero: bool = False
+) -> Array | None:
     """Return the weight of each row of ``X`` in float64, or None if none was given."""
     if sample_weight is None:
         return None
@@ -45,7 +47,7 @@ def check_weights(sample_weight: Any, X: Any, n_rows: int) -> Array | None:
             f"sample_weight holds {bad[0]}. Weights must be "
             "finite and not negative. Use 0 to leave a row out."
         )
-    if not weights.any():
+    if not weights.any() and not allow_zero:
         raise ValueError("sample_weight is zero everywhere. Give some rows a weight.")
     return weights
 
@@ -61,4 +63,56 @@ def check_total(weights: Array | None) -> None:
             f"sample_weight adds up to {total:.3g}, and the limit is {MOST_WEIGHT:g}. "
             "Weights are frequencies: scale them to the number of observations, "
             "or use sampling='survey'."
+        )
+
+
+def _like_table(value: Any, name: str, X: Any, table: Table) -> Table:
+    """Read an argument that has an entry for each value of ``X``."""
+    given = numeric_table(value, name)
+    if given.data.shape != table.data.shape:
+        raise ValueError(
+            f"{name} has shape {given.data.shape[: given.ndim]}, but X has "
+            f"{table.data.shape[: table.ndim]}. Pass one entry for each value of X."
+        )
+    warn_if_misaligned(X, value, name)
+    if given.source is not given.data:
+        table.columns.check_order(given.columns, name, "X")
+    return given
+
+
+def check_censored(censored: Any, X: Any, table: Table) -> Array | None:
+    """Return a mask of the censored values, or None if none was given."""
+    if censored is None:
+        return None
+    flags = _like_table(censored, "censored", X, table).data
+    for bad in flags[(flags != 0) & (flags != 1) & ~np.isnan(table.data)]:
+        raise TypeError(
+            f"censored must hold True or False, got {bad}. Pass True where the true "
+            "value is at least the one in X, as in censored=paid >= limit."
+        )
+    return flags == 1
+
+
+def check_upper(upper: Any, X: Any, table: Table) -> Table | None:
+    """Return the bins' upper edges, or None if none were given."""
+    if upper is None:
+        return None
+    edges = _like_table(upper, "upper", X, table)
+    if edges.data.dtype == bool:
+        raise TypeError("upper must hold each bin's upper edge, got True or False.")
+    for i, j in np.argwhere(~(edges.data > table.data) & ~np.isnan(table.data)):
+        raise ValueError(
+            f"{table.columns.label(j)}upper must be above X, but row {i} has X="
+            f"{table.data[i, j]} and upper={edges.data[i, j]}. X holds the bins' lower "
+            "edges; use np.inf for an open top bracket."
+        )
+    return edges
+
+
+def check_one_recording(censored: Any, upper: Any) -> None:
+    """Refuse values that are said to be both censored and binned."""
+    if censored is not None and upper is not None:
+        raise ValueError(
+            "censored and upper cannot be combined, as a censored row's bin would "
+            "overlap others. If all rows share one limit, give those upper=np.inf."
         )

@@ -21,7 +21,7 @@ class Table(NamedTuple):
     ndim: int
     # The relative error that each column's number type may have left in it.
     precision: list[float]
-    # The input itself if it is a data frame, and otherwise `data`.
+    # The input itself if it is a data frame, None for a sketch, and otherwise `data`.
     source: Any
 
 
@@ -78,15 +78,22 @@ def numeric_table(X: Any, name: str) -> Table:
 def check_table(X: Any, name: str = "X", *, allow_infinity: bool = False) -> Table:
     """Return ``X`` as a table of observations."""
     table = numeric_table(X, name)
-    data, columns = table.data, table.columns
+    data = table.data
     if not data.size:
         what = "0 sample(s)" if data.shape[1] else "0 feature(s)"
         raise ValueError(
             f"{name} is empty: found {what} (shape={data.shape}) while a minimum of "
             "1 is required. Pass some observations."
         )
-    if data.min() >= 0 and data.max() < np.inf:
-        return table
+    check_values(table, name, allow_infinity=allow_infinity)
+    return table
+
+
+def check_values(table: Table, name: str, *, allow_infinity: bool = False) -> None:
+    """Refuse negative values, and infinite ones."""
+    data, columns = table.data, table.columns
+    if not data.size or (data.min() >= 0 and data.max() < np.inf):
+        return
     infinite, negative = np.isinf(data).any(axis=0), (data < 0).any(axis=0)
     if infinite.any() and not allow_infinity:
         raise ValueError(
@@ -100,7 +107,6 @@ def check_table(X: Any, name: str = "X", *, allow_infinity: bool = False) -> Tab
             f"{np.nanmin(data[:, j]):.6g}. Take one tail of signed data: np.abs(x) "
             "for sizes, np.clip(x, 0, None) for gains, np.clip(-x, 0, None) for losses."
         )
-    return table
 
 
 def warn_if_transposed(table: Table, l: Any = None) -> None:

@@ -10,6 +10,7 @@ from tailest import (
     goodness_of_fit,
 )
 from tailest._hypotheses import bootstrap
+from tailest._hypotheses.coarse import coarsened
 
 
 def test_agrees_with_scipys_bootstrap(rng):
@@ -86,3 +87,19 @@ def test_ignored_ties_are_pointed_out(rng):
     fit = HillEstimator(l=1.0).fit(pareto(rng, 400, 1.5).clip(0, 3))
     with pytest.warns(UserWarning, match="ties large enough"):
         goodness_of_fit(fit, n_resamples=5)
+
+
+@pytest.mark.parametrize("digits", [3, 15])
+def test_large_samples_are_resampled_in_lumps_at_the_right_level(rng, digits):
+    X = pareto(rng, (25_000, 60), 0.7).round(digits)
+    fit = HillEstimator(xmin=1.5, ties="rounded").fit(X)
+    assert len(coarsened(fit._fits()[0]).sample.values) < 6000
+    result = goodness_of_fit(fit, n_resamples=19, random_state=0)
+    assert np.mean(result.pvalue) == pytest.approx(0.525, abs=0.1)
+    assert np.mean(result.pvalue <= 0.05) <= 0.12
+
+
+def test_lumps_keep_the_power_to_see_a_small_bend(rng):
+    x = 1 + rng.gamma(1.03, size=200_000)
+    fit = HillEstimator(xmin=np.e).fit(np.exp(x))
+    assert goodness_of_fit(fit, n_resamples=19, random_state=0).pvalue == 0.05

@@ -22,7 +22,7 @@ def test_each_hypothesis_is_generalised_least_squares(rng):
     cells = cells_of(np.sort(np.abs(rng.standard_t(3, 2000))))
     lower, upper = regime._lower_ends(cells, 1), regime._upper_ends(cells, 1)
     with np.errstate(all="ignore"):
-        alpha, information, _, likelihood = regime._least_squares(cells, lower, upper)
+        alpha, information, *_, likelihood = regime._least_squares(cells, lower, upper)
     a, b = 2 * len(cells.size) - 3, len(upper.edge) // 2 + 3
     run = (lower.inside[a] * upper.inside[b]) > 0
     bends = np.array([lower.bend[a, run], upper.bend[b, run]])

@@ -106,6 +106,7 @@ def test_style_keywords(rng, ax, display):
     assert (line.get_color(), line.get_lw(), line.get_label()) == ("red", 4, "mine")
 
 
+@pytest.mark.filterwarnings("ignore:The rounding is so coarse")
 @pytest.mark.parametrize("ties", ["rounded", "discrete"])
 def test_the_density_of_counts_is_their_probability(rng, ax, ties):
     fit = HillEstimator(xmin=5, ties=ties).fit(rng.zipf(2.5, 1_000_000))
@@ -118,6 +119,7 @@ def test_the_density_of_counts_is_their_probability(rng, ax, ties):
     )
 
 
+@pytest.mark.filterwarnings("ignore:The rounding is so coarse")
 @pytest.mark.parametrize("digits", [1, 9])
 def test_the_density_of_measurements(rng, ax, digits):
     x = 10 ** np.round(np.log10(pareto(rng, 300_000, 1)), digits)

@@ -1,0 +1,90 @@
+"""A large sample as a few thousand lumps, whose counts can be resampled quickly."""
+
+import numpy as np
+
+from .._data.sample import Sample, from_sorted, is_tied
+from .._fitting.fit import Fit
+from .._laws.continuous import log_ratio
+from .._laws.grouped import bin_values
+from .._laws.law import Cells, Law
+from .._typing import Array
+
+# A sample of up to so many rows is resampled as it is.
+_MOST_ROWS = 20_000
+# The window is cut into so many even lumps, and the top by ranks in this ratio.
+_N_EVEN, _RATIO = 2048, 1.01
+
+
+def _cuts(fit: Fit) -> Array:
+    """Return positions that split no run, and set heavy runs and the ends apart."""
+    sample, window, (start, stop) = fit.sample, fit.window, fit.span()
+    n = sample.n_positive
+    skipped = np.r_[
+        np.linspace(window.n_above, window.l, _N_EVEN, endpoint=False),
+        np.linspace(0, n, _N_EVEN // 8, endpoint=False),
+        window.n_above + _RATIO ** np.arange(np.log(window.size) / np.log(_RATIO)),
+        _RATIO ** np.arange(np.log(n) / np.log(_RATIO)),
+    ]
+    x, ends = (
+        sample.values[sample.position_after(skipped)],
+        sample.values[[start, stop - 1]],
+    )
+    apart = np.r_[x[is_tied(sample.count_at(x))], ends]
+    return np.unique(
+        np.r_[0, sample.start(np.r_[x, ends]), sample.stop(apart), len(sample.values)]
+    )
+
+
+def coarsened(fit: Fit) -> Fit:
+    """Return the fit on the same window, with the rows of a large sample lumped."""
+    sample = fit.sample
+    if len(sample.values) <= _MOST_ROWS and (sample.low is None or fit.ties.binned):
+        return fit
+    cuts = sample.runs(0, len(sample.values))
+    if len(cuts) > _MOST_ROWS // 4 and not fit.ties.binned:
+        cuts = _cuts(fit)
+    weights = -np.diff(sample.count_from(cuts)).astype(float)
+    values, low, high = (
+        sample.values[cuts[:-1]],
+        sample.lows[cuts[:-1]],
+        sample.highs[cuts[1:] - 1],
+    )
+    if not fit.ties.binned:
+        high = np.where(high > low * (1 + sample.tolerance), high, low)
+        excess = np.add.reduceat(
+            log_ratio(sample.values, low.repeat(np.diff(cuts)))
+            * sample.weights_of(0, cuts[-1]),
+            cuts[:-1],
+        )
+        values = np.clip(low * np.exp(excess / weights), low, high)
+        values = np.rint(values) if fit.ties.step else values
+    lumps = from_sorted(values, weights)._replace(
+        n_zero=sample.n_zero, low=low, high=high
+    )
+    return fit._replace(sample=lumps)
+
+
+def _tiles(sample: Sample, starts: Array, L: float, R: float) -> Cells:
+    """Return the filled bins, and the empty stretches between them as bins too."""
+    edges = np.unique(np.r_[L, sample.lows[starts], sample.highs[starts], R])
+    edges = edges[
+        (edges >= L * (1 - sample.tolerance)) & (edges <= R * (1 + sample.tolerance))
+    ]
+    return Cells(bin_values(edges[:-1], edges[1:]), edges[:-1], edges[1:])
+
+
+def recorded_law(fit: Fit) -> Law:
+    """Return the law with a step for each lump, bin or run of ties in the window."""
+    sample, ties, law = fit.sample, fit.ties, fit.law()
+    edges = sample.runs(*fit.span())
+    if ties.binned:
+        return law._replace(cells=_tiles(sample, edges[:-1], law.L, law.R))
+    tied = is_tied(-np.diff(sample.count_from(edges)))
+    keep = (tied & ties.whole_runs) | sample.is_lump(edges[:-1])
+    if not keep.any():
+        return law
+    starts, stops, tied = edges[:-1][keep], edges[1:][keep], tied[keep]
+    low = ties.bound(sample, starts, sample.lows[starts], tied, lower=True)
+    high = ties.bound(sample, stops, sample.highs[stops - 1], tied, lower=False)
+    values = np.rint(sample.values[starts]) if ties.step else sample.values[starts]
+    return law._replace(cells=Cells(values, low - ties.step / 2, high + ties.step / 2))

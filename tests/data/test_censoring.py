@@ -1,0 +1,158 @@
+import numpy as np
+import pytest
+import sklearn
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from recording import LIMITS, censored_sample, summarise
+from scenarios import pareto
+from scipy import stats
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+from tailest import (
+    BoundedHillEstimator,
+    HillEstimator,
+    HillPlotDisplay,
+    PlateauSearch,
+    TailDisplay,
+    compare_alternatives,
+    goodness_of_fit,
+    truncation_test,
+)
+
+MODELS = [HillEstimator(l=500), BoundedHillEstimator(l=900, r=20), PlateauSearch()]
+
+
+@pytest.fixture(params=LIMITS)
+def claims(rng, request):
+    loss, limit = pareto(rng, 2000, 1.5), LIMITS[request.param](rng, 2000)
+    return np.minimum(loss, limit), loss > limit
+
+
+@pytest.mark.parametrize("k", [95, 96, 97, 400])
+def test_hill_is_reins_censored_hill(rng, k):
+    loss, limit = pareto(rng, 500, 1.5), pareto(rng, 500, 1)
+    x, censored = np.minimum(loss, limit), loss > limit
+    order = np.argsort(-x)
+    gamma = np.log(x[order[:k]] / x[order[k]]).mean() / np.mean(~censored[order[:k]])
+    fit = HillEstimator(l=k + 1, endpoints="upper").fit(x, censored=censored)
+    assert fit.xi_ == pytest.approx(gamma, rel=1e-12)
+
+
+def test_an_open_tail_maximises_scipys_censored_likelihood(claims):
+    x, censored = claims
+    data = stats.CensoredData.right_censored(np.log(x), censored)
+    fit = BoundedHillEstimator(xmin=1, r=0).fit(x, censored=censored)
+    assert fit.xi_ == pytest.approx(stats.expon.fit(data, floc=0)[1], rel=1e-3)
+    assert fit.stderr_ == pytest.approx(fit.alpha_ / np.sqrt(np.sum(~censored)))
+
+
+@pytest.mark.filterwarnings("ignore:The confidence interval is undefined")
+def test_outside_the_window_is_scipys_kaplan_meier_curve(claims):
+    x, censored = claims
+    curve = stats.ecdf(stats.CensoredData.right_censored(x, censored)).sf
+    fit = BoundedHillEstimator(xmin=2, xmax=4).fit(x, censored=censored)
+    outside = np.array([1.1, 1.9, 4.5, 5, 7, 12])
+    assert_allclose(fit.predict(outside), curve.evaluate(outside))
+    greenwood = curve.confidence_interval()
+    limits = [greenwood.low.evaluate(1.5), greenwood.high.evaluate(1.5)]
+    assert_allclose(fit.predict(1.5, confidence=0.95)[1:], limits, atol=0.002)
+    plot = TailDisplay.from_estimator(fit, ax=Figure().subplots())
+    assert_allclose(plot.survival, curve.evaluate(plot.x * (1 - 1e-12)))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_column_with_nothing_censored_is_as_without_the_argument(rng, claims, model):
+    x, censored = claims
+    exact = pareto(rng, len(x), 2)
+    both = clone(model).fit(np.c_[x, exact], censored=np.c_[censored, 0 * censored])
+    alone = clone(model).fit(exact)
+    assert (both.mu_[1], both.stderr_[1]) == (alone.mu_, alone.stderr_)
+    assert clone(model).fit(exact, censored=exact < 0).mu_ == alone.mu_
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_weights_are_repeated_rows(rng, claims, model):
+    (x, censored), counts = claims, rng.integers(0, 3, 2000)
+    weighted = clone(model).fit(x, sample_weight=counts, censored=censored)
+    repeated = clone(model).fit(x.repeat(counts), censored=censored.repeat(counts))
+    assert weighted.mu_ == pytest.approx(repeated.mu_, abs=0.1 * repeated.stderr_)
+    assert weighted.stderr_ == pytest.approx(repeated.stderr_, rel=0.05)
+
+
+@pytest.mark.parametrize("limits", LIMITS)
+def test_the_search_is_near_the_likelihoods_best(limits):
+    row = summarise(censored_sample("pareto", limits, s) for s in range(60)).iloc[0]
+    assert row["search error"] <= 1.6 * row["MLE error"]
+    assert row.filter(like="covers").min() >= 0.88
+
+
+def test_risks_past_the_last_limit(rng):
+    loss = pareto(rng, 20_000, 1.5)
+    data = {"X": np.minimum(loss, 20), "censored": loss > 20}
+    search = PlateauSearch().fit(**data)
+    assert search.predict(100) == pytest.approx(0.001, rel=0.2)
+    assert search.expected_excess(20, 80) == pytest.approx(2 / 20**0.5 - 0.2, rel=0.15)
+    closed = BoundedHillEstimator().fit(**data)
+    with pytest.warns(UserWarning, match="not observed.*extrapolate=True"):
+        assert closed.quantile(0.999) == closed.expected_shortfall(0.9) == np.inf
+    assert closed.quantile(0.999, extrapolate=True) == pytest.approx(100, rel=0.2)
+    plot = HillPlotDisplay.from_estimator(search, ax=Figure().subplots())
+    assert plot.hill.mu[plot.hill.l == search.l_] == pytest.approx(search.mu_)
+
+
+@pytest.mark.parametrize(
+    "test", [truncation_test, goodness_of_fit, compare_alternatives]
+)
+def test_tests_of_fit_refuse(claims, test):
+    fit = HillEstimator().fit(claims[0], censored=claims[1])
+    with pytest.raises(ValueError, match="wrong for censored data"):
+        test(fit)
+    assert "censored" in str(fit.summary())
+
+
+def test_pipelines_and_grid_searches(claims):
+    x, censored = claims
+    pipeline = make_pipeline(FunctionTransformer(), HillEstimator())
+    expected = HillEstimator().fit(x, censored=censored)
+    assert pipeline.fit(x, hillestimator__censored=censored)[-1].mu_ == expected.mu_
+    grid = GridSearchCV(
+        pipeline, {"hillestimator__l": [0.5, 1.0]}, cv=[(np.arange(2000),) * 2]
+    )
+    with pytest.warns(UserWarning, match="not to score.*enable_metadata_routing"):
+        grid.fit(x, hillestimator__censored=censored)
+    with sklearn.config_context(enable_metadata_routing=True):
+        scores = grid.fit(x, censored=censored).cv_results_["mean_test_score"]
+    assert scores[1] == pytest.approx(expected.score(x, censored=censored))
+
+
+@pytest.mark.filterwarnings("ignore:.*does not follow")
+def test_the_score_prefers_the_fit_that_knows_of_the_censoring(rng):
+    loss, limit = pareto(rng, 5000, 1.5), pareto(rng, 5000, 1)
+    x, censored = np.minimum(loss, limit), loss > limit
+    right = HillEstimator().fit(x, censored=censored).score(x, censored=censored)
+    assert right > HillEstimator().fit(x).score(x, censored=censored)
+
+
+@pytest.mark.parametrize(
+    ("options", "censored", "message"),
+    [
+        ({}, [True, False], r"censored has shape \(2,\), but X has \(5,\)"),
+        ({}, [0, 1, 2, 0, 0], "True or False, got 2"),
+        ({}, [0, 1, None, 0, 0], "True or False"),
+        ({}, [*"abcde"], "censored holds text"),
+        ({}, [True] * 5, "Every value.*is censored"),
+        ({"xmin": 4}, [0, 0, 0, 1, 1], "Every value.*is censored"),
+        ({"ties": "discrete"}, [0, 0, 0, 0, 1], "cannot be combined with ties="),
+        ({"sampling": "survey"}, [0, 0, 0, 0, 1], "cannot be combined with sampling="),
+    ],
+)
+@pytest.mark.parametrize("search", [False, True])
+def test_bad_input(options, censored, message, search):
+    model = BoundedHillEstimator(**options)
+    with pytest.raises((ValueError, TypeError), match=message):
+        (PlateauSearch(model) if search else model).fit(
+            [1, 2, 3, 5, 8], sample_weight=1, censored=censored
+        )
