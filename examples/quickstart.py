@@ -4,6 +4,7 @@ The data is the peak gamma-ray intensity of flares in 1980-89, from NASA's Solar
 Maximum Mission, as used by Clauset, Shalizi and Newman (2009).
 """
 
+import warnings
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -34,7 +35,8 @@ print(f"  does it go on for ever?   p = {truncation_test(search).pvalue:.1g}")
 # Example 5 in Nuyts's paper: the density x**-0.5 on [3, 1500].
 slow = np.random.default_rng(0).uniform(3**0.5, 1500**0.5, 1000) ** 2
 print("A slowly decaying law with mu = 0.5")
-print(f"  Hill's estimator: {HillEstimator(l=1.0).fit(slow).mu_:.2f}")
+with warnings.catch_warnings(record=True):
+    print(f"  Hill's estimator: {HillEstimator().fit(slow).mu_:.2f}, with a warning")
 print(f"  PlateauSearch:    {PlateauSearch().fit(slow).mu_:.2f}")
 
 Path("figures").mkdir(exist_ok=True)

@@ -1,4 +1,4 @@
-"""What should I do with counts, rounded magnitudes or a histogram?
+"""What should I do with counts, rounded magnitudes, a histogram or brackets?
 
 The data sets are those of Clauset, Shalizi and Newman (2009).
 """
@@ -20,8 +20,8 @@ print(f"  searched:  mu = {search.mu_:.3f}, from {search.L_:.0f} up")
 
 print("Magnitudes rounded to 0.1: earthquakes in California")
 magnitudes = np.loadtxt(folder / "quakes_original.txt")
-# On 10**m, alpha is the Gutenberg-Richter b-value.
-search = PlateauSearch().fit(10**magnitudes)
+# On 10**m, alpha is the Gutenberg-Richter b-value. Aftershocks come in clusters.
+search = PlateauSearch(sampling="serial").fit(10**magnitudes)
 low, high = np.subtract(search.confidence_interval(), 1)
 print(f"  b = {search.alpha_:.2f} ({low:.2f} to {high:.2f})", end=", ")
 print(f"above magnitude {np.log10(search.L_):.2f}")
@@ -30,3 +30,9 @@ print("A histogram: links to web pages")
 links, pages = np.loadtxt(folder / "weblinks.hist", skiprows=1, unpack=True)
 fit = HillEstimator(xmin=3684).fit(links, sample_weight=pages)
 print(f"  mu = {fit.mu_:.3f}, from the top {fit.n_window_} of {pages.sum():.0f} pages")
+
+print("Brackets: the same links, known only by their powers of 4")
+edges = 4.0 ** np.arange(12)
+counts = np.histogram(links, edges, weights=pages)[0]
+fit = HillEstimator(xmin=4096).fit(edges[:-1], sample_weight=counts, upper=edges[1:])
+print(f"  mu = {fit.mu_:.3f} +- {fit.stderr_:.3f}")

@@ -23,7 +23,7 @@ def truncation_test(fitted: Any) -> TruncationResult:
     and Hill's estimate is too high.
 
     A search's open window keeps some bias, which would make its top look too thin.
-    Unless it is the whole sample, its top eighth is tested.
+    Unless it is the whole sample, its top tenth is tested.
 
     Parameters
     ----------

@@ -8,6 +8,11 @@ import pytest
 EXAMPLES = Path(__file__).parents[1] / "examples"
 # What each example must print, and the number of pictures that it saves.
 EXPECTED = {
+    "larger_than_memory.py": (
+        r"100% Completed.*bytes +2\.(20|19).*seconds +(3\.00|2\.99)",
+        0,
+    ),
+    "risk.py": (r"claim.*value at risk: \d+ \([3-8]\d\d to \d{4}\); truth 889", 1),
     "many_series.py": (r"Dask gives the same numbers: True", 0),
     "paper.py": (r" 13 x\^3\.5 .* 1\.\d+ +-3\.\d+", 1),
     "pipeline.py": (r"t3 +4 +3\.\d+ +3\.\d+", 0),

@@ -1,6 +1,6 @@
-"""How good a window does GridSearchCV pick with the default score?
+"""How good a window do GridSearchCV and PlateauSearch pick from one grid?
 
-The figure is the RMSE of its mu over that of the best single grid point.
+The figure is the RMSE of each one's mu over that of the best single grid point.
 """
 
 import argparse
@@ -12,23 +12,9 @@ from scenarios import STANDARD
 from scipy.stats import gmean
 from sklearn.model_selection import GridSearchCV, ParameterGrid
 
-from tailest import BoundedHillEstimator
+from tailest import BoundedHillEstimator, PlateauSearch
 
 RANKS = {"l": [0.02, 0.05, 0.1, 0.2, 0.5, 1.0], "r": [0, 1, 0.002, 0.01]}
-WIDE = {"l": [0.2, 0.5, 1.0], "r": [0.05]}
-
-
-def grids(reference):
-    """Return the grid in shares, and the same one in the units of the data."""
-
-    def cut(share):
-        return None if share in (0, 1) else np.quantile(reference, 1 - share)
-
-    def in_units(grid):
-        xmax = dict.fromkeys(map(cut, grid["r"]))
-        return {"xmin": [cut(l) for l in grid["l"]], "xmax": list(xmax)}
-
-    return {"l, r": [RANKS, WIDE], "xmin, xmax": [in_units(RANKS), in_units(WIDE)]}
 
 
 def estimate(x, point):
@@ -41,17 +27,17 @@ def estimate(x, point):
 def measure(name, scenario, n_samples):
     warnings.simplefilter("ignore")
     rng = np.random.default_rng(list(name.encode()))
-    ratios = {}
-    for kind, grid in grids(scenario.draw(rng, 100_000)).items():
-        points, errors, picked = list(ParameterGrid(grid)), [], []
-        for _ in range(n_samples):
-            x = scenario.draw(rng, 10_000)
-            errors.append([estimate(x, point) - scenario.mu for point in points])
-            search = GridSearchCV(BoundedHillEstimator(), grid, refit=False).fit(x)
-            picked.append(errors[-1][search.best_index_])
-        best = np.mean(np.square(errors), axis=0).min()
-        ratios[kind] = np.sqrt(np.mean(np.square(picked)) / best)
-    return ratios
+    points, errors, by_cv, by_search = list(ParameterGrid(RANKS)), [], [], []
+    for _ in range(n_samples):
+        x = scenario.draw(rng, 10_000)
+        errors.append([estimate(x, point) - scenario.mu for point in points])
+        grid = GridSearchCV(BoundedHillEstimator(), RANKS, refit=False).fit(x)
+        by_cv.append(errors[-1][grid.best_index_])
+        search = PlateauSearch(l_grid=RANKS["l"], r_grid=RANKS["r"]).fit(x)
+        by_search.append(search.mu_ - scenario.mu)
+    best = np.mean(np.square(errors), axis=0).min()
+    picked = {"GridSearchCV": by_cv, "PlateauSearch": by_search}
+    return {name: np.sqrt(np.mean(np.square(e)) / best) for name, e in picked.items()}
 
 
 def main():

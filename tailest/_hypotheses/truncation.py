@@ -12,7 +12,7 @@ from .._laws.continuous import log_ratio
 from .design import refuse_censored, tail_effect
 
 # A search's open window is tested on this share of its top, but on 30 rows or more.
-_TOP_SHARE, _LEAST_ROWS = 1 / 8, 30
+_TOP_SHARE, _LEAST_ROWS = 0.1, 30
 
 
 def least_biased(fit: Fit) -> Fit:

@@ -51,7 +51,7 @@ def _precision(size: Array, log_density: Array, place: Array) -> Array:
     return 1 / (variance * max(np.median(misses**2 / noise), 1))
 
 
-def _filled(mass: Array, variance: Array) -> list[int]:
+def _filled(below_top: Array, mass: Array, variance: Array) -> list[int]:
     """Pick probes so that enough lies between each and the last, given running sums."""
     chosen = [0]
     masses, variances = mass.tolist(), variance.tolist()
@@ -60,7 +60,7 @@ def _filled(mass: Array, variance: Array) -> list[int]:
             masses[i] - masses[chosen[-1]],
             variances[i] - variances[chosen[-1]],
         )
-        if more > 0 and more * more >= (LEAST_IN_CELL - 1e-9) * noise:
+        if below_top[i] and more > 0 and more * more >= (LEAST_IN_CELL - 1e-9) * noise:
             chosen.append(i)
     return chosen
 
@@ -86,8 +86,9 @@ def make_cells(grid: Grid, ties: Ties) -> Cells:
     top, probes = grid.ceiling, grid.probes.take(slice(n_fine(grid.probes, ties)))
     mass = np.r_[top.mass + top.point, probes.mass]
     variance = np.r_[0, np.cumsum(np.diff(mass) * grid.effects[: len(mass) - 1])]
-    chosen = _filled(mass, variance)
-    bounds = np.r_[top.bound + ties.step, probes.bound][chosen]
+    bounds = np.r_[top.bound + ties.step, probes.bound]
+    chosen = _filled(bounds < bounds[0] * (1 - grid.tolerance), mass, variance)
+    bounds = bounds[chosen]
     low, high = bounds[1:], bounds[:-1] - ties.step
     mass, variance = mass[chosen], np.diff(variance[chosen])
     count = np.diff(mass) ** 2 / variance

@@ -19,7 +19,7 @@ from .cells import Cells
 # A lower bend fades like share**a * x**-b, where share is that of the data above x.
 # An upper one grows like x. At the run's end, their sizes have these deviations.
 _FADING = np.array([[0.7, 0.25], [1.0, 0.6], [1.8, 2.0], [2.0, 0.5]])
-_BEND_SIZES = 2.0, 0.5
+_BEND_SIZES = 3.0, 0.5
 # The log evidence that a cell gives by being explained: a + b ln(count).
 _PER_CELL = 1.2, 0.08
 # The prior is proportional to information**a * span**b.

@@ -14,7 +14,7 @@ from .stability import Scan
 # is unstable beyond doubt at 5.
 CHANCE, STABLE = 3.0, 5.0
 # The top is closed only if the chance that the law goes on is less than this.
-_OPEN_UNLESS = 0.02
+_OPEN_UNLESS = 0.005
 
 
 def is_sound(scan: Scan) -> Array:

@@ -154,7 +154,11 @@ def _bends(grid: Grid, fits: _Fits, ties: Ties) -> tuple[Array, Array]:
         inside = grid.bins.inside(upper.mass, lower.mass)
         shift, within = grid.bins.above_probes(alpha, inside, w, probes.mass[p])
         observed += shift
-        square, covariance = square - within / k[w], covariance - within / k[w]
+        # What lies within the bins above the probe cannot show in their counts.
+        hidden = share * np.minimum(
+            within / (probes.mass[p] - upper.mass[w]), part_variance
+        )
+        square, covariance = square - hidden, covariance - hidden
     slope = covariance / (variance - lost)[w]
     noise = np.maximum(
         square - expected**2 - slope * covariance, 1e-12 * square + 1e-100
