@@ -18,7 +18,7 @@ from ._validation.table import Table, check_table
 
 _T = TypeVar("_T")
 # The layout of `_state`. Raise it, and migrate in __setstate__, when that changes.
-FORMAT = 1
+FORMAT = 2
 
 
 def whole_if_possible(counts: ArrayLike) -> Array:
@@ -51,8 +51,15 @@ class ColumnFits(BaseEstimator):
         parameters = inspect.signature(type(self)).parameters.values()
         defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
         super().__setstate__({**defaults, **state})
-        if "_state" in state and "design_effect_" not in state:
-            self.design_effect_ = self._shaped(np.ones(self.n_features_in_))
+        if "_state" in state and self._state["format"] < FORMAT:
+            self._from_format_1()
+            self._state["format"] = FORMAT
+
+    def _from_format_1(self) -> None:
+        """Add what format 1 lacks. A column's new fields have defaults of their own."""
+        self.design_effect_ = self._shaped(np.ones(self.n_features_in_))
+        names = getattr(self, "feature_names_in_", range(self.n_features_in_))
+        self._state["labels"] = list(names)
 
     def _store(self, table: Table, fits: Sequence[Fit], n_iter: ArrayLike) -> None:
         """Set the fitted state. Everything that can fail comes before this."""
@@ -92,8 +99,7 @@ class ColumnFits(BaseEstimator):
         return [from_state(column) for column in self._state["columns"]]
 
     def _columns(self) -> Columns:
-        names = getattr(self, "feature_names_in_", range(self.n_features_in_))
-        return Columns(list(self._state.get("labels", names)))
+        return Columns(self._state["labels"])
 
     def _each_column(
         self, function: Callable[[Fit], _T], fits: Sequence[Fit] = ()

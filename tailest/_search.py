@@ -14,10 +14,12 @@ from ._data.sampling import INDEPENDENT
 from ._estimators import BoundedHillEstimator, WindowEstimator
 from ._fitting.fit import Fit
 from ._hypotheses.truncation import least_biased
-from ._model import Intervals, TailModel
+from ._model import TailModel
 from ._plateaus.cells import Cells
 from ._plateaus.finder import Finding, Settings, find_window
 from ._plateaus.interval import search_interval
+from ._plateaus.verdict import doubt_of_design
+from ._risk_model import Intervals
 from ._training import Training, hint_at_sampling, read_training
 from ._validation.columns import Columns
 from ._validation.parameters import check_grid, check_n_jobs
@@ -38,9 +40,10 @@ class PlateauSearch(TailModel):
     """Find the window [L, R] on which the data is a power law, and fit it there.
 
     A plateau is a window on which the estimate stays put, within its own noise.
-    Each candidate on a grid of ranks is tested for a change of slope. The largest
-    stable one near the top of the sample wins, after any bound that was stopped by
-    instability has been pulled inward. The density is proportional to ``x**-mu``.
+    Each candidate on a grid of ranks is tested for a change of slope. A model of the
+    whole density says which regime is the power law, and the stable window that best
+    stands for it wins. The top is closed only on strong evidence, and a warning names
+    any second regime. The density is proportional to ``x**-mu``.
 
     Parameters
     ----------
@@ -64,8 +67,8 @@ class PlateauSearch(TailModel):
         Those of ``best_estimator_``. ``stderr_`` takes the window as given, so
         report `confidence_interval`, which does not.
     plateau_found_ : bool or ndarray of shape (n_features,)
-        False, with a warning that says why, if no plateau is convincing. ``mu_``
-        is then only the slope on the best window.
+        False, with a warning that says why, if the chosen window is no convincing
+        plateau. ``mu_`` is then only the slope on it.
     best_params_ : dict
         The ranks ``l`` and ``r``; a list of each after a fit to 2-D data.
     best_estimator_ : HillEstimator or BoundedHillEstimator
@@ -167,6 +170,10 @@ class PlateauSearch(TailModel):
         l, r = [b.l for b in bounds], [b.r for b in bounds]
         estimator.l, estimator.r = (l[0], r[0]) if scalar else (l, r)
         fits, n_steps = estimator._solve(training, bounds)
+        findings = [
+            found._replace(doubt=found.doubt or doubt_of_design(fit))
+            for found, fit in zip(findings, fits, strict=True)
+        ]
         hint_at_sampling(training)
         _warn_of_doubts(columns, findings, bounded=settings.bounded)
 
@@ -197,18 +204,14 @@ class PlateauSearch(TailModel):
             params["estimator"] = _default_estimator()
         return super().set_params(**params)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        if "best_estimator_" in state:
-            self._state["columns"] = self.best_estimator_._state["columns"]
-        if "best_estimator_" in state and "findings" not in self._state:
-            doubts = [
-                None if found else "the search warned of it"
-                for found in np.atleast_1d(self.plateau_found_)
-            ]
-            self._state["findings"] = [
-                {"doubt": doubt, "remark": None, "cells": None} for doubt in doubts
-            ]
+    def _from_format_1(self) -> None:
+        super()._from_format_1()
+        self._state["columns"] = self.best_estimator_._state["columns"]
+        doubt = "its reason was not saved"
+        self._state["findings"] = [
+            {"doubt": None if found else doubt, "remark": None, "cells": None}
+            for found in np.atleast_1d(self.plateau_found_)
+        ]
 
     def _adopt(self, estimator: WindowEstimator) -> None:
         """Take over a fitted estimator's attributes.

@@ -54,8 +54,8 @@ class Sample(NamedTuple):
     mass: Array | None = None
     mass_ranks: Array | None = None
     zero_mass: float = 0.0
-    # The stretch of time from which each row of a series came.
-    periods: Array | None = None
+    # The slot of time from which each row of a series came.
+    slots: Array | None = None
     # The counterpart of `ranks` for the rows that are not censored, if any row is.
     event_ranks: Array | None = None
     # Where a row stands for a bin, or for a lump of near values in a sketch: their

@@ -19,6 +19,8 @@ from .sample import Sample, from_sorted, sort_columns, sort_rows
 # Few, long periods outlast even slow swings in volatility. Student's t pays for it.
 N_PERIODS = 10
 _LEAST_IN_PERIOD = 10
+# A row's time is kept to this fraction of a period.
+_SLOTS = 25
 # A search takes one effect for a whole series: the mean over these shares of its top.
 _TAIL_SHARES = (0.03, 0.055, 0.1)
 
@@ -116,19 +118,26 @@ class Serial(Sampling):
             )
             # Missing values take no time, so that every period has as many rows.
             times = np.sort(rows).searchsorted(rows[len(rows) - len(sample.values) :])
-            periods = (times * N_PERIODS // max(len(rows), 1)).astype(np.uint8)
-            samples.append(sample._replace(periods=periods))
+            slots = (times * N_PERIODS * _SLOTS // max(len(rows), 1)).astype(np.uint8)
+            samples.append(sample._replace(slots=slots))
         return samples
 
     def effect(self, sample: Sample, start: int, terms: Array) -> Effect:
         stop = start + len(terms)
         weights = sample.weights_of(start, stop)
-        periods = np.asarray(sample.periods)[start:stop]
-        ratio = _jackknife(weights, terms, periods, float(weights.sum()))
+        slots, total = np.asarray(sample.slots)[start:stop], float(weights.sum())
+        # If one crisis holds most of these rows, equal periods are too few to show a
+        # variance. So periods with equal shares of these rows are tried as well.
+        shares = np.bincount(slots, weights) / total
+        equal_shares = (N_PERIODS * (np.cumsum(shares) - shares / 2)).astype(int)[slots]
+        ratio = max(
+            _jackknife(weights, terms, periods, total)
+            for periods in (slots // _SLOTS, equal_shares)
+        )
         return Effect(ratio, N_PERIODS - 1, 1.0)
 
     def count_effect(self, sample: Sample, start: Array) -> Effect:
-        stop, periods = len(sample.values), np.asarray(sample.periods)
+        stop, periods = len(sample.values), np.asarray(sample.slots) // _SLOTS
         counts = np.array(
             [
                 np.bincount(periods[i:], sample.weights_of(i, stop), N_PERIODS)

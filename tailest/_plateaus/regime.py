@@ -21,14 +21,14 @@ from .cells import Cells
 _FADING = np.array([[0.7, 0.25], [1.0, 0.6], [1.8, 2.0], [2.0, 0.5]])
 _BEND_SIZES = 3.0, 0.5
 # The log evidence that a cell gives by being explained: a + b ln(count).
-_PER_CELL = 1.2, 0.08
+_PER_CELL = 1.1, 0.1
 # The prior is proportional to information**a * span**b.
-_FOR_SIZE = 2.5, 1.0
+_FOR_SIZE = 2.2, 1.2
 # Log prior odds of a lower end with no bend, if it is the sample's; otherwise negated.
 _HARD_START = 2.0
 # The log prior odds against a closed top: a + b max(r / l - c, 0). Flaws at the top
 # seldom spoil more than the share c, which is 0 for a run that looks like a body.
-_AGAINST_CLOSING = 7.5, 680.0, 0.03
+_AGAINST_CLOSING = 7.0, 680.0, 0.03
 # It does if the data above it is heavier than its law by a factor in this range. Yet
 # more than that means outliers.
 _HEAVIER = 1.3, 4.0

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
 from .._typing import Array
 from .candidates import Grid
@@ -127,4 +128,16 @@ def remark(scan: Scan, winner: Index, held: tuple[float, float]) -> str | None:
         f"The data has two regimes, and mu_ is the {which} one's. The lower has "
         f"{describe(low)}, and the upper has {describe(high)}. Select one by giving "
         f"the estimator xmax={xmax:.6g} or xmin={xmin:.6g}."
+    )
+
+
+def doubt_of_design(fit: Fit) -> str | None:
+    """Say so if a window's rows are worth too few independent ones."""
+    size = fit.window.size
+    worth = size / max(float(fit.effect.estimate), 1)
+    if worth >= LEAST_POINTS:
+        return None
+    return (
+        f"the best window's {size:,.0f} observations are worth only {worth:.0f} "
+        "independent ones, too few to show where a power law begins"
     )

@@ -27,8 +27,11 @@ def _pvalue(p: float) -> str:
 
 
 def _range(found: Findings) -> str:
-    L, R = found.fit.window.L, found.fit.R
-    return f"from {L:.6g} upward" if math.isinf(R) else f"from {L:.6g} to {R:.6g}"
+    L, R = (
+        f"{x:,.0f}" if 1e4 <= x < 1e12 else f"{x:.6g}"
+        for x in (found.fit.window.L, found.fit.R)
+    )
+    return f"from {L} upward" if R == "inf" else f"from {L} to {R}"
 
 
 def _verdict(found: Findings) -> str:

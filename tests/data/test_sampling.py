@@ -5,6 +5,8 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from sampling import SURVEYS, one_series, one_survey, survey
 from scenarios import pareto
+from scipy.signal import lfilter
+from scipy.stats import norm
 from series import OTHER_SERIES, SERIES
 from sklearn.base import clone
 
@@ -112,3 +114,18 @@ def test_a_search_hands_its_sampling_on(rng):
 def test_bad_input(model, sampling, x, message):
     with pytest.raises(ValueError, match=message):
         model(sampling=sampling).fit(x)
+
+
+def test_extremes_that_fall_in_one_crisis_are_not_taken_as_independent(rng):
+    X = pareto(rng, (5000, 100), 2)
+    X[1510:1990] = 50 * pareto(rng, (60, 100), 2).repeat(8, axis=0)
+    X[0] = 70
+    fit = HillEstimator(l=400, sampling="serial").fit(X)
+    assert np.quantile(fit.design_effect_, 0.05) > 3
+
+
+def test_a_search_of_few_independent_stretches_is_in_doubt(rng):
+    z = lfilter([np.sqrt(1 - 0.999**2)], [1, -0.999], rng.normal(size=10_000))[5000:]
+    x = norm.sf(z) ** -0.5
+    with pytest.warns(UserWarning, match="worth only"):
+        assert not PlateauSearch(sampling="serial").fit(x).plateau_found_
