@@ -8,7 +8,7 @@ from .cells import Cells
 from .regime import find_regime
 
 # The interval comes from the search's own model, made this much more cautious.
-_CAUTION = 2.6
+_CAUTION = 2.5
 
 
 def _cautious_interval(

@@ -19,7 +19,7 @@ from .cells import Cells
 # A lower bend fades like share**a * x**-b, where share is that of the data above x.
 # An upper one grows like x. At the run's end, their sizes have these deviations.
 _FADING = np.array([[0.7, 0.25], [1.0, 0.6], [1.8, 2.0], [2.0, 0.5]])
-_BEND_SIZES = 3.0, 0.5
+_BEND_SIZES = 3.0, 0.3
 # The log evidence that a cell gives by being explained: a + b ln(count).
 _PER_CELL = 1.1, 0.1
 # The prior is proportional to information**a * span**b.
@@ -83,7 +83,7 @@ def _upper_ends(cells: Cells, caution: float) -> _Ends:
     growth = np.exp(np.minimum(cells.place - cells.edges[first, None], 0))
     log_prior = np.full(len(first), -_AGAINST_CLOSING[0])
     log_prior[0] = 0
-    bend = caution * _BEND_SIZES[1] * bent[:, None] * growth * inside
+    bend = caution**2 * _BEND_SIZES[1] * bent[:, None] * growth * inside
     return _Ends(
         inside,
         bend,

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betainccinv, betaincinv
+from scipy.special import betaincinv
 
 from .._fitting.fit import Fit
 from .._typing import Array
@@ -33,7 +33,7 @@ class Noise(NamedTuple):
         n = self.n_total / effect
         m = np.clip(count / effect, 1e-9, n * (1 - 1e-12))
         if self.upper:
-            limit = betainccinv(m + 1, n - m, self.tail)
+            limit = betaincinv(m + 1, n - m, 1 - self.tail)
         else:
             limit = betaincinv(m, n - m + 1, self.tail)
         return np.where(count > 0, np.maximum(limit * n / m, 1e-100), 1.0)

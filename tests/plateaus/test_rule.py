@@ -97,7 +97,13 @@ def test_counts(rng, estimator):
 
 @pytest.mark.parametrize(
     ("name", "mu", "margin"),
-    [("words", 1.95, 0.06), ("flares", 1.79, 0.08), ("cities", 2.37, 0.2)],
+    [
+        ("words", 1.95, 0.06),
+        ("flares", 1.79, 0.08),
+        ("cities", 2.37, 0.2),
+        ("fires", 2.2, 0.3),
+        ("terrorism", 2.4, 0.2),
+    ],
 )
 def test_published_exponents(published, name, mu, margin):
     search = PlateauSearch().fit(published(f"{name}.txt"))

@@ -25,8 +25,3 @@ def test_the_warning_gives_the_cut_for_each_regime(rng):
     for name, mu in [("xmax", 1.5), ("xmin", 3)]:
         search = PlateauSearch().set_params(**{f"estimator__{name}": float(cuts[name])})
         assert search.fit(x).mu_ == pytest.approx(mu, abs=0.15)
-
-
-def test_the_fires_have_two_regimes(published):
-    with pytest.warns(UserWarning, match=r"two regimes.*mu = 1\.[56].*mu = 2\.[2-4]"):
-        PlateauSearch().fit(published("fires.txt"))
