@@ -1,11 +1,11 @@
-"""Models saved by a release must open in every later one.
+"""Models and sketches saved by a release must open in every later one.
 
-Each file in pickles/ holds the `models` of one format, with their `answers`. Never
-rewrite one. For a new format, add one by running this module as a script, under the
-oldest supported NumPy, whose pickles the newer ones can read.
+Each file in pickles/ holds the `models` of one format with their `answers`, or a
+sketch. Never rewrite one. docs/contributing.md says how to add one.
 """
 
 import io
+import lzma
 import pickle
 from pathlib import Path
 
@@ -19,48 +19,88 @@ from tailest import (
     BoundedHillEstimator,
     HillEstimator,
     PlateauSearch,
+    TailSketch,
     _base,
+    _sketch,
     compare_alternatives,
     goodness_of_fit,
     truncation_test,
 )
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore:.*(does not follow|rests on the upper|mean is infinite)"
-)
+# The saved models are small and crude, and would warn of it.
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 FOLDER = Path(__file__).parent / "pickles"
 
 
-def models():
+def sketch():
+    """Return a sketch with lumps and a pile, from evenly spread quantiles."""
+    x = (np.arange(1, 20_001) / 20_000) ** (-1 / 1.2)
+    return TailSketch().update(np.random.default_rng(0).permutation(np.minimum(x, 500)))
+
+
+def models(version=_base.FORMAT):
     rng = np.random.default_rng(0)
     x, counts = 1 + rng.pareto(1.2, 100), rng.zipf(1.8, 100)
-    return [
+    first = [
         HillEstimator(l=0.5, endpoints="upper").fit(x),
         BoundedHillEstimator(xmax=99, ties="discrete").fit(
             counts, sample_weight=x // 1
         ),
         PlateauSearch().fit(np.column_stack([x, x.round(1)])),
     ]
-
-
-def answers(model):
-    x = np.full((1, model.n_features_in_), 3.0)
+    if version == 1:
+        return first
     return [
+        *first,
+        PlateauSearch(sampling="serial").fit(x.astype("float32")),
+        HillEstimator(sampling="survey").fit(x, sample_weight=counts / 7),
+        PlateauSearch().fit(np.minimum(x, 9), censored=x > 9),
+        BoundedHillEstimator().fit(x // 1, upper=x // 1 + 1),
+        PlateauSearch().fit(sketch()),
+    ]
+
+
+def answers(model, version=_base.FORMAT):
+    x = np.full((1, model.n_features_in_), 3.0)
+
+    def or_refusal(test):
+        try:
+            return test()
+        except ValueError:
+            return -1.0
+
+    found = [
         model.mu_,
         model.predict(x),
         model.quantile(0.99),
         model.score(x),
         model.confidence_interval(),
-        truncation_test(model).pvalue,
-        goodness_of_fit(model, n_resamples=2, random_state=0).statistic,
-        compare_alternatives(model)["exponential"].log_likelihood_ratio,
+        or_refusal(lambda: truncation_test(model).pvalue),
+        or_refusal(
+            lambda: goodness_of_fit(model, n_resamples=2, random_state=0).statistic
+        ),
+        or_refusal(
+            lambda: compare_alternatives(model)["exponential"].log_likelihood_ratio
+        ),
     ]
+    if version > 1:
+        found += [
+            model.design_effect_,
+            tuple(model.expected_excess(2, 3, confidence=0.95)),
+        ]
+    return found
+
+
+def opened(name):
+    (path,) = FOLDER.glob(f"{name}.pickle*")
+    with (lzma.open if path.suffix == ".xz" else open)(path, "rb") as file:
+        return pickle.load(file)
 
 
 @pytest.mark.parametrize("version", range(1, _base.FORMAT + 1))
 def test_saved_models_open_whole(version):
-    saved = pickle.loads((FOLDER / f"format{version}.pickle").read_bytes())
-    for (old, expected), new in zip(saved, models(), strict=True):
+    saved = opened(f"format{version}")
+    for (old, expected), new in zip(saved, models(version), strict=True):
         assert vars(old).keys() == vars(new).keys()
         assert repr(old) == repr(new)
         assert clone(old).get_params() == new.get_params()
@@ -69,8 +109,24 @@ def test_saved_models_open_whole(version):
         shortfall = old.expected_shortfall(0.9, confidence=0.95)
         assert np.all(shortfall.high >= shortfall.value)
         assert np.all(shortfall.value > old.quantile(0.9))
-        for now, then in zip(answers(old), expected, strict=True):
+        for now, then in zip(answers(old, version), expected, strict=True):
             assert_allclose(now, then, rtol=1e-7)
+
+
+@pytest.mark.parametrize("version", range(1, _sketch.FORMAT + 1))
+def test_a_saved_sketch_opens_and_goes_on(version):
+    old, new = opened(f"sketch{version}"), sketch()
+    fits = [HillEstimator().fit((each + new).update([2.0, 3.0])) for each in (old, new)]
+    assert fits[0].mu_ == pytest.approx(fits[1].mu_)
+    assert fits[0].n_window_ == 40_002
+
+
+def test_an_old_model_can_be_fitted_and_saved_again(rng):
+    for old, _ in opened("format1"):
+        again = pickle.loads(pickle.dumps(old))
+        assert_allclose(again.confidence_interval(), old.confidence_interval())
+        x = rng.zipf(2, 500)
+        assert old.fit(x).mu_ == clone(again).fit(x).mu_
 
 
 def test_state_names_no_private_class():
@@ -82,13 +138,13 @@ def test_state_names_no_private_class():
                 found.add(f"{module}.{name}")
             return super().find_class(module, name)
 
-    Spy(io.BytesIO(pickle.dumps(models()))).load()
-    names = ["HillEstimator", "BoundedHillEstimator", "PlateauSearch"]
+    Spy(io.BytesIO(pickle.dumps([models(), sketch()]))).load()
+    names = ["HillEstimator", "BoundedHillEstimator", "PlateauSearch", "TailSketch"]
     assert found == {f"tailest.{name}" for name in names}
 
 
 def test_joblib_opens_a_model_read_only(tmp_path):
-    search = models()[-1]
+    search = models()[2]
     joblib.dump(search, tmp_path / "search")
     opened = joblib.load(tmp_path / "search", mmap_mode="r")
     for now, then in zip(answers(opened), answers(search), strict=True):
@@ -102,12 +158,17 @@ def test_joblib_stores_the_data_once(rng, tmp_path):
 
 
 def test_a_newer_format_is_refused():
-    model = models()[0]
-    model._state["format"] += 1
-    with pytest.raises(ValueError, match="newer tailest"):
-        pickle.loads(pickle.dumps(model))
+    for model in (models()[0], sketch()):
+        model._state["format"] += 1
+        with pytest.raises(ValueError, match="newer tailest"):
+            pickle.loads(pickle.dumps(model))
 
 
 if __name__ == "__main__":
-    with (FOLDER / f"format{_base.FORMAT}.pickle").open("xb") as file:
-        pickle.dump([(model, answers(model)) for model in models()], file, protocol=4)
+    for name, contents in {
+        f"format{_base.FORMAT}": [(model, answers(model)) for model in models()],
+        f"sketch{_sketch.FORMAT}": sketch(),
+    }.items():
+        if not any(FOLDER.glob(f"{name}.pickle*")):
+            with lzma.open(FOLDER / f"{name}.pickle.xz", "xb") as file:
+                pickle.dump(contents, file, protocol=4)
