@@ -82,13 +82,14 @@ def _rival(scan: Scan, winner: Index, held: tuple[float, float]) -> Index | None
         return best_of(scan.n_window, above)
     # A tail above competes if it goes on. A body does unless the tail is well filled.
     top, bottom = held
-    tails = above & (upper.rank == 0)[:, None]
+    tails = above & (upper.rank == 0)[:, None] & (lower.n_above <= 2 * top)
     bodies = (upper.n_above >= bottom)[:, None] & (bottom - capped < WELL_FILLED * n)
     bodies = bodies & (upper.value * _LEAST_SPAN >= lower.value[winner[1]])[:, None]
     clear = is_sound(scan) & (scan.instability <= CHANCE) & (scan.alpha > 0)
-    # Part of a bend is straight over a short span too, so there it takes twice that.
-    past_bend = tails & (lower.n_above <= 2 * top)
-    clear &= _spans(scan) >= np.where(past_bend, 1, 2) * math.log(_LEAST_SPAN)
+    # Part of a bend is straight over a short span too, so all but a heavier tail must
+    # span four times as much.
+    heavier = tails & (scan.alpha < scan.alpha[winner])
+    clear &= _spans(scan) >= np.log(np.where(heavier, 1, 4) * _LEAST_SPAN)
     for side in (tails & clear, bodies & clear):
         if side.any() and _differ(scan, winner, rival := best_of(scan.n_window, side)):
             return rival
