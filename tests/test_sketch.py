@@ -147,6 +147,8 @@ def test_bad_input(rng):
     for name in ("sample_weight", "censored", "upper"):
         with pytest.raises(ValueError, match=f"{name} cannot go with a TailSketch"):
             HillEstimator().fit(a, **{name: [1, 1, 1]})
+    with pytest.raises(TypeError, match="only fit takes"):
+        HillEstimator().fit(a).score(a)
     with pytest.raises(TypeError, match="must be a Dask array"):
         TailSketch.from_dask(np.ones(3))
 

@@ -28,6 +28,8 @@ def materialise(X: Any, name: str) -> Any:
             f"{name} is a {type(X).__name__}, which holds both keys and values. Pass "
             "its .values(); for a histogram, its .keys() with sample_weight=.values()."
         )
+    if hasattr(type(X), "from_dask"):
+        raise TypeError(f"{name} is a TailSketch, which only fit takes. Pass values.")
     if isinstance(X, Set):
         raise TypeError(f"{name} is a set, which drops repeated values. Pass a list.")
     if not (hasattr(X, "__dask_graph__") and X.__dask_graph__()):

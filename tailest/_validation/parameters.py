@@ -105,6 +105,10 @@ def check_cut(name: str, value: Any) -> float | None:
         raise TypeError(message)
     if not value > 0 or (name.startswith("xmin") and math.isinf(value)):
         raise ValueError(message)
+    if isinstance(value, np.float32 | np.float16):
+        # It may stand for its own value or for the decimal that it prints as.
+        outer = min if name.startswith("xmin") else max
+        return outer(float(value), float(str(value)))
     return float(value)
 
 
@@ -112,7 +116,10 @@ def as_list(value: Any) -> list[Any] | None:
     """Return the items of a sequence, each with its own type; None for a scalar."""
     if isinstance(value, list | tuple):
         return list(value)
-    return np.asarray(value).tolist() if np.ndim(value) else None
+    if not np.ndim(value):
+        return None
+    array = np.asarray(value)
+    return list(array) if array.dtype in (np.float32, np.float16) else array.tolist()
 
 
 def check_grid(name: str, value: Any) -> list[float] | None:

@@ -114,7 +114,7 @@ def warn_if_transposed(table: Table, l: Any = None) -> None:
     n_rows, n_columns = table.data.shape
     too_wide = n_columns > (2 if n_rows < 10 else 10) * max(n_rows, 5)
     # Whoever named the columns, or gave the number of rows as l, has seen the shape.
-    named = isinstance(table.columns.names[0], str)
+    named = n_rows >= 30 and isinstance(table.columns.names[0], str)
     if too_wide and n_rows < 100 and not named and not np.array_equal(l, n_rows):
         warn(
             f"X has {n_rows} rows and {n_columns} columns, so it is read as "

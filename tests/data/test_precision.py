@@ -51,3 +51,12 @@ def test_dense_float32_data_is_not_run_together(rng):
     x = (1 + 1e-3 * pareto(rng, 100_000, 1).clip(0, 50)).astype("float32")
     model = BoundedHillEstimator(l=0.03, r=0.025)
     assert model.fit(x).mu_ == pytest.approx(model.fit(x.astype(float)).mu_, rel=1e-3)
+
+
+@pytest.mark.parametrize("stored", ["float64", "float32"])
+def test_cuts_in_float32_take_in_their_ties(rng, stored):
+    x = pareto(rng, 5000, 1.5).round(1)
+    cuts = np.float32([1.1, 2.3])
+    model = BoundedHillEstimator(xmin=cuts[0], xmax=cuts[1:], ties="rounded")
+    model.fit(x.astype(stored).astype(float))
+    assert model.n_window_ == np.sum((x >= 1.1) & (x <= 2.3))
