@@ -126,14 +126,13 @@ class Serial(Sampling):
         stop = start + len(terms)
         weights = sample.weights_of(start, stop)
         slots, total = np.asarray(sample.slots)[start:stop], float(weights.sum())
-        # If one crisis holds most of these rows, equal periods are too few to show a
-        # variance. So periods with equal shares of these rows are tried as well.
-        shares = np.bincount(slots, weights) / total
-        equal_shares = (N_PERIODS * (np.cumsum(shares) - shares / 2)).astype(int)[slots]
-        ratio = max(
-            _jackknife(weights, terms, periods, total)
-            for periods in (slots // _SLOTS, equal_shares)
-        )
+        ratio = _jackknife(weights, terms, slots // _SLOTS, total)
+        shares = np.bincount(slots, weights, N_PERIODS * _SLOTS) / total
+        if np.sum(shares.reshape(N_PERIODS, -1).sum(axis=1) ** 2) > 2 / N_PERIODS:
+            # Under half of the periods hold these rows, too few to show a variance.
+            # So periods with equal shares of the rows are tried as well.
+            periods = (N_PERIODS * (np.cumsum(shares) - shares / 2)).astype(int)
+            ratio = max(ratio, _jackknife(weights, terms, periods[slots], total))
         return Effect(ratio, N_PERIODS - 1, 1.0)
 
     def count_effect(self, sample: Sample, start: Array) -> Effect:

@@ -6,8 +6,9 @@ from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
 
 _LEVEL = 0.95
-# The design effect at the very top of a sample is estimated from this many rows.
-_TOP_ROWS = 30
+# The design effect at the very top of a sample is estimated from so many rows. A
+# series needs the many, and a survey whose weights grow with the value needs the few.
+_TOP_ROWS = np.array([30, 5])
 
 
 def tail_effect(fit: Fit) -> float:
@@ -23,12 +24,12 @@ def tail_effect(fit: Fit) -> float:
     mass = sample.population.weights_of(start, stop)
     u = u - np.average(u, weights=mass)
     curvature = u**2 - u * np.sum(mass * u**3) / np.sum(mass * u**2)
-    top = sampling.count_effect(sample, np.array([max(stop - _TOP_ROWS, start)]))
+    top = sampling.count_effect(sample, np.maximum(stop - _TOP_ROWS, start))
     return float(
         max(
             fit.effect.at(_LEVEL),
             sampling.effect(sample, start, curvature).at(_LEVEL),
-            top.at(_LEVEL)[0] * fit.window.size / fit.masses()[1],
+            top.at(_LEVEL).max() * fit.window.size / fit.masses()[1],
         )
     )
 
