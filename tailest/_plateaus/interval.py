@@ -4,6 +4,7 @@ import math
 
 from .._fitting.fit import Fit
 from .._fitting.interval import narrower_intervals, window_interval
+from .._laws.mixture import mixture
 from .cells import Cells
 from .regime import find_regime
 
@@ -17,9 +18,18 @@ def _cautious_interval(
     window = fit.window
     near = (cells.n_above[1:] > window.n_above) & (cells.n_above[:-1] < window.l)
     regime = find_regime(cells, _CAUTION, near)
-    # A taper could make alpha lower, but would not make an open tail's risks higher.
-    given_open = for_risk and math.isinf(fit.R)
-    return (regime.if_open if given_open else regime.alpha).interval(level)
+    if math.isfinite(fit.R):
+        return regime.alpha.interval(level)
+    low, high = regime.if_open.interval(level)
+    if for_risk:
+        # A taper could make alpha lower, but not an open tail's risks higher.
+        return low, high
+    # With half the exponent, the window would be all taper and no power law.
+    weights, means, variances = regime.alpha
+    plausible = means > min(low, fit.alpha / 2)
+    if not plausible.any():
+        return low, high
+    return mixture(weights * plausible, means, 1 / variances).interval(level)
 
 
 def search_interval(
