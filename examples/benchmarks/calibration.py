@@ -83,6 +83,7 @@ def rejections(name, draw, model, n, seed, n_resamples):
 
 def vuong_size(ties, repeats):
     """Reject a mixture that is exactly as close to the power law as to the other."""
+    warnings.filterwarnings("ignore", "The data does not follow")
     x = np.arange(1.0, 31) if ties == "discrete" else np.linspace(1, 30, 10**5)
     laws = np.array([x**-1.5, np.exp(-x / 5)])
     laws /= laws.sum(axis=1, keepdims=True)

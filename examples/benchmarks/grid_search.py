@@ -14,7 +14,7 @@ from sklearn.model_selection import GridSearchCV, ParameterGrid
 
 from tailest import BoundedHillEstimator, PlateauSearch
 
-RANKS = {"l": [0.02, 0.05, 0.1, 0.2, 0.5, 1.0], "r": [0, 1, 0.002, 0.01]}
+RANKS = {"l": [0.06, 0.1, 0.2, 0.35, 0.5, 1.0], "r": [0, 1, 0.01, 0.05]}
 
 
 def estimate(x, point):

@@ -51,13 +51,18 @@ def main():
     own = seconds(partial(search.fit, x), 50)
     print(f"PlateauSearch on {x.shape}: {1e3 * own:.2f} ms")
     for name, fit, repeats in [
-        ("np.sort", np.sort, 50),
-        ("igraph", with_igraph, 7),
+        ("np.sort", np.sort, 7),
+        ("igraph", with_igraph, 15),
         ("tailestim", with_tailestim, 3),
         ("powerlaw", with_powerlaw, 2),
     ]:
         # igraph always adds a p-value. Its one resample is a second fit.
-        peer = seconds(partial(fit, x), repeats) / (2 if name == "igraph" else 1)
+        # The two take turns, as a shared machine's speed drifts.
+        turns = [
+            (seconds(partial(search.fit, x), 10), seconds(partial(fit, x), 1))
+            for _ in range(repeats)
+        ]
+        own, peer = np.min(turns, axis=0) / [1, 2 if name == "igraph" else 1]
         print(f"  {name}: {1e3 * peer:.2f} ms, {peer / own:.4g} x PlateauSearch")
 
     for n_jobs in (1, 2):
