@@ -1,5 +1,6 @@
 """Do the table and the four figures of Nuyts's paper come out on fresh samples?"""
 
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -8,6 +9,8 @@ import numpy as np
 from tailest import BoundedHillEstimator, HillEstimator, hill_path
 
 rng = np.random.default_rng(0)
+# The table is there to show where Hill's law does not fit.
+warnings.filterwarnings("ignore", "The data does not follow")
 
 # Each density, and its exponent apart from slowly varying factors.
 LAWS = {
