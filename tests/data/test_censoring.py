@@ -113,18 +113,29 @@ def test_tests_of_fit_refuse(claims, test):
     assert "censored" in str(fit.summary())
 
 
-def test_pipelines_and_grid_searches(claims):
+def test_pipelines(claims):
     x, censored = claims
     pipeline = make_pipeline(FunctionTransformer(), HillEstimator())
     expected = HillEstimator().fit(x, censored=censored)
     assert pipeline.fit(x, hillestimator__censored=censored)[-1].mu_ == expected.mu_
-    grid = GridSearchCV(
-        pipeline, {"hillestimator__l": [0.5, 1.0]}, cv=[(np.arange(2000),) * 2]
-    )
+    with sklearn.config_context(enable_metadata_routing=True):
+        score = pipeline.fit(x, censored=censored).score(x, censored=censored)
+    assert score == expected.score(x, censored=censored)
+
+
+@pytest.mark.parametrize("in_pipeline", [False, True])
+def test_grid_searches(claims, in_pipeline):
+    if in_pipeline and sklearn.__version__.startswith("1.6."):
+        pytest.skip("scikit-learn 1.6 routes nothing to the score of a pipeline's step")
+    (x, censored), model, step = claims, HillEstimator(), ""
+    if in_pipeline:
+        model, step = make_pipeline(FunctionTransformer(), model), "hillestimator__"
+    grid = GridSearchCV(model, {f"{step}l": [0.5, 1.0]}, cv=[(np.arange(2000),) * 2])
     with pytest.warns(UserWarning, match="not to score.*enable_metadata_routing"):
-        grid.fit(x, hillestimator__censored=censored)
+        grid.fit(x, **{f"{step}censored": censored})
     with sklearn.config_context(enable_metadata_routing=True):
         scores = grid.fit(x, censored=censored).cv_results_["mean_test_score"]
+    expected = HillEstimator().fit(x, censored=censored)
     assert scores[1] == pytest.approx(expected.score(x, censored=censored))
 
 
