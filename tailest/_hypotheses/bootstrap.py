@@ -90,9 +90,8 @@ def distance(fit: Fit) -> float:
 
 def _outside(fit: Fit) -> Histogram:
     """Return the rows below and above the window."""
-    values, weights = fit.sample.values, fit.sample.weights
-    weights = np.ones(len(values)) if weights is None else weights
-    inside = slice(*fit.span())
+    values, inside = fit.sample.values, slice(*fit.span())
+    weights = fit.sample.weights_of(0, len(values))
     return Histogram(np.delete(values, inside), np.delete(weights, inside))
 
 

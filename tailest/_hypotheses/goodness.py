@@ -20,10 +20,12 @@ _BATCH = 25
 
 def _has_ignored_ties(fit: Fit) -> bool:
     """Tell whether a tie alone makes a step as large as a typical KS distance."""
+    if fit.ties.whole_runs:
+        return False
     limit = max(math.sqrt(fit.window.size) / 2, 2)
     values, weights = fit.histogram()
     tied = ~fit.sample.is_lump(fit.sample.start(values))
-    return not fit.ties.whole_runs and bool(np.any(tied & (weights > limit)))
+    return bool(np.any(tied & (weights > limit)))
 
 
 def bootstrap_test(
