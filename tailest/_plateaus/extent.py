@@ -19,26 +19,21 @@ _ROUND_OFF = 1e3
 
 
 def above_round_off(sample: Sample, start: int, stop: int) -> int:
-    """Return the position above the highest gap that dwarfs the spread of the data."""
+    """Return the position above the highest gap that dwarfs the spread of the data.
+
+    The gap need not be empty: the lowest 1% of the data above it may stray into it.
+    """
     values, n_above = sample.values, sample.count_from(stop)
-    n = sample.count_from(start) - n_above
-    n_steps = math.ceil(
-        log_ratio(values[stop - 1], values[start]) / math.log(_ROUND_OFF)
-    )
-    if n_steps < 2:
-        return start
-    # Any such gap holds one of these marks.
-    marks = np.geomspace(values[stop - 1], values[start], n_steps + 1)[1:-1]
-    for cut in values.searchsorted(marks).tolist():
-        count = sample.count_from(cut) - n_above
-        if count >= max(LEAST_POINTS, WELL_FILLED * n):
-            high, low = values[
-                sample.position_after(n_above + count * np.array([0.05, 0.95]))
-            ]
-            gap = log_ratio(values[cut], values[cut - 1])
-            if gap > max(math.log(_ROUND_OFF), log_ratio(high, low)) and high > low:
-                return cut
-    return start
+    top, n = values[stop - 1], sample.count_from(start) - n_above
+    marks = np.exp(math.log(top) - np.arange(1, log_ratio(top, values[start])))
+    cuts = values.searchsorted(marks)
+    counts = sample.count_from(cuts) - n_above
+    usable = (cuts > start) & (counts >= max(LEAST_POINTS, WELL_FILLED * n))
+    cuts, ranks = cuts[usable], n_above + np.outer([0.05, 0.95, 0.99], counts[usable])
+    high, low, lowest = np.log(values[sample.position_after(ranks)])
+    gaps = lowest - np.log(values[cuts - 1])
+    wide = (gaps > np.maximum(math.log(_ROUND_OFF), high - low)) & (high > low)
+    return int(cuts[wide].max(initial=start))
 
 
 def _stands_alone(sample: Sample, first: int, weight: float) -> bool:
