@@ -15,9 +15,8 @@ from ._estimators import BoundedHillEstimator, WindowEstimator
 from ._fitting.fit import Fit
 from ._hypotheses.truncation import least_biased
 from ._model import TailModel
-from ._plateaus.cells import Cells
 from ._plateaus.finder import Finding, Settings, find_window
-from ._plateaus.interval import search_interval
+from ._plateaus.interval import Belief, search_interval
 from ._plateaus.verdict import doubt_of_design
 from ._risk_model import Intervals
 from ._training import Training, hint_at_sampling, read_training
@@ -209,7 +208,7 @@ class PlateauSearch(TailModel):
         self._state["columns"] = self.best_estimator_._state["columns"]
         doubt = "its reason was not saved"
         self._state["findings"] = [
-            {"doubt": None if found else doubt, "remark": None, "cells": None}
+            {"doubt": None if found else doubt, "remark": None}
             for found in np.atleast_1d(self.plateau_found_)
         ]
 
@@ -280,17 +279,17 @@ class PlateauSearch(TailModel):
         self.best_score_ = self._shaped(self.results_["score"][winners])
         self.plateau_found_ = self._shaped([f.doubt is None for f in findings])
 
-    def _cells(self) -> list[Cells | None]:
-        stored = (found["cells"] for found in self._findings())
-        return [None if cells is None else Cells(**cells) for cells in stored]
+    def _beliefs(self) -> list[Belief | None]:
+        stored = (found.get("belief") for found in self._findings())
+        return [state and Belief.from_state(state) for state in stored]
 
     def _alpha_intervals(self, level: float, *, for_risk: bool = False) -> Intervals:
-        pairs = zip(self._fits(), self._cells(), strict=True)
+        pairs = zip(self._fits(), self._beliefs(), strict=True)
         return [search_interval(*pair, level, for_risk=for_risk) for pair in pairs]
 
     def _truncation_fits(self) -> list[Fit]:
-        pairs = zip(self._fits(), self._cells(), strict=True)
-        return [fit if cells is None else least_biased(fit) for fit, cells in pairs]
+        pairs = zip(self._fits(), self._beliefs(), strict=True)
+        return [fit if belief is None else least_biased(fit) for fit, belief in pairs]
 
     def _verdicts(self) -> list[tuple[str | None, str | None]]:
         return [(found["doubt"], found["remark"]) for found in self._findings()]

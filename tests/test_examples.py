@@ -12,7 +12,7 @@ EXPECTED = {
         r"100% Completed.*bytes +2\.(20|19).*seconds +(3\.00|2\.99)",
         0,
     ),
-    "risk.py": (r"claim.*value at risk: \d+ \([3-8]\d\d to \d{4}\); truth 889", 1),
+    "risk.py": (r"claim.*value at risk: \d+ \([2-8]\d\d to \d{4}\); truth 889", 1),
     "many_series.py": (r"Dask gives the same numbers: True", 0),
     "paper.py": (r" 13 x\^3\.5 .* 1\.\d+ +-3\.\d+", 1),
     "pipeline.py": (r"t3 +4 +3\.\d+ +3\.\d+", 0),

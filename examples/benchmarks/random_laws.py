@@ -178,7 +178,7 @@ def main():
     table = pd.DataFrame(Parallel(n_jobs=-1)(tasks))
     groups = [*table.groupby("below"), *table.groupby("above"), ("all", table)]
     result = pd.DataFrame({name: summarise(rows) for name, rows in groups})
-    print(result.T.round(2).to_string())
+    print(result.T.round(3).to_string())
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-"""How often is PlateauSearch far off on data with a second regime, caps or round-off?
+"""How often is PlateauSearch far off on data with a second regime or a flaw?
 
-Far off is nearer to the wrong regime's exponent than to the right one's; for caps and
-round-off it is a shift of over 0.3.
+Far off is nearer to the wrong regime's exponent than to the right one's. Where there is
+no other exponent, it is a shift of over 0.3.
 """
 
 import argparse
@@ -38,6 +38,24 @@ def two_regimes(rng, body, tail, share, n):
     return _takes_the_body(x, body, tail)
 
 
+def exponential_body(rng, tail, share, n):
+    """The body is steepest just under the tail, and there falls 2 faster or more."""
+    k = round(share * n)
+    x = np.r_[rng.exponential(size=n - k), pareto(rng, k, tail)]
+    return _takes_the_body(x, tail + 2, tail)
+
+
+def low_cluster(rng, alpha, share, n):
+    k = round(share * n)
+    x = np.r_[rng.lognormal(-5, 0.3, k), pareto(rng, n - k, alpha)]
+    return abs(exponent(x) - alpha) > 0.3
+
+
+def lone_outliers(rng, alpha, count, n):
+    x = np.r_[pareto(rng, n, alpha), 10 ** rng.uniform(5, 7, count)]
+    return abs(exponent(x) - alpha) > 0.3
+
+
 def several_caps(rng, alpha, caps, n):
     x = np.minimum(pareto(rng, n, alpha), rng.choice(caps, n))
     return abs(exponent(x) - alpha) > 0.3
@@ -65,6 +83,11 @@ CASES = [
     (round_off, 3, 1e-15, 200, 400),
     (round_off, 1.5, 1e-8, 3000, 2000),
     (round_off, 2, 1e-12, 50, 5000),
+    (round_off, 2, 1e-6, 1500, 1500),
+    (low_cluster, 1.5, 0.6, 3000),
+    (lone_outliers, 2, 2, 1500),
+    (exponential_body, 1.3, 0.15, 30_000),
+    (exponential_body, 1.3, 0.15, 5000),
 ]
 
 

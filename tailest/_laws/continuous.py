@@ -28,7 +28,7 @@ def log_ratio(high: Numbers, low: Numbers) -> Numbers:
     with np.errstate(over="ignore"):
         result = np.log1p((high - low) / low)
     overflowed = np.isinf(result)
-    if overflowed.any():
+    if np.count_nonzero(overflowed):
         return np.where(overflowed, np.log(high) - np.log(low), result)
     return result
 

@@ -8,23 +8,26 @@ from scipy.special import ndtr
 
 from .._typing import Array
 
+_NEGLIGIBLE = np.log(1e-5)
+
 
 class Mixture(NamedTuple):
     weights: Array
     means: Array
     variances: Array
 
-    @property
-    def mean(self) -> float:
-        return float(self.weights @ self.means)
-
-    @property
-    def variance(self) -> float:
-        return float(self.weights @ ((self.means - self.mean) ** 2 + self.variances))
+    @classmethod
+    def of(cls, log_weights: Array, means: Array, variances: Array) -> "Mixture":
+        """Return the mixture of those components that have any weight to speak of."""
+        relative = log_weights - log_weights.max()
+        keep = relative > _NEGLIGIBLE
+        weights = np.exp(relative[keep])
+        return cls(weights / weights.sum(), means[keep], variances[keep])
 
     def interval(self, level: float) -> tuple[float, float]:
         """Return the equal-tailed interval."""
-        mean, scale = self.mean, self.variance**0.5
+        mean = float(self.weights @ self.means)
+        scale = float(self.weights @ ((self.means - mean) ** 2 + self.variances)) ** 0.5
         centres, widths = (self.means - mean) / scale, np.sqrt(self.variances) / scale
         tail = (1 - level) / 2
         # Chebyshev's inequality brackets the root.
@@ -37,11 +40,3 @@ class Mixture(NamedTuple):
             return mean + side * scale * brentq(excess, -far, far, maxiter=500)
 
         return limit(-1), limit(1)
-
-
-def mixture(weights: Array, means: Array, information: Array) -> Mixture:
-    """Return the mixture of those components that have any weight to speak of."""
-    keep = weights > 1e-6 * weights.max()
-    return Mixture(
-        weights[keep] / weights[keep].sum(), means[keep], 1 / information[keep]
-    )

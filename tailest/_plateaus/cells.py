@@ -1,5 +1,7 @@
 """A sample as a few dozen points on a log-log plot of its density, with their noise."""
 
+import math
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +15,18 @@ from .extent import LEAST_POINTS
 
 # The log of a smaller count is too skewed to be taken as normal.
 LEAST_IN_CELL = 3
+# Lengths are measured between the values with these shares of the data above them.
+_TAIL = 0.05, 0.67
 
 
-class Cells(NamedTuple):
+class DensityCells(NamedTuple):
     """The stretches between probes, from the top down, placed by ``ln(x / top)``."""
 
     # These have one more entry than there are cells.
     edges: Array
     n_above: Array
-    mass_above: Array
+    # The share of the cells' mass that lies above each edge.
+    share: Array
     # The effective count, the log density of ln x, and the place at which it holds.
     size: Array
     log_density: Array
@@ -33,6 +38,8 @@ class Cells(NamedTuple):
     # The mass that is known to lie there.
     beyond: float
     top_effect: float
+    # The length in ln x over which the tail thins out by a factor of e.
+    unit: float
 
 
 def _precision(size: Array, log_density: Array, place: Array) -> Array:
@@ -48,7 +55,7 @@ def _precision(size: Array, log_density: Array, place: Array) -> Array:
     misses = log_density[1:-1] - near * log_density[:-2] - (1 - near) * log_density[2:]
     noise = variance[1:-1] + near**2 * variance[:-2] + (1 - near) ** 2 * variance[2:]
     # By chance alone this median is about a half, and seldom above 1.
-    return 1 / (variance * max(np.median(misses**2 / noise), 1))
+    return 1 / (variance * max(median((misses**2 / noise).tolist()), 1))
 
 
 def _filled(below_top: Array, mass: Array, variance: Array) -> list[int]:
@@ -81,7 +88,7 @@ def _places(low: Array, high: Array, log_density: Array, ties: Ties) -> Array:
     return inward
 
 
-def make_cells(grid: Grid, ties: Ties) -> Cells:
+def make_cells(grid: Grid, ties: Ties) -> DensityCells:
     """Join the grid's smallest stretches, and estimate the density in each."""
     top, probes = grid.ceiling, grid.probes.take(slice(n_fine(grid.probes, ties)))
     mass = np.r_[top.mass + top.point, probes.mass]
@@ -101,10 +108,13 @@ def make_cells(grid: Grid, ties: Ties) -> Cells:
         _places(low, high, log_density, ties) - log_ratio(end, low) if len(low) else low
     )
     capped = top.n_above[0] > grid.top.n_above[0] and not (ties.binned and grid.beyond)
-    return Cells(
-        edges=-log_ratio(end, bounds - ties.step / 2),
+    edges = -log_ratio(end, bounds - ties.step / 2)
+    share = (mass - mass[0]) / (mass[-1] - mass[0] or 1)
+    upper, lower = np.interp(_TAIL, share, edges)
+    return DensityCells(
+        edges=edges,
         n_above=np.r_[top.n_above, probes.n_above][chosen],
-        mass_above=mass - top.mass + grid.top_effect * (top.point == 0) + grid.beyond,
+        share=share,
         size=count,
         log_density=log_density,
         place=place,
@@ -112,4 +122,5 @@ def make_cells(grid: Grid, ties: Ties) -> Cells:
         room=None if capped else float(log_ratio(max(grid.limit, end), end)),
         beyond=grid.beyond,
         top_effect=grid.top_effect,
+        unit=float(upper - lower) / math.log(_TAIL[1] / _TAIL[0]),
     )

@@ -14,9 +14,10 @@ from .._data.window import select_window
 from .._fitting.fit import fit_window
 from .._typing import Array
 from .candidates import build_grid
-from .cells import Cells, make_cells
+from .cells import DensityCells, make_cells
 from .extent import LEAST_POINTS
-from .regime import find_regime
+from .interval import Belief, cautious_belief
+from .regime import Regime, find_regime
 from .rule import widest_first, window_loss
 from .stability import Scan, best_of, scan
 from .verdict import doubt, other_plateaus, remark
@@ -52,9 +53,9 @@ class Choice(NamedTuple):
 
     scan: Scan
     score: Array
-    cells: Cells
-    # Which cells the regime holds, its bends included.
-    held: Array
+    cells: DensityCells
+    # None if there is too little data for a model.
+    regime: Regime | None
 
     def bounds(self, asked: Bounds, bounded: bool) -> Bounds:
         """Return the winner's ranks, with the cuts that were asked for."""
@@ -71,15 +72,15 @@ class Finding(NamedTuple):
     doubt: str | None
     remark: str | None
     # What the interval is worked out from; None if there was too little for a model.
-    cells: Cells | None
+    belief: Belief | None
     candidates: dict[str, Array]
     # The rows of `candidates` picked from each plateau. The first is the winner.
     picks: list[int]
 
     def to_state(self) -> dict[str, Any]:
         """Return what a fitted search keeps, apart from its public tables."""
-        cells = None if self.cells is None else self.cells._asdict()
-        return {"doubt": self.doubt, "remark": self.remark, "cells": cells}
+        belief = self.belief and self.belief.to_state()
+        return {"doubt": self.doubt, "remark": self.remark, "belief": belief}
 
 
 def _refit_open_windows(
@@ -120,14 +121,9 @@ def choose_window(sample: Sample, bounds: Bounds, settings: Settings) -> Choice:
     scanned = _scan_windows(sample, bounds, settings)
     cells = make_cells(scanned.grid, settings.ties)
     if scanned.grid.n_inside < LEAST_POINTS or len(cells.size) < 2:
-        return Choice(scanned, -widest_first(scanned), cells, np.zeros(0, bool))
+        return Choice(scanned, -widest_first(scanned), cells, None)
     regime = find_regime(cells)
-    return Choice(
-        scanned,
-        -window_loss(scanned, cells, regime),
-        cells,
-        regime.holds >= regime.holds.max() / 2,
-    )
+    return Choice(scanned, -window_loss(scanned, cells, regime), cells, regime)
 
 
 def _table(scanned: Scan, score: Array) -> dict[str, Array]:
@@ -148,19 +144,20 @@ def _table(scanned: Scan, score: Array) -> dict[str, Array]:
 def find_window(sample: Sample, bounds: Bounds, settings: Settings) -> Finding:
     """Choose a window, and judge it."""
     choice = choose_window(sample, bounds, settings)
-    scanned, score, cells, held = choice
+    scanned, score, cells, regime = choice
     winner = best_of(score, scanned.valid)
     others = other_plateaus(scanned, winner)
     row_of = np.cumsum(scanned.valid).reshape(scanned.valid.shape) - 1
-    note = None
-    if held.any():
-        ranks = cells.n_above[:-1][held][0], cells.n_above[1:][held][-1]
-        note = remark(scanned, winner, ranks)
+    note = belief = None
+    if regime is not None:
+        held = regime.holds >= regime.holds.max() / 2
+        note = remark(scanned, winner, cells.n_above[1:][held][-1])
+        belief = cautious_belief(cells, regime, scanned.grid, winner)
     return Finding(
         bounds=choice.bounds(bounds, settings.bounded),
         doubt=doubt(scanned, winner),
         remark=note,
-        cells=cells if held.any() else None,
+        belief=belief,
         candidates=_table(scanned, score),
         picks=[int(row_of[window]) for window in (winner, *others)],
     )

@@ -1,48 +1,74 @@
 """The interval for ``alpha`` on a window that was chosen from the same data."""
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from .._fitting.fit import Fit
 from .._fitting.interval import narrower_intervals, window_interval
-from .._laws.mixture import mixture
-from .cells import Cells
-from .regime import find_regime
+from .._laws.mixture import Mixture
+from .._typing import Array
+from .candidates import Grid
+from .cells import DensityCells
+from .regime import Regime, log_weights
+from .stability import Index
 
-# The interval comes from the search's own model, made this much more cautious.
-_CAUTION = 2.5
+# The interval comes from the search's own model, with a log prior this much flatter.
+_CAUTION = 2.3
 
 
-def _cautious_interval(
-    fit: Fit, cells: Cells, level: float, for_risk: bool
-) -> tuple[float, float]:
-    window = fit.window
-    near = (cells.n_above[1:] > window.n_above) & (cells.n_above[:-1] < window.l)
-    regime = find_regime(cells, _CAUTION, near)
-    if math.isfinite(fit.R):
-        return regime.alpha.interval(level)
-    low, high = regime.if_open.interval(level)
-    if for_risk:
-        # A taper could make alpha lower, but not an open tail's risks higher.
-        return low, high
-    # With half the exponent, the window would be all taper and no power law.
-    weights, means, variances = regime.alpha
-    plausible = means > min(low, fit.alpha / 2)
-    if not plausible.any():
-        return low, high
-    return mixture(weights * plausible, means, 1 / variances).interval(level)
+class Belief(NamedTuple):
+    """The laws of ``alpha`` that a fitted search keeps for its intervals."""
+
+    overall: Mixture
+    # Among the open runs if the window is open, and else among those with no taper.
+    as_found: Mixture
+
+    def to_state(self) -> list[tuple[Array, ...]]:
+        return [tuple(mixture) for mixture in self]
+
+    @classmethod
+    def from_state(cls, state: list[tuple[Array, ...]]) -> "Belief":
+        return cls(*(Mixture(*fields) for fields in state))
+
+
+def cautious_belief(
+    cells: DensityCells, regime: Regime, grid: Grid, window: Index
+) -> Belief:
+    """Average the runs that could be the window's regime."""
+    bends, runs, (i, j) = regime.bends, regime.runs, window
+    top, bottom = grid.upper.n_above[i], grid.lower.n_above[j]
+    middle = np.interp((top + bottom) / 2, cells.n_above, cells.share)
+    near = (runs.spoilt <= middle) & (cells.n_above[bends.reach] > top)
+    logs = log_weights(bends, runs, _CAUTION)
+
+    def average(*choices: Array) -> Mixture:
+        """Use the first choice of runs in which any has a chance."""
+        masked = (np.where(allowed, logs, -np.inf) for allowed in choices)
+        first = next((m for m in masked if m.max() > -np.inf), logs)
+        return Mixture.of(first, runs.alpha, runs.variance)
+
+    plain = ~runs.is_tapered[:, None]
+    alike = plain if grid.upper.rank[i] else np.arange(len(logs))[:, None] == 0
+    return Belief(average(near), average(near & alike, plain))
 
 
 def search_interval(
-    fit: Fit, cells: Cells | None, level: float, *, for_risk: bool
+    fit: Fit, belief: Belief | None, level: float, *, for_risk: bool
 ) -> tuple[float, float]:
     """Stretch the window's own interval, as the window keeps some bias.
 
     It then holds that of the cautious model. A tiny sample has no cells for one, nor
     has a search saved in format 1. There narrower windows serve: they have less bias.
     """
-    if cells is None:
+    if belief is None:
         others = narrower_intervals(fit, level)
+    elif for_risk and math.isinf(fit.R):
+        # A taper could make alpha lower, but not an open tail's risks higher.
+        others = [belief.as_found.interval(level)]
     else:
-        others = [_cautious_interval(fit, cells, level, for_risk)]
+        # A taper can pass for the end of a slow approach, and so hide a higher alpha.
+        others = [mixture.interval(level) for mixture in belief]
     lows, highs = zip(window_interval(fit, level), *others, strict=True)
     return min(lows), max(highs)

@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from .._typing import Array
-from .cells import Cells
+from .cells import DensityCells
 from .extent import LEAST_POINTS
 from .regime import Regime
-from .stability import Scan
+from .stability import CHANCE, STABLE, Scan
 
-# Over a few dozen probes, chance alone gives a largest |z| of up to about 3. A window
-# is unstable beyond doubt at 5.
-CHANCE, STABLE = 3.0, 5.0
+# Windows near the regime's exponent are many, and a noisy one may be near by chance.
+_PER_VARIANCE = 1.5
 # The top is closed only if the chance that the law goes on is less than this.
 _OPEN_UNLESS = 0.005
 
@@ -22,29 +21,34 @@ def is_sound(scan: Scan) -> Array:
     return scan.tested & (scan.instability <= STABLE) & (scan.n_window >= LEAST_POINTS)
 
 
-def _foreign_cells(scan: Scan, cells: Cells, regime: Regime) -> Array:
-    """Count the cells of each window that the regime is unlikely to hold."""
+def _wrong_cells(scan: Scan, cells: DensityCells, regime: Regime) -> Array:
+    """Count a window's cells outside the regime, and the regime's cells above it."""
     lower, upper = scan.grid.lower.n_above, scan.grid.upper.n_above
-    running = np.r_[0, np.cumsum((1 - regime.holds) ** 2)]
-    below, above = (np.interp(ends, cells.n_above, running) for ends in (lower, upper))
+
+    def above(ends: Array, chance: Array) -> Array:
+        return np.interp(ends, cells.n_above, np.r_[0, np.cumsum(chance**2)])
+
+    foreign = 1 - regime.holds
     # A pile at a cap has no cell, and is foreign beyond any doubt.
     piled = (upper < cells.n_above[0]) * (cells.room is None) * 1e3
-    return below + (piled - above)[:, None]
+    at_top = piled + above(upper, regime.holds) - above(upper, foreign)
+    # Trimming the top counts as two more, so that none is trimmed without a reason.
+    at_top += 2 * (scan.grid.upper.rank > 1)
+    return above(lower, foreign) + at_top[:, None]
 
 
-def window_loss(scan: Scan, cells: Cells, regime: Regime) -> Array:
+def window_loss(scan: Scan, cells: DensityCells, regime: Regime) -> Array:
     """Return how poorly each window stands for the regime. Units are those of z**2."""
-    r = scan.grid.upper.rank[:, None]
     variance = 1 / np.where(scan.valid, scan.information, 1)
-    error = ((scan.alpha - regime.alpha.mean) ** 2 + variance) / regime.alpha.variance
-    drift = (np.maximum(scan.instability - CHANCE, 0) / (STABLE - CHANCE)) ** 2
-    drift += CHANCE**2 * ~is_sound(scan)
-    # Trimming the top counts as one cell, so that none is trimmed without a reason.
-    overreach = (_foreign_cells(scan, cells, regime) + (r > 1)) / 2
+    error = (
+        (scan.alpha - regime.alpha) ** 2 + _PER_VARIANCE * variance
+    ) / regime.variance
+    drift = np.maximum(scan.instability - CHANCE, 0) ** 2 + CHANCE**2 * ~is_sound(scan)
     # This is positive if the top should stay open, and negative if it should close.
     lean = math.log(max(regime.open_tail, 1e-30) / _OPEN_UNLESS)
-    wrong_top = np.maximum(np.where(r > 0, lean, -lean), 0)
-    return error + drift + overreach + CHANCE * (wrong_top - wrong_top.min())
+    wrong_top = np.maximum(np.where(scan.grid.upper.rank > 0, lean, -lean), 0)
+    wrong_top -= wrong_top.min()
+    return error + drift + _wrong_cells(scan, cells, regime) / 2 + wrong_top[:, None]
 
 
 def widest_first(scan: Scan) -> Array:

@@ -13,6 +13,9 @@ from .candidates import Ends, Grid
 from .cells import LEAST_IN_CELL
 from .extent import LEAST_POINTS
 
+# Over a few dozen probes, chance alone gives a largest |z| of up to about 3. A window
+# is unstable beyond doubt at 5.
+CHANCE, STABLE = 3.0, 5.0
 # An open window is also unstable if its law expects values above the largest one.
 # 4.5 missing values weigh like a z of 3: chance gives each about once in a hundred.
 _Z_PER_MISSING = 2 / 3

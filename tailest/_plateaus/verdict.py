@@ -9,12 +9,14 @@ from .._laws.continuous import log_ratio
 from .._typing import Array
 from .candidates import Grid
 from .extent import LEAST_POINTS, WELL_FILLED
-from .rule import CHANCE, STABLE, is_sound
-from .stability import Index, Scan, best_of
+from .rule import is_sound
+from .stability import CHANCE, STABLE, Index, Scan, best_of
 
 # A plateau must span this factor in x, or hold half of the data. Any smooth tail is
 # straight over less.
 _LEAST_SPAN = 5.0
+# A wider window can vouch for the winner if its instability is at most this.
+_CLEAR = 3.5
 
 
 def _spans(scan: Scan) -> Array:
@@ -38,10 +40,8 @@ def doubt(scan: Scan, window: Index) -> str | None:
         return f"the best window holds only {count:.0f} observations"
     # The window keeps clear of a bend, so its plateau may reach further than it does.
     convincing = _convincing(scan)
-    if (
-        convincing[window]
-        or (convincing & (scan.instability <= CHANCE))[: i + 1, j:].any()
-    ):
+    around = (convincing & (scan.instability <= _CLEAR))[: i + 1, j:]
+    if convincing[window] or around.any():
         return None
     factor, share = math.exp(_spans(scan)[window]), count / scan.grid.n_inside
     return (
@@ -73,16 +73,18 @@ def _differ(scan: Scan, a: Index, b: Index) -> bool:
     return bool(abs(scan.alpha[a] - scan.alpha[b]) > CHANCE * noise)
 
 
-def _rival(scan: Scan, winner: Index, held: tuple[float, float]) -> Index | None:
-    """Return another regime that may be meant, if the winner's has these ranks."""
+def _rival(scan: Scan, winner: Index, bottom: float) -> Index | None:
+    """Return another regime that may be meant, if the winner's starts at this rank."""
     lower, upper, n = scan.grid.lower, scan.grid.upper, scan.grid.n_inside
     skipped, capped = upper.n_above[winner[0]], scan.grid.ceiling.n_above[0]
     above = scan.valid & (lower.n_above <= skipped) & (upper.n_above >= capped)[:, None]
-    if skipped - capped > WELL_FILLED * n and above.any():
-        return best_of(scan.n_window, above)
+    if above.any():
+        rest, left_out = best_of(scan.n_window, above), skipped - capped
+        is_much = 2 * left_out > scan.n_window[winner] and _differ(scan, winner, rest)
+        if is_much or left_out > WELL_FILLED * n:
+            return rest
     # A tail above competes if it goes on. A body does unless the tail is well filled.
-    top, bottom = held
-    tails = above & (upper.rank == 0)[:, None] & (lower.n_above <= 2 * top)
+    tails = above & (upper.rank == 0)[:, None]
     bodies = (upper.n_above >= bottom)[:, None] & (bottom - capped < WELL_FILLED * n)
     bodies = bodies & (upper.value * _LEAST_SPAN >= lower.value[winner[1]])[:, None]
     clear = is_sound(scan) & (scan.instability <= CHANCE) & (scan.alpha > 0)
@@ -108,9 +110,9 @@ def _on_caps(grid: Grid) -> str | None:
     )
 
 
-def remark(scan: Scan, winner: Index, held: tuple[float, float]) -> str | None:
+def remark(scan: Scan, winner: Index, bottom: float) -> str | None:
     """Name both regimes where there are two, with the cut that selects each."""
-    rival = _rival(scan, winner, held)
+    rival = _rival(scan, winner, bottom)
     if rival is None:
         return _on_caps(scan.grid)
     lower, upper = scan.grid.lower, scan.grid.upper

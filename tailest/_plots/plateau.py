@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._model import check_model
-from .._plateaus.rule import CHANCE
+from .._plateaus.stability import CHANCE
 from .._search import PlateauSearch
 from .._typing import Array
 from .axes import get_axes

@@ -1,4 +1,4 @@
-"""The model's algebra against a plain Gaussian likelihood."""
+"""The model's recursions against a Gaussian likelihood written out in full."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,8 @@ from scipy import stats
 from tailest._data.bounds import Bounds
 from tailest._data.sample import from_sorted
 from tailest._data.ties import DISCRETE, IGNORE
-from tailest._plateaus import regime
+from tailest._plateaus import evidence, kalman, tops
+from tailest._plateaus.bends import lay_bends
 from tailest._plateaus.candidates import build_grid
 from tailest._plateaus.cells import make_cells
 
@@ -18,25 +19,66 @@ def cells_of(x, weights=None, ties=IGNORE):
     )
 
 
-def test_each_hypothesis_is_generalised_least_squares(rng):
-    cells = cells_of(np.sort(np.abs(rng.standard_t(3, 2000))))
-    lower, upper = regime._lower_ends(cells, 1), regime._upper_ends(cells, 1)
-    with np.errstate(all="ignore"):
-        alpha, information, *_, likelihood = regime._least_squares(cells, lower, upper)
-    a, b = 2 * len(cells.size) - 3, len(upper.edge) // 2 + 3
-    run = (lower.inside[a] * upper.inside[b]) > 0
-    bends = np.array([lower.bend[a, run], upper.bend[b, run]])
-    noise = np.diag(1 / cells.precision[run])
-    inverse = np.linalg.inv(noise + bends.T @ bends)
-    design, y = np.c_[np.ones(run.sum()), cells.place[run]], cells.log_density[run]
-    covariance = np.linalg.inv(design.T @ inverse @ design)
-    line = covariance @ design.T @ inverse @ y
-    assert (alpha[a, b], information[a, b]) == pytest.approx(
-        (-line[1], 1 / covariance[1, 1])
+@pytest.fixture
+def cells(rng):
+    return cells_of(np.sort(np.abs(rng.standard_t(3, 2000))))
+
+
+def least_squares(t, residual, covariance):
+    """Return a line, its covariance, and the log likelihood under a flat prior."""
+    design, inverse = np.c_[np.ones(len(t)), t], np.linalg.inv(covariance)
+    spread = np.linalg.inv(design.T @ inverse @ design)
+    line = spread @ design.T @ inverse @ residual
+    density = stats.multivariate_normal(design @ line, covariance).logpdf(residual)
+    volume = np.linalg.slogdet(spread)[1] + len(t) * np.log(2 * np.pi)
+    return line, spread, density + volume / 2
+
+
+def in_full(cells, bends, bend, n_skipped, tapered):
+    """Fit the line that the log density joins once all of the bend is past."""
+    t = cells.place / cells.unit
+    mean, scale, white = (
+        np.diff(field[:, bend]) for field in (bends.mean, bends.scale, bends.white)
     )
-    fitted = stats.multivariate_normal(design @ line, np.linalg.inv(inverse)).logpdf(y)
-    perfect = stats.multivariate_normal(y, noise).logpdf(y)
-    assert likelihood[a, b] == pytest.approx(fitted - perfect)
+    # The slow noise that bends a cell is the one that left the cell below it.
+    lagged = np.r_[t[1:-1], t[-2], t[-2]]
+    run = slice(n_skipped, None)
+    # What is left above the run is bent by the noise as it stands there.
+    lagged[:n_skipped] = t[n_skipped]
+    slow = np.exp(-np.abs(lagged[:, None] - lagged) / kalman._MEMORY)
+    hinges = np.maximum(t - t[run, None], 0)
+    changes = scale[:, None] * slow * scale + np.diag(white)
+    covariance = hinges @ changes @ hinges.T + np.diag(1 / cells.precision[run])
+    taper = tapered * evidence._TAPER_DEPTH * np.exp(cells.place[run] / cells.unit**0.5)
+    residual = cells.log_density[run] - hinges @ mean + taper
+    return least_squares(t[run], residual, covariance + np.outer(taper, taper))
+
+
+@pytest.mark.parametrize("tapered", [False, True])
+@pytest.mark.parametrize("n_skipped", [0, 4])
+def test_each_run_is_generalised_least_squares(cells, monkeypatch, n_skipped, tapered):
+    monkeypatch.setattr(evidence, "_DEGREES", np.inf)
+    monkeypatch.setattr(evidence, "_USUAL_FALL", np.inf)
+    bends = lay_bends(cells)
+    with np.errstate(all="ignore"):
+        runs = tops.fit_runs(cells, bends)
+    row = np.flatnonzero(runs.n_skipped == n_skipped)[-1 if tapered else -2]
+    ratios = []
+    for bend in range(0, len(bends.reach) - 1, 7):
+        line, spread, likelihood = in_full(cells, bends, bend, n_skipped, tapered)
+        assert runs.alpha[row, bend] == pytest.approx(-line[1] / cells.unit, rel=1e-5)
+        assert runs.variance[row, bend] == pytest.approx(
+            spread[1, 1] / cells.unit**2, rel=1e-5
+        )
+        ratios.append(runs.log_likelihood[row, bend] - likelihood)
+    assert np.ptp(ratios) < 1e-4 * np.abs(runs.log_likelihood[row]).max()
+
+
+def test_a_line_of_its_own_is_least_squares(cells, monkeypatch):
+    monkeypatch.setattr(evidence, "_STEEPEST", np.inf)
+    t, y = cells.place[:8] / cells.unit, cells.log_density[:8]
+    likelihood = least_squares(t, y, np.diag(1 / cells.precision[:8]))[2]
+    assert evidence._line_evidence(cells)[5] == pytest.approx(likelihood)
 
 
 def test_exact_counts_lie_on_a_line():

@@ -1,5 +1,7 @@
 """What the search's rule finds. The full table is in examples/benchmarks."""
 
+import re
+
 import numpy as np
 import pytest
 from random_laws import measure
@@ -43,6 +45,12 @@ def test_light_tails_are_refused(rng, name):
     with pytest.warns(UserWarning, match="No convincing plateau.*lighter than"):
         search = PlateauSearch().fit(LIGHT_TAILS[name](rng, (10_000, 20)))
     assert search.plateau_found_.mean() <= 0.15
+
+
+@pytest.mark.parametrize("name", ["narrow", "slow", "cut_cauchy"])
+def test_a_clean_cut_is_seldom_trimmed(rng, name):
+    X = np.column_stack([STANDARD[name].draw(rng, 10_000) for _ in range(30)])
+    assert np.mean(PlateauSearch().fit(X).r_ == 1) >= 0.7
 
 
 def test_a_tiny_sample_is_used_whole():
@@ -101,7 +109,6 @@ def test_counts(rng, estimator):
         ("words", 1.95, 0.06),
         ("flares", 1.79, 0.08),
         ("cities", 2.37, 0.2),
-        ("fires", 2.2, 0.3),
         ("terrorism", 2.4, 0.2),
     ],
 )
@@ -110,8 +117,26 @@ def test_published_exponents(published, name, mu, margin):
     assert search.mu_ == pytest.approx(mu, abs=margin)
 
 
+def test_the_fires_show_both_published_exponents(published):
+    """Malamud et al. (1998) give 1.3 to 1.5; Clauset et al. (2009) a tail of 2.2."""
+    with pytest.warns(UserWarning, match="two regimes") as caught:
+        PlateauSearch().fit(published("fires.txt"))
+    lower, upper = map(float, re.findall(r"mu = ([\d.]+)", str(caught[0].message)))
+    assert lower == pytest.approx(1.4, abs=0.2)
+    assert upper == pytest.approx(2.2, abs=0.3)
+
+
+@pytest.mark.parametrize("law", [stats.invgamma(2), stats.invweibull(2), stats.f(6, 4)])
+def test_the_interval_allows_for_a_slow_approach(rng, law):
+    search = PlateauSearch().fit(law.rvs((10_000, 40), random_state=rng))
+    low, high = search.confidence_interval()
+    assert np.mean((low <= 3) & (high >= 3)) >= 0.85
+
+
 @pytest.mark.parametrize(
-    "case", [CASES[i] for i in (0, 1, 5, 6, 9, 10, 13, 14)], ids=lambda c: c[0].__name__
+    "case",
+    [CASES[i] for i in (0, 1, 5, 6, 9, 10, 13, 14, 16, 17, 18, 19)],
+    ids=lambda c: c[0].__name__,
 )
 def test_the_right_regime_is_taken(case):
     assert far_off(case, 40) <= 0.025
@@ -119,6 +144,6 @@ def test_the_right_regime_is_taken(case):
 
 def test_random_laws():
     rows = [measure([3, i]) for i in range(400)]
-    assert np.sqrt(np.mean([min(row["error"], 5) ** 2 for row in rows])) < 1.55
-    assert np.mean([row["covered"] for row in rows]) > 0.88
+    assert np.sqrt(np.mean([min(row["error"], 5) ** 2 for row in rows])) < 1.35
+    assert np.mean([row["covered"] for row in rows]) > 0.93
     assert np.mean([row["two_regimes"] for row in rows]) < 0.04

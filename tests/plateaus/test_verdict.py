@@ -25,3 +25,11 @@ def test_the_warning_gives_the_cut_for_each_regime(rng):
     for name, mu in [("xmax", 1.5), ("xmin", 3)]:
         search = PlateauSearch().set_params(**{f"estimator__{name}": float(cuts[name])})
         assert search.fit(x).mu_ == pytest.approx(mu, abs=0.15)
+
+
+def test_much_data_above_a_narrow_window_is_pointed_out(published):
+    """Clauset et al. (2009) give 2.336 for the web links' tail."""
+    degree, count = published("weblinks.hist", skiprows=1, unpack=True)
+    with pytest.warns(UserWarning) as caught:
+        PlateauSearch().fit(degree, sample_weight=count)
+    assert any("upper has mu = 2.3" in str(each.message) for each in caught)
