@@ -11,7 +11,7 @@ from ._search import PlateauSearch
 from ._sketch import TailSketch
 from ._tests_of_fit import compare_alternatives, goodness_of_fit, truncation_test
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BoundedHillEstimator",

@@ -1,15 +1,18 @@
 """Hill's estimator and Nuyts's bounded estimator, on a window that the user gives."""
 
 from collections.abc import Sequence
-from textwrap import indent
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
+from ._base.arguments import PerRow, Training, hint_at_sampling, read_training
+from ._base.docstrings import FIT_SECTIONS, with_sections
+from ._base.power_law_model import PowerLawModel
 from ._data.bounds import Bounds
-from ._data.sampling import SAMPLINGS, Sampling
+from ._data.design import SAMPLINGS
 from ._data.ties import ENDPOINTS, TIES, Ties
 from ._data.window import select_window
 from ._fitting.advice import (
@@ -19,11 +22,9 @@ from ._fitting.advice import (
     tie_warnings,
 )
 from ._fitting.exponent import estimate, iterate
-from ._fitting.fit import Fit, with_effect
-from ._model import TailModel
-from ._training import Training, hint_at_sampling, read_training
+from ._fitting.fit import Fit
 from ._typing import Array
-from ._validation.columns import Columns
+from ._validation.columns import Columns, is_trial_fit
 from ._validation.parameters import check_bounds, check_count, check_option
 
 _Estimator = TypeVar("_Estimator", bound="WindowEstimator")
@@ -87,16 +88,7 @@ feature_names_in_ : ndarray of shape (n_features,)
     The columns' names, if they are all strings."""
 
 
-def _documented(cls: type[_Estimator]) -> type[_Estimator]:
-    """Fill in the docstring sections that the two estimators share."""
-    marker, doc = "{shared sections}", cls.__doc__ or ""
-    # Python 3.13 and later strip the indentation of docstrings.
-    margin = doc.partition(marker)[0].rpartition("\n")[2]
-    cls.__doc__ = doc.replace(marker, indent(_SHARED_SECTIONS, margin).lstrip())
-    return cls
-
-
-class WindowEstimator(TailModel):
+class WindowEstimator(PowerLawModel):
     """The parameters and the fit that the two estimators share."""
 
     _bounded: ClassVar[bool]
@@ -124,6 +116,7 @@ class WindowEstimator(TailModel):
         self.ties = ties
         self.sampling = sampling
 
+    @with_sections(FIT_SECTIONS)
     def fit(
         self: _Estimator,
         X: ArrayLike,
@@ -132,48 +125,31 @@ class WindowEstimator(TailModel):
         *,
         censored: ArrayLike | None = None,
         upper: ArrayLike | None = None,
+        threshold: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
     ) -> _Estimator:
         """Estimate the exponent of each column.
 
-        Parameters
-        ----------
-        X : array-like of shape (n_samples,) or (n_samples, n_features)
-            Observations, none negative. Each column is a separate variable.
-            Missing values are skipped, and zeros lie below every window.
-            A `TailSketch` may take its place.
-        y : None
-            Not used.
-        sample_weight : array-like of shape (n_samples,), default=None
-            How many times each row was observed, such as a histogram's counts.
-            With ``sampling="survey"``, its share of the population.
-        censored : array-like of bool, shaped like X, default=None
-            True where the true value is at least the one in ``X``.
-        upper : array-like, shaped like X, default=None
-            The true value lies in ``[X, upper)``. Bins must be equal or disjoint,
-            and the last may end at infinity.
-
-        Returns
-        -------
-        self
-            The fitted estimator.
+        {shared sections}
         """
         ties, sampling = self._check_options()
-        training = read_training(
-            X, y, sample_weight, censored, upper, ties=ties, sampling=sampling, l=self.l
-        )
+        per_row = PerRow(sample_weight, censored, upper, threshold, groups)
+        training = read_training(X, y, per_row, ties=ties, sampling=sampling, l=self.l)
         columns = training.table.columns
         fits, n_steps = self._solve(training, self._check_bounds(columns))
         hint_at_sampling(training)
-        columns.advise(misfit_warnings(fits))
+        # Most windows of a grid are poor by design. Its winner is fitted again.
+        if (misfits := misfit_warnings(fits)) and not is_trial_fit():
+            columns.warn(misfits)
         self._store(training.table, fits, n_steps)
         return self
 
-    def _check_options(self) -> tuple[Ties, Sampling]:
+    def _check_options(self) -> tuple[Ties, str]:
         check_option("method", self.method, ("direct", "iterative"))
         check_count("n_iter", self.n_iter, 0)
         check_option("endpoints", self.endpoints, ENDPOINTS)
         ties = TIES[check_option("ties", self.ties, TIES)]
-        return ties, SAMPLINGS[check_option("sampling", self.sampling, SAMPLINGS)]
+        return ties, check_option("sampling", self.sampling, SAMPLINGS)
 
     def _check_bounds(self, columns: Columns) -> list[Bounds]:
         return check_bounds(self.l, self.r, self.xmin, self.xmax, columns)
@@ -182,15 +158,11 @@ class WindowEstimator(TailModel):
         self, training: Training, bounds: Sequence[Bounds]
     ) -> tuple[list[Fit], Array]:
         """Return each column's fit, and the number of steps that it took."""
-        table, samples, ties, sampling = training
-        columns, windows = table.columns, []
-        for j, (sample, asked) in enumerate(zip(samples, bounds, strict=True)):
-            with columns.blame(j):
-                windows.append(
-                    select_window(
-                        sample, asked, ties, self.endpoints, bounded=self._bounded
-                    )
-                )
+        columns, samples, ties = training.table.columns, training.samples, training.ties
+        select = partial(
+            select_window, ties=ties, endpoints=self.endpoints, bounded=self._bounded
+        )
+        windows = columns.each(select, samples, bounds)
         alpha, stderr = estimate(windows, ties, bounded=self._bounded)
         n_steps = np.zeros(len(windows), dtype=int)
         if self._bounded and self.method == "iterative":
@@ -199,28 +171,17 @@ class WindowEstimator(TailModel):
             short = convergence_warnings(alpha, root, stderr, self.n_iter)
             columns.warn(short, ConvergenceWarning)
         fits = [
-            with_effect(
-                Fit(
-                    sample,
-                    asked,
-                    window,
-                    ties,
-                    self._bounded,
-                    a,
-                    s,
-                    sampling.for_column(sample),
-                )
-            )
+            Fit(sample, asked, window, ties, self._bounded, a, s).with_effect()
             for sample, asked, window, a, s in zip(
                 samples, bounds, windows, alpha.tolist(), stderr.tolist(), strict=True
             )
         ]
-        columns.advise(tie_warnings(fits, self.endpoints))
-        columns.advise(rounding_warnings(fits))
+        columns.warn(tie_warnings(fits, self.endpoints))
+        columns.warn(rounding_warnings(fits))
         return fits, n_steps
 
 
-@_documented
+@with_sections(_SHARED_SECTIONS)
 class HillEstimator(WindowEstimator):
     """Hill's estimator of a power law whose tail goes on for ever.
 
@@ -250,7 +211,7 @@ class HillEstimator(WindowEstimator):
     _bounded = False
 
 
-@_documented
+@with_sections(_SHARED_SECTIONS)
 class BoundedHillEstimator(WindowEstimator):
     """Nuyts's estimator of a power law on a window [L, R].
 

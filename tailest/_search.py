@@ -8,18 +8,19 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
+from ._base.arguments import PerRow, Training, hint_at_sampling, read_training
+from ._base.docstrings import FIT_SECTIONS, with_sections
+from ._base.power_law_model import PowerLawModel
 from ._data.bounds import Bounds
+from ._data.design import INDEPENDENT
 from ._data.sample import Sample
-from ._data.sampling import INDEPENDENT
 from ._estimators import BoundedHillEstimator, WindowEstimator
 from ._fitting.fit import Fit
+from ._fitting.interval import Interval
 from ._hypotheses.truncation import least_biased
-from ._model import TailModel
 from ._plateaus.finder import Finding, Settings, find_window
-from ._plateaus.interval import Belief, search_interval
+from ._plateaus.interval import Belief, search_intervals
 from ._plateaus.verdict import doubt_of_design
-from ._risk_model import Intervals
-from ._training import Training, hint_at_sampling, read_training
 from ._validation.columns import Columns
 from ._validation.parameters import check_grid, check_n_jobs
 
@@ -35,7 +36,7 @@ def _find_in_column(
         return find_window(sample, bounds, settings)
 
 
-class PlateauSearch(TailModel):
+class PlateauSearch(PowerLawModel):
     """Find the window [L, R] on which the data is a power law, and fit it there.
 
     A plateau is a window on which the estimate stays put, within its own noise.
@@ -118,6 +119,7 @@ class PlateauSearch(TailModel):
         self.n_jobs = n_jobs
         self.sampling = sampling
 
+    @with_sections(FIT_SECTIONS)
     def fit(
         self,
         X: ArrayLike,
@@ -126,36 +128,17 @@ class PlateauSearch(TailModel):
         *,
         censored: ArrayLike | None = None,
         upper: ArrayLike | None = None,
+        threshold: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
     ) -> "PlateauSearch":
         """Find the window of each column and estimate the exponent there.
 
-        Parameters
-        ----------
-        X : array-like of shape (n_samples,) or (n_samples, n_features)
-            Observations, none negative. Each column is a separate variable.
-            Missing values are skipped, and zeros lie below every window.
-            A `TailSketch` may take its place.
-        y : None
-            Not used.
-        sample_weight : array-like of shape (n_samples,), default=None
-            How many times each row was observed, such as a histogram's counts.
-            With ``sampling="survey"``, its share of the population.
-        censored : array-like of bool, shaped like X, default=None
-            True where the true value is at least the one in ``X``.
-        upper : array-like, shaped like X, default=None
-            The true value lies in ``[X, upper)``. Bins must be equal or disjoint,
-            and the last may end at infinity.
-
-        Returns
-        -------
-        self
-            The fitted search.
+        {shared sections}
         """
         estimator, n_jobs = self._new_estimator(), check_n_jobs(self.n_jobs)
         ties, sampling = estimator._check_options()
-        training = read_training(
-            X, y, sample_weight, censored, upper, ties=ties, sampling=sampling
-        )
+        per_row = PerRow(sample_weight, censored, upper, threshold, groups)
+        training = read_training(X, y, per_row, ties=ties, sampling=sampling)
         table, samples = training.table, training.samples
         columns, scalar = table.columns, table.ndim < 2
         bounds = estimator._check_bounds(columns)
@@ -203,14 +186,19 @@ class PlateauSearch(TailModel):
             params["estimator"] = _default_estimator()
         return super().set_params(**params)
 
-    def _from_format_1(self) -> None:
-        super()._from_format_1()
-        self._state["columns"] = self.best_estimator_._state["columns"]
-        doubt = "its reason was not saved"
-        self._state["findings"] = [
-            {"doubt": None if found else doubt, "remark": None}
-            for found in np.atleast_1d(self.plateau_found_)
-        ]
+    def _migrate(self, version: int) -> None:
+        # The winner was opened first, and has brought the shared columns up to date.
+        winner, settings = self.best_estimator_, self._state["search"]
+        self.design_effect_ = winner.design_effect_
+        self._state |= {name: winner._state[name] for name in ("columns", "labels")}
+        settings.pop("sampling", None)
+        settings["ties"] = self._state["columns"][0]["ties"]
+        if version == 1:
+            doubt = "its reason was not saved"
+            self._state["findings"] = [
+                {"doubt": None if found else doubt, "remark": None}
+                for found in np.atleast_1d(self.plateau_found_)
+            ]
 
     def _adopt(self, estimator: WindowEstimator) -> None:
         """Take over a fitted estimator's attributes.
@@ -233,7 +221,7 @@ class PlateauSearch(TailModel):
         estimator = estimator if self.estimator is None else clone(estimator)
         if self.sampling is None:
             return estimator
-        if estimator.sampling not in (INDEPENDENT.name, self.sampling):
+        if estimator.sampling not in (INDEPENDENT, self.sampling):
             raise ValueError(
                 f"sampling={self.sampling!r} contradicts the estimator's "
                 f"{estimator.sampling!r}. Set it in one place."
@@ -248,9 +236,8 @@ class PlateauSearch(TailModel):
                 f"r_grid={self.r_grid!r} was given, but a HillEstimator has no upper "
                 "bound to search for. Use a BoundedHillEstimator, or r_grid=None."
             )
-        ties, sampling = training.ties, training.sampling
         return Settings(
-            ties, estimator.endpoints, estimator._bounded, l_grid, r_grid, sampling
+            training.ties, estimator.endpoints, estimator._bounded, l_grid, r_grid
         )
 
     def _search_settings(self) -> Settings:
@@ -279,17 +266,20 @@ class PlateauSearch(TailModel):
         self.best_score_ = self._shaped(self.results_["score"][winners])
         self.plateau_found_ = self._shaped([f.doubt is None for f in findings])
 
-    def _beliefs(self) -> list[Belief | None]:
-        stored = (found.get("belief") for found in self._findings())
-        return [state and Belief.from_state(state) for state in stored]
+    def _belief(self, j: int) -> Belief | None:
+        state = self._findings()[j].get("belief")
+        return state and Belief.from_state(state)
 
-    def _alpha_intervals(self, level: float, *, for_risk: bool = False) -> Intervals:
-        pairs = zip(self._fits(), self._beliefs(), strict=True)
-        return [search_interval(*pair, level, for_risk=for_risk) for pair in pairs]
+    def _alpha_intervals(
+        self, fit: Fit, j: int, level: float
+    ) -> tuple[Interval, Interval]:
+        return search_intervals(fit, self._belief(j), level)
 
     def _truncation_fits(self) -> list[Fit]:
-        pairs = zip(self._fits(), self._beliefs(), strict=True)
-        return [fit if belief is None else least_biased(fit) for fit, belief in pairs]
+        fits = enumerate(self._fits())
+        return [
+            fit if self._belief(j) is None else least_biased(fit) for j, fit in fits
+        ]
 
     def _verdicts(self) -> list[tuple[str | None, str | None]]:
         return [(found["doubt"], found["remark"]) for found in self._findings()]
@@ -301,7 +291,7 @@ class PlateauSearch(TailModel):
 
 def _warn_of_doubts(columns: Columns, findings: list[Finding], bounded: bool) -> None:
     cut = "" if bounded else " If the data is cut off, use BoundedHillEstimator."
-    columns.advise(
+    columns.warn(
         {
             j: f"No convincing plateau: {finding.doubt}. mu_ is only the slope on "
             "that window. Look at TailDisplay and compare_alternatives before you "
@@ -310,4 +300,4 @@ def _warn_of_doubts(columns: Columns, findings: list[Finding], bounded: bool) ->
             if finding.doubt is not None
         }
     )
-    columns.advise({j: f.remark for j, f in enumerate(findings) if f.remark})
+    columns.warn({j: f.remark for j, f in enumerate(findings) if f.remark})

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ._data.digest import Digest, add_rows, merge, to_sample
 from ._data.sample import Sample
+from ._typing import Array
 from ._validation.columns import Columns
 from ._validation.rows import check_total, check_weights
 from ._validation.table import Table, check_values, numeric_table, warn_if_transposed
@@ -102,15 +103,19 @@ class TailSketch:
             The sketch.
         """
         table = numeric_table(X, "X")
+        if not self._state["labels"]:
+            warn_if_transposed(table)
+        return self._add(
+            table, check_weights(sample_weight, X, len(table.data), allow_zero=True)
+        )
+
+    def _add(self, table: Table, weights: Array | None) -> "TailSketch":
         data, labels = table.data, list(table.columns.names)
         if not len(data) and table.ndim < 2:
             return self
         self._check_labels(labels)
         check_values(table, "X")
-        weights = check_weights(sample_weight, X, len(data), allow_zero=True)
         check_total(weights)
-        if not self._state["labels"]:
-            warn_if_transposed(table)
         digests, n_rows = self._digests(), max(_PIECE // max(len(labels), 1), 2**14)
         for start in range(0, max(len(data), 1), n_rows):
             rows = slice(start, start + n_rows)
@@ -187,4 +192,5 @@ class TailSketch:
 
 
 def _of_chunk(chunk: Any) -> TailSketch:
-    return TailSketch().update(chunk)
+    # A partition may have any shape, which is no sign of a transposed table.
+    return TailSketch()._add(numeric_table(chunk, "X"), None)

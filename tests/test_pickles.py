@@ -50,13 +50,21 @@ def models(version=_base.FORMAT):
     ]
     if version == 1:
         return first
-    return [
+    second = [
         *first,
         PlateauSearch(sampling="serial").fit(x.astype("float32")),
         HillEstimator(sampling="survey").fit(x, sample_weight=counts / 7),
         PlateauSearch().fit(np.minimum(x, 9), censored=x > 9),
         BoundedHillEstimator().fit(x // 1, upper=x // 1 + 1),
         PlateauSearch().fit(sketch()),
+    ]
+    if version == 2:
+        return second
+    claims = {"censored": x > 9, "threshold": np.where(x > 2, [1, 2] * 50, 1)}
+    return [
+        *second,
+        PlateauSearch().fit(np.minimum(x, 9), **claims, groups=np.arange(100) // 2),
+        HillEstimator(ties="discrete").fit(2 * (x // 2), upper=2 * (x // 2) + 2),
     ]
 
 

@@ -167,3 +167,23 @@ def test_dask_collections(rng, scheduler):
         with dask.config.set(scheduler=scheduler):
             sketch = TailSketch.from_dask(collection)
         assert_allclose(answers(sketch), answers(sketch_of(eager)))
+
+
+def test_quantiles_of_sketched_counts_are_whole(rng):
+    x = np.floor(100 * pareto(rng, 300_000, 0.6))
+    fit, q = HillEstimator(l=5000, ties="discrete"), np.linspace(0.9, 0.99, 50)
+    found = fit.fit(TailSketch().update(x)).quantile(q)
+    assert np.array_equal(found, np.rint(found))
+    assert found == pytest.approx(fit.fit(x).quantile(q), rel=0.003)
+
+
+def test_a_small_or_empty_partition_is_not_told_to_transpose(rng):
+    wide = da.from_array(pareto(rng, (203, 60), 2), chunks=((0, 3, 200), 60))
+    assert HillEstimator().fit(TailSketch.from_dask(wide)).n_window_[0] == 203
+    assert "0 values" in repr(TailSketch().update(np.empty((0, 60))))
+
+
+@pytest.mark.parametrize("model", [HillEstimator, PlateauSearch])
+def test_a_sketch_of_one_value_has_too_few(model):
+    with pytest.raises(ValueError, match="too few distinct values"):
+        model().fit(TailSketch().update([3.0]))

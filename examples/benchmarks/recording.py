@@ -71,6 +71,9 @@ def binned_sample(name, seed, n=10_000, n_resamples=0):
         "closed": np.isfinite(search.R_),
         "refused": not search.plateau_found_,
     }
+    if counts[edges[:-1] >= 10].astype(bool).sum() > 1:
+        _, low, high = HillEstimator(xmin=10).fit(**data).predict(1.3, confidence=0.95)
+        row["inside a bin covers"] = low <= 1.3**-1.5 <= high
     if counts[-1] == 0:
         row["truncation"] = truncation_test(hill).pvalue <= 0.05
     if n_resamples:

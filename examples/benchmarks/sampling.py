@@ -79,6 +79,16 @@ def one_survey(name, seed):
     }
 
 
+def heavy_zeros(seed):
+    """Tell whether an interval covers if a few rows stand for the half that has 0."""
+    rng = np.random.default_rng([seed, 2])
+    none = rng.random(2000) < 0.05
+    x, weights = np.where(none, 0, pareto(rng, 2000, 2.5)), np.where(none, 19, 1)
+    fit = HillEstimator(xmin=1, sampling="survey").fit(x, sample_weight=weights)
+    low, high = fit.predict(1.2, confidence=0.95)[1:]
+    return low <= 1.2**-2.5 / 2 <= high
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=500)
@@ -90,6 +100,8 @@ def main():
     ):
         table = pd.DataFrame(Parallel(n_jobs=-1)(tasks))
         print(table.groupby("case", sort=False).mean().round(3).to_string())
+    covered = np.mean([heavy_zeros(seed) for seed in range(5 * len(seeds))])
+    print(f"With heavily weighted zeros, a chance is covered in {covered:.1%}")
 
 
 if __name__ == "__main__":

@@ -37,8 +37,23 @@ def beside_sort(name, function, x):
     )
 
 
+def many_levels(rng):
+    x, q = np.abs(rng.standard_t(3, 10**5)), np.linspace(0.001, 0.999, 1000)
+    for model in (PlateauSearch(), BoundedHillEstimator(l=1000, r=0)):
+        fit = model.fit(x)
+        quantiles, shortfalls = (
+            seconds(partial(method, q, confidence=0.95))
+            for method in (fit.quantile, fit.expected_shortfall)
+        )
+        print(
+            f"1,000 levels with intervals on 1e5 rows, {type(fit).__name__}: quantiles "
+            f"{1e3 * quantiles:.1f} ms, shortfalls {shortfalls / quantiles:.1f} x that"
+        )
+
+
 def main():
     rng = np.random.default_rng(0)
+    many_levels(rng)
     for n in (10**6, 10**7):
         x = 1 + rng.pareto(1.5, n)
         beside_sort("fit", BoundedHillEstimator().fit, x)

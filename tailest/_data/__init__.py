@@ -1,1 +1,1 @@
-"""The sorted sample and its windows."""
+"""The sorted sample, how it was recorded and drawn, and its windows."""

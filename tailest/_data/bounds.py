@@ -50,7 +50,7 @@ def resolve_ranks(sample: Sample, l: float | None, r: float) -> tuple[float, int
             f"l={l} is past the number of positive values, which is {n:.15g}. "
             "Lower l, or give it as a share such as l=0.1."
         )
-    if sample.weights is not None and n < 2:
+    if n < 2 and n != len(sample.values):
         raise ValueError(
             f"sample_weight adds up to {n:.6g} on the positive values. Weights are "
             "frequencies: scale them to add up to the number of observations, "
@@ -88,7 +88,7 @@ def select_rows(sample: Sample, bounds: Bounds) -> Rows:
         raise _no_data(sample, bounds)
     if xmin is not None and (bounds.l is None or first > start):
         start, l = first, sample.count_from(first)
-        lower_limit = sample.limit(xmin, first, lower=True)
+        lower_limit = sample.limit(max(xmin, sample.floor), first, lower=True)
     default_r = isinstance(bounds.r, int) and bounds.r == 1
     if xmax is not None and (default_r or r == 0 or last < stop):
         stop, n_above = last, sample.count_from(last)

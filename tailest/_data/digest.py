@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
+from .recording import Extents
 from .sample import Sample, from_sorted, sort_columns
 
 _MOST_CELLS, _N_LARGEST = 2**14, 2000
@@ -175,5 +176,5 @@ def to_sample(d: Digest) -> Sample:
     values, weights, low, high = (np.ascontiguousarray(field) for field in rows)
     if np.array_equal(low, high):
         return from_sorted(values, weights, d.precision)._replace(n_zero=d.n_zero)
-    sample = from_sorted(values, weights)
-    return sample._replace(n_zero=d.n_zero, precision=d.precision, low=low, high=high)
+    sample = from_sorted(values, weights).recorded(extents=Extents(low, high))
+    return sample._replace(n_zero=d.n_zero, precision=d.precision)

@@ -37,10 +37,7 @@ def end_at(
     is_point = np.logical_not(tied & ties.whole_runs | is_lump) & (limit is None)
     bound = ties.bound(sample, cut, asked, tied, lower)
     point = np.minimum(count, 1.0) * is_point
-    if sample.mass is not None:
-        point = (
-            point
-            * sample.mass[row]
-            / (1 if sample.weights is None else sample.weights[row])
-        )
+    if sample.recording.masses is not None:
+        mass = sample.recording.masses.weights[row]
+        point = point * mass / (1 if sample.weights is None else sample.weights[row])
     return End(value, bound, point, tied & ~is_lump)

@@ -1,7 +1,7 @@
 """A window's rows as a weight and two mean logs: all that its likelihood depends on.
 
-Censored and binned rows are reduced to the exact sample that has the same estimate and
-the same information, so everything further on treats all three alike.
+Censored, truncated and binned rows are reduced to the exact sample that has the same
+estimate and the same information, so everything further on treats them all alike.
 """
 
 import math
@@ -13,7 +13,10 @@ from .._laws import grouped
 from .._laws.continuous import log_ratio
 from .bounds import Rows
 from .ends import End
+from .intervals import as_intervals
+from .recording import LifeTable
 from .sample import Sample
+from .ties import Ties
 
 
 class Means(NamedTuple):
@@ -52,52 +55,65 @@ def _mean_logs(
     return float(weight), float(from_lower), float(from_upper)
 
 
-def _in_population(sample: Sample, rows: Rows) -> Rows:
-    """Return the rows with their ranks counted in mass."""
-    if sample.mass is None:
-        return rows
-    # The outermost rows may lie only partly inside.
-    edges = np.array([rows.stop, rows.stop - 1, rows.start + 1, rows.start])
-    ranks, masses = sample.count_from(edges), sample.population.count_from(edges)
-    l, n_above = np.interp([rows.l, rows.n_above], ranks, masses)
-    return rows._replace(l=l, n_above=n_above)
-
-
-def of_values(
+def _of_masses(
     sample: Sample, rows: Rows, lower: End, upper: End, left_out: tuple[float, float]
 ) -> Means:
     """Average the values by their mass, and give the weights as counts of rows."""
-    weighed = _in_population(sample, rows)
-    weight, *means = _mean_logs(sample.population, weighed, lower, upper, left_out)
-    per_mass = (rows.l - rows.n_above) / (weighed.l - weighed.n_above)
+    everyone = sample.population
+    l, n_above = sample.weigh(everyone, rows.l), sample.weigh(everyone, rows.n_above)
+    weighed = rows._replace(l=l, n_above=n_above)
+    weight, *means = _mean_logs(everyone, weighed, lower, upper, left_out)
+    per_mass = (rows.l - rows.n_above) / (l - n_above) if weight else 0.0
     points = float(lower.point * per_mass), float(upper.point * per_mass)
     return Means(float(weight * per_mass), means[0], means[1], points)
 
 
-def of_exposure(
-    sample: Sample, rows: Rows, lower: End, upper: End, left_out: tuple[float, float]
+def _of_exposure(
+    sample: Sample,
+    table: LifeTable,
+    rows: Rows,
+    ends: tuple[End, End],
+    left_out: tuple[float, float],
 ) -> Means:
-    """Divide all the rows' ``ln(x / L)`` among the uncensored, as in an open law."""
-    lower, upper = (end._replace(point=float(end.point > 0)) for end in (lower, upper))
-    weight, from_lower, _ = _mean_logs(sample, rows, lower, upper, left_out)
-    ranks = sample.count_from(np.arange(len(sample.values), -1, -1))
-    above, below = np.interp(
-        [rows.n_above, rows.l], ranks, np.asarray(sample.event_ranks)
+    """Divide the rows' exposure in ``ln x`` among their events, as an open law does."""
+    exits, events = sample.exits, sample.with_tally(table.events)
+    (lower, upper), L = ends, float(ends[0].bound)
+    above, below = sample.weigh(exits, rows.n_above), sample.weigh(exits, rows.l)
+    per_weight = (rows.l - rows.n_above) / (below - above)
+    lower_point, upper_point = (
+        (end.point > 0) * exits.count_between(i, i + 1) / sample.count_between(i, i + 1)
+        for end, i in [(lower, rows.start), (upper, rows.stop - 1)]
     )
-    events = float(
-        below - above - left_out[0] * lower.point - left_out[1] * upper.point
-    )
-    mean = weight * from_lower / events if events > 0 else 0.0
-    return Means(events, mean, math.inf, (lower.point, 0.0))
+    count = sample.weigh(events, rows.l) - sample.weigh(events, rows.n_above)
+    count -= left_out[0] * lower_point + left_out[1] * upper_point
+    exposure = table.exposure(L) - table.exposure(upper.value)
+    exposure -= (above + left_out[1] * upper_point) * log_ratio(upper.value, L)
+    mean = float(exposure / count) if count > 1e-9 * below else 0.0
+    return Means(count * per_weight, mean, math.inf, (lower_point * per_weight, 0.0))
 
 
-def of_bins(sample: Sample, rows: Rows, L: float, R: float) -> Means:
+def _of_intervals(sample: Sample, rows: Rows, ties: Ties, L: float, R: float) -> Means:
     """Return the means of the most likely law on [L, R], with the information left."""
-    edges = sample.runs(rows.start, rows.stop)
-    mass = -np.diff(sample.population.count_from(edges))
-    low, high = sample.lows[edges[:-1]], sample.highs[edges[:-1]]
-    _, mean, variance, lost = (
-        float(f[0]) for f in grouped.solve_one(low, high, mass, L, R)
-    )
-    weight = (rows.l - rows.n_above) * (1 - lost / variance)
+    bins, weights = as_intervals(sample, ties, rows.start, rows.stop, L, R)
+    solution = grouped.solve_one(bins, weights, L, R, ties.moments)
+    _, mean, variance, lost = (float(field[0]) for field in solution)
+    weight = weights.sum() * (1 - lost / variance)
     return Means(float(weight), mean, float(log_ratio(R, L)) - mean)
+
+
+def window_means(
+    sample: Sample,
+    rows: Rows,
+    ties: Ties,
+    ends: tuple[End, End],
+    endpoints: str,
+    bounded: bool,
+) -> Means:
+    """Reduce a window's rows, however they were recorded."""
+    L, R = float(ends[0].bound), float(ends[1].bound) if bounded else math.inf
+    table = sample.open_table(rows.n_above) if math.isinf(R) else None
+    if sample.is_binned or (table and ties.step):
+        return _of_intervals(sample, rows, ties, L, R)
+    if table:
+        return _of_exposure(sample, table, rows, ends, ties.left_out(endpoints))
+    return _of_masses(sample, rows, *ends, ties.left_out(endpoints))

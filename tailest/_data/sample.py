@@ -7,13 +7,15 @@ untied data a pass over the whole sample.
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._laws.continuous import log_ratio
 from .._typing import Array, Numbers
+from .design import Clusters
 from .precision import join_ties, snap
+from .recording import LifeTable, Recording, Tally
 
 # Values this close, relatively, differ by float rounding alone. Differences of
 # prices lose up to six of their sixteen digits.
@@ -49,35 +51,97 @@ class Sample(NamedTuple):
     tolerance: float
     # The relative error that the number type of the input left in the values.
     precision: float = 0.0
-    # What each row stands for in the population, where that is not its frequency,
-    # with the counterparts of `ranks` and `n_zero`. It adds up to the sample's size.
-    mass: Array | None = None
-    mass_ranks: Array | None = None
-    zero_mass: float = 0.0
-    # The slot of time from which each row of a series came.
-    slots: Array | None = None
-    # The counterpart of `ranks` for the rows that are not censored, if any row is.
-    event_ranks: Array | None = None
-    # Where a row stands for a bin, or for a lump of near values in a sketch: their
-    # least and greatest. A bin from 0 is counted with the zeros, and ends at zero_high.
-    low: Array | None = None
-    high: Array | None = None
-    zero_high: float = 0.0
+    recording: Recording = Recording()
+    # None if the rows are independent.
+    design: Clusters | None = None
+
+    def recorded(self, **parts: Any) -> "Sample":
+        """Return the sample with these parts of its recording replaced."""
+        return self._replace(recording=self.recording._replace(**parts))
+
+    def with_tally(self, tally: Tally) -> "Sample":
+        """Return the same values as plain rows, with other weights."""
+        return Sample(self.values, *tally, self.tolerance, self.precision)
 
     @property
     def population(self) -> "Sample":
         """The sample with each row's mass as its weight."""
-        if self.mass is None:
-            return self
-        weighted = self.values, self.mass, self.mass_ranks, self.zero_mass
-        return Sample(*weighted, self.tolerance, self.precision)
+        masses = self.recording.masses
+        return self if masses is None else self.with_tally(masses)
+
+    @property
+    def exits(self) -> "Sample":
+        """The rows by their own weights, before any allowance for a life table."""
+        table = self.recording.life_table
+        return self.population if table is None else self.with_tally(table.leaving)
 
     @property
     def uncensored(self) -> "Sample":
         """The sample with its censored rows counted as none."""
-        return (
-            self if self.event_ranks is None else self._replace(ranks=self.event_ranks)
+        table = self.recording.life_table
+        return self if table is None else self._replace(**table.event_counts._asdict())
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the law alone gives each variance, so that there is no effect."""
+        return self.design is None and self.recording.life_table is None
+
+    @property
+    def is_binned(self) -> bool:
+        return self.recording.extents is not None and self.recording.extents.are_bins
+
+    @property
+    def is_censored(self) -> bool:
+        table = self.recording.life_table
+        return table is not None and not table.events.weights.all()
+
+    @property
+    def has_thresholds(self) -> bool:
+        """Whether some rows were seen only above a higher threshold than others."""
+        table = self.recording.life_table
+        return table is not None and np.any(table.thresholds[-1:] > self.floor).item()
+
+    @property
+    def floor(self) -> float:
+        """The lowest threshold, under which nothing could have been recorded."""
+        table = self.recording.life_table
+        return 0.0 if table is None else table.lowest_threshold
+
+    @property
+    def description(self) -> str:
+        """What keeps the rows from being plain, in a few words."""
+        design = self.design
+        words = {
+            design.description if design else "": design is not None,
+            "censored": self.is_censored,
+            "left-truncated": self.has_thresholds,
+        }
+        return ", ".join(word for word, applies in words.items() if applies)
+
+    def open_table(self, n_above: float) -> LifeTable | None:
+        """Return the life table, if an open law has an exact likelihood from it.
+
+        The thresholds of ``n_above`` rows that are left out cannot be set apart.
+        """
+        return None if n_above and self.has_thresholds else self.recording.life_table
+
+    @property
+    def n_unseen(self) -> float:
+        """The mass that is only known to lie past the last limit, or in an open bin."""
+        stop = (
+            self.start(self.values[-1])
+            if np.isinf(self.highs[-1])
+            else len(self.values)
         )
+        return float(self.population.count_from(stop))
+
+    def unseen_from(self, step: int) -> float:
+        """Return the least value that this mass can have."""
+        return float(self.lows[-1] + step * np.isfinite(self.highs[-1]))
+
+    @property
+    def size(self) -> float:
+        return self.n_positive + self.n_zero
 
     @property
     def n_positive(self) -> float:
@@ -92,6 +156,16 @@ class Sample(NamedTuple):
         """Return the weight of ``values[position:]``."""
         rows = len(self.values) - position
         return rows if self.ranks is None else self.ranks[rows]
+
+    def count_between(self, start: Numbers, stop: Numbers) -> Numbers:
+        return self.count_from(start) - self.count_from(stop)
+
+    def weigh(self, other: "Sample", rank: float) -> float:
+        """Return what the ``rank`` largest rows weigh in another tally."""
+        if other.ranks is self.ranks:
+            return rank
+        edges = min(int(self.position(rank)), len(self.values) - 1) + np.array([1, 0])
+        return float(np.interp(rank, self.count_from(edges), other.count_from(edges)))
 
     def position(self, rank: Numbers) -> Numbers:
         """Return the position of the observation that completes this rank."""
@@ -135,18 +209,20 @@ class Sample(NamedTuple):
     def snap(self, x: Numbers, precision: float = 0.0) -> Numbers:
         """Return ``x`` as the data has it, where they differ by either's rounding."""
         precision = max(precision, self.precision)
-        if self.low is None or not precision:
+        if self.recording.extents is None or not precision:
             return snap(x, self.values, precision)
         edges = np.union1d(self.lows, self.highs)
         return snap(x, edges[np.isfinite(edges)], precision)
 
     @property
     def lows(self) -> Array:
-        return self.values if self.low is None else self.low
+        extents = self.recording.extents
+        return self.values if extents is None else extents.low
 
     @property
     def highs(self) -> Array:
-        return self.values if self.high is None else self.high
+        extents = self.recording.extents
+        return self.values if extents is None else extents.high
 
     def is_lump(self, position: Numbers) -> Numbers:
         """Tell whether a row stands for a range of values."""
@@ -158,7 +234,7 @@ class Sample(NamedTuple):
 
     def count_at(self, x: Numbers) -> Numbers:
         """Return the weight of the observations equal to ``x``."""
-        return self.count_from(self.start(x)) - self.count_from(self.stop(x))
+        return self.count_between(self.start(x), self.stop(x))
 
     def gap(self, position: Numbers) -> Numbers:
         """Return the point halfway to the value before the run that starts here.
@@ -246,10 +322,3 @@ def sort_columns(
         from_sorted(row[order], weights[order], p)
         for row, order, p in zip(table, orders, precision, strict=True)
     ]
-
-
-def sort_rows(column: Array, weights: Array | None) -> Array:
-    """Return the rows that hold an observation, in ascending order of their values."""
-    present = ~np.isnan(column)
-    rows = np.flatnonzero(present if weights is None else present & (weights > 0))
-    return rows[column[rows].argsort(kind="stable")]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._laws import continuous, discrete
-from .._laws.law import Cells, Law
+from .._laws.law import Bins, PowerLaw
 from .._typing import Array, Numbers
 from .sample import ROUNDING, Sample, blocks, is_tied
 
@@ -19,8 +19,6 @@ class Ties:
     whole_runs = False
     # The distance between neighbouring values that the law can take.
     step = 0
-    # Whether the true values are known only to lie in bins.
-    binned = False
 
     def check(self, sample: Sample, start: int, stop: int) -> None:
         """Refuse the values from ``start`` to ``stop`` if they are not of this kind."""
@@ -39,12 +37,14 @@ class Ties:
         """Return how much of ``X_l`` and of ``X_r`` stays out of the mean."""
         return ENDPOINTS[endpoints]
 
-    def cells(self, sample: Sample, start: int, stop: int) -> Cells | None:
+    def bins(self, sample: Sample, start: int, stop: int) -> Bins | None:
         """Return the intervals of true values that are recorded as one value."""
         return None
 
-    def law(self, alpha: float, L: float, R: float, cells: Cells | None = None) -> Law:
-        return Law(alpha, L, R, bool(self.step), cells)
+    def law(
+        self, alpha: float, L: float, R: float, bins: Bins | None = None
+    ) -> PowerLaw:
+        return PowerLaw(L, R, bins, alpha, bool(self.step))
 
     def log_mass(self, alpha: Numbers, L: Numbers, R: Numbers) -> Array:
         """Return the log of the law's normalising constant."""
@@ -70,21 +70,28 @@ class Rounded(Ties):
     def bound(
         self, sample: Sample, cut: Numbers, asked: Numbers, tied: Numbers, lower: bool
     ) -> Numbers:
-        return np.where(tied, sample.gap(cut), asked) if np.any(tied) else asked
+        if not np.any(tied):
+            return asked
+        bound = np.array(asked, dtype=float)
+        bound[tied] = sample.gap(np.asarray(cut)[tied])
+        return bound
 
     def is_coarse(self, value: Array, bound: Array) -> Array:
         # Rounded values cannot pass for continuous ones if their cells are as wide as
         # those of the integers 1, 2 and 3.
         return value > 1.2 * bound
 
-    def cells(self, sample: Sample, start: int, stop: int) -> Cells | None:
+    def bins(self, sample: Sample, start: int, stop: int) -> Bins | None:
         edges = sample.runs(start, stop)
         tied = is_tied(-np.diff(sample.uncensored.count_from(edges)))
         tied &= ~sample.is_lump(edges[:-1])
         if not tied.any():
             return None
         starts, stops = edges[:-1][tied], edges[1:][tied]
-        return Cells(sample.values[starts], sample.gap(starts), sample.gap(stops))
+        bins = np.array([sample.values[starts], sample.gap(starts), sample.gap(stops)])
+        # Values that have underflowed may leave no room between them.
+        wide = bins[1] < bins[2]
+        return Bins(*bins[:, wide]) if wide.any() else None
 
 
 class Discrete(Ties):
@@ -127,14 +134,5 @@ class Discrete(Ties):
         return discrete.solve(from_lower, L, R)
 
 
-class Binned(Ties):
-    """Each value lies in a bin with known edges. ``upper=`` selects this."""
-
-    name = "binned"
-    whole_runs = True
-    binned = True
-
-
-IGNORE, ROUNDED, DISCRETE, BINNED = Ties(), Rounded(), Discrete(), Binned()
+IGNORE, ROUNDED, DISCRETE = Ties(), Rounded(), Discrete()
 TIES = {ties.name: ties for ties in (IGNORE, ROUNDED, DISCRETE)}
-STORED_TIES = {**TIES, BINNED.name: BINNED}

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from . import means
 from .bounds import Bounds, Rows, select_rows
 from .ends import end_at
+from .means import window_means
 from .sample import Sample
 from .ties import Ties
 
@@ -47,8 +47,8 @@ class Window(NamedTuple):
         return self.weight - self.lower_point - self.upper_point, total
 
 
-def _too_few(L: float, R: float, ties: Ties) -> ValueError:
-    what = "filled bins" if ties.binned else "distinct values"
+def _too_few(L: float, R: float, sample: Sample) -> ValueError:
+    what = "filled bins" if sample.is_binned else "distinct values"
     return ValueError(
         f"The window [{L:.6g}, {R:.6g}] has too few {what} to give an exponent. It "
         "needs at least two that are positive and carry weight: widen it with l, r, "
@@ -56,19 +56,19 @@ def _too_few(L: float, R: float, ties: Ties) -> ValueError:
     )
 
 
-def _check_rows(sample: Sample, rows: Rows, ties: Ties) -> None:
+def _check_rows(sample: Sample, rows: Rows) -> None:
     lowest, highest = sample.lows[rows.start], sample.highs[rows.stop - 1]
     L, R = rows.lower_limit or lowest, rows.upper_limit or highest
-    events = sample.uncensored
-    if sample.event_ranks is not None and events.count_from(
-        rows.start
-    ) == events.count_from(rows.stop):
+    if (
+        not sample.uncensored.count_between(rows.start, rows.stop)
+        and sample.is_censored
+    ):
         raise ValueError(
             f"Every value in the window [{L:.6g}, {R:.6g}] is censored, so the data "
             "gives no exponent. Widen it with l or xmin to take in uncensored values."
         )
     if sample.stop(sample.values[rows.start]) >= rows.stop:
-        raise _too_few(L, R, ties)
+        raise _too_few(L, R, sample)
 
 
 def _whole_runs(sample: Sample, rows: Rows, ties: Ties) -> Rows:
@@ -92,21 +92,15 @@ def select_window(
 ) -> Window:
     """Find the window that ``bounds`` describes and average ``ln x`` over it."""
     rows = select_rows(sample, bounds)
-    _check_rows(sample, rows, ties)
+    _check_rows(sample, rows)
     rows = _whole_runs(sample, rows, ties)
     ties.check(sample, rows.start, rows.stop)
     lower = end_at(sample, ties, rows.start, lower=True, limit=rows.lower_limit)
     upper = end_at(sample, ties, rows.stop, lower=False, limit=rows.upper_limit)
     L, R = float(lower.bound), float(upper.bound)
-    law_end = R if bounded else math.inf
-    if ties.binned:
-        found = means.of_bins(sample, rows, L, law_end)
-    elif sample.event_ranks is not None and math.isinf(law_end):
-        found = means.of_exposure(sample, rows, lower, upper, ties.left_out(endpoints))
-    else:
-        found = means.of_values(sample, rows, lower, upper, ties.left_out(endpoints))
+    found = window_means(sample, rows, ties, (lower, upper), endpoints, bounded)
     if min(found.from_lower, found.from_upper) <= 0:
-        raise _too_few(L, R, ties)
+        raise _too_few(L, R, sample)
     ranks, tied_end = (
         (float(rows.l), float(rows.n_above)),
         bool(lower.tied or upper.tied),

@@ -5,6 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from .._data.effects import cell_effects
+from .._data.life_table import under_ties
 from .._data.ties import IGNORE, ROUNDED
 from .._data.window import select_window
 from .._laws import continuous
@@ -28,17 +30,21 @@ def _probe(fit: Fit) -> tuple[Array, Array, Array]:
     x = sample.values[rows]
     counts = sample.count_from(np.array([sample.stop(x), sample.start(x)]))
     above, at_least = (counts - n_above) / size
-    if fit.ties.binned:
-        return fit.sample.lows[rows], at_least, at_least
-    return x, above, at_least
+    # Of a bin, only the share past its lower edge is known.
+    wide = fit.sample.is_lump(rows)
+    return (
+        fit.sample.lows[rows] - fit.ties.step * wide,
+        np.where(wide, at_least, above),
+        at_least,
+    )
 
 
 def _effective_size(fit: Fit) -> float:
     """Return how many independent rows would give as noisy a survival curve."""
-    if fit.sampling.plain:
+    if fit.sample.is_plain:
         return fit.window.size
     cuts = np.array(fit.span()[::-1])
-    of_mass = fit.sampling.cell_effects(fit.sample, cuts)[0] / fit.masses()[1]
+    of_mass = cell_effects(fit.sample, cuts)[0] / fit.masses()[1]
     return float(1 / max(of_mass, fit.effect.at(0.99) / fit.window.size))
 
 
@@ -71,7 +77,11 @@ def tie_shifts(fits: Sequence[Fit], endpoints: str) -> dict[int, float]:
         if not fit.ties.whole_runs and fit.window.tied_end:
             with suppress(ValueError):
                 windows[j] = select_window(
-                    fit.sample, fit.bounds, ROUNDED, endpoints, bounded=fit.bounded
+                    under_ties(fit.sample, ROUNDED),
+                    fit.bounds,
+                    ROUNDED,
+                    endpoints,
+                    bounded=fit.bounded,
                 )
     if not windows:
         return {}
@@ -83,13 +93,13 @@ def tie_shifts(fits: Sequence[Fit], endpoints: str) -> dict[int, float]:
 
 def rounding_shift(fit: Fit) -> float:
     """Return how far ``alpha`` is moved by taking rounded values at face value."""
-    cells = fit.law().cells if fit.window.tied_end else None
-    if cells is None:
+    bins = fit.law().bins if fit.window.tied_end else None
+    if bins is None:
         return 0.0
     window, everyone = fit.window, fit.sample.population
-    means = continuous.moments(fit.alpha, cells.low, cells.high)[1]
-    errors = continuous.log_ratio(cells.values, cells.low) - means
+    means = continuous.moments(fit.alpha, bins.low, bins.high)[1]
+    errors = continuous.log_ratio(bins.values, bins.low) - means
     variance = continuous.moments(
         fit.alpha, window.L, fit.R if fit.bounded else np.inf
     )[2]
-    return float(-everyone.count_at(cells.values) @ errors / fit.masses()[1] / variance)
+    return float(-everyone.count_at(bins.values) @ errors / fit.masses()[1] / variance)

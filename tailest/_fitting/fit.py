@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.bounds import Bounds
-from .._data.censoring import STORED_SAMPLINGS
+from .._data.design import INDEPENDENT, Effect
+from .._data.effects import shape_effect, slope_effect
 from .._data.sample import Sample
-from .._data.sampling import INDEPENDENT, Effect, Sampling
-from .._data.ties import STORED_TIES, Ties
+from .._data.saving import sample_from_state, sample_of_format_2, sample_to_state
+from .._data.ties import IGNORE, TIES, Ties
 from .._data.window import Window, select_window
-from .._laws.law import Law
+from .._laws.law import PowerLaw
 from .._typing import Array
 from .exponent import estimate
 
@@ -26,7 +27,6 @@ class Fit(NamedTuple):
     bounded: bool
     alpha: float
     stderr: float
-    sampling: Sampling = INDEPENDENT
     effect: Effect = Effect()
 
     @property
@@ -37,8 +37,9 @@ class Fit(NamedTuple):
         return math.inf if unset and not self.bounded else window.R
 
     @property
-    def n_total(self) -> float:
-        return self.sample.n_positive + self.sample.n_zero
+    def is_open(self) -> bool:
+        """Whether the exponent is that of a law with no upper bound."""
+        return math.isinf(self.window.R) or not self.bounded
 
     def span(self) -> tuple[int, int]:
         """Return the positions at which the window's rows start and stop."""
@@ -47,11 +48,14 @@ class Fit(NamedTuple):
 
     def masses(self) -> tuple[float, float]:
         """Return the mass that lies above the law, and the mass that follows it."""
-        if self.sample.mass is None:
-            return self.window.n_above, self.window.size
-        below, above = self.sample.population.count_from(np.array(self.span()))
-        above = 0.0 if math.isinf(self.R) else above
-        return float(above), float(below - above)
+        sample, window = self.sample, self.window
+        below = sample.weigh(sample.population, window.l)
+        above = (
+            0.0
+            if math.isinf(self.R)
+            else sample.weigh(sample.population, window.n_above)
+        )
+        return above, below - above
 
     def moved(self, bounds: Bounds) -> "Fit":
         """Return the fit with another window. Its exponent is left as it was."""
@@ -61,8 +65,13 @@ class Fit(NamedTuple):
 
     def slope_effect(self) -> Effect:
         """Estimate the design effect of the window's exponent."""
-        is_open = math.isinf(self.window.R) or not self.bounded
-        return self.sampling.slope_effect(self.sample, *self.span(), is_open)
+        if self.sample.is_plain:
+            return Effect()
+        return slope_effect(self.sample, *self.span(), self.is_open)
+
+    def shape_effect(self) -> float:
+        """Return the factor by which a test of the window divides its count."""
+        return shape_effect(self.sample, *self.span(), self.is_open)
 
     def histogram(self) -> tuple[Array, Array]:
         """Return the window's distinct values, with weights that add up to its size."""
@@ -72,10 +81,10 @@ class Fit(NamedTuple):
             self.window.size / mass
         )
 
-    def law(self) -> Law:
+    def law(self) -> PowerLaw:
         """Return the fitted law on the window."""
-        cells = self.ties.cells(self.sample, *self.span())
-        return self.ties.law(self.alpha, self.window.L, self.R, cells)
+        bins = self.ties.bins(self.sample, *self.span())
+        return self.ties.law(self.alpha, self.window.L, self.R, bins)
 
     def whole_window(self) -> Window:
         """Return the window with its end points at full weight."""
@@ -83,52 +92,46 @@ class Fit(NamedTuple):
             return self.window
         return select_window(self.sample, self.bounds, self.ties, bounded=self.bounded)
 
+    def with_effect(self) -> "Fit":
+        """Allow for the design, if ``stderr`` is so far that of independent rows."""
+        effect = self.slope_effect()
+        stderr = self.stderr * math.sqrt(max(effect.ratio, effect.least))
+        return self._replace(effect=effect, stderr=stderr)
 
-def with_effect(fit: Fit) -> Fit:
-    """Allow for the design in a fit whose ``stderr`` is that of independent rows."""
-    if fit.sampling.plain:
-        return fit
-    effect = fit.slope_effect()
-    return fit._replace(effect=effect, stderr=fit.stderr * math.sqrt(effect.estimate))
+    def to_state(self) -> dict[str, Any]:
+        return {
+            **self._asdict(),
+            "sample": sample_to_state(self.sample),
+            "bounds": self.bounds._asdict(),
+            "window": self.window._asdict(),
+            "ties": self.ties.name,
+            "effect": self.effect._asdict(),
+        }
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> "Fit":
+        parts: dict[str, Any] = {
+            "sample": sample_from_state(state["sample"]),
+            "bounds": Bounds(**state["bounds"]),
+            "window": Window(**state["window"]),
+            "ties": TIES[state["ties"]],
+            "effect": Effect(**state["effect"]),
+        }
+        return cls(**{**state, **parts})
 
 
 def fit_window(
-    sample: Sample,
-    bounds: Bounds,
-    ties: Ties,
-    endpoints: str,
-    bounded: bool,
-    sampling: Sampling,
+    sample: Sample, bounds: Bounds, ties: Ties, endpoints: str, bounded: bool
 ) -> Fit:
     """Fit one window by the direct method."""
     window = select_window(sample, bounds, ties, endpoints, bounded=bounded)
     alpha, stderr = (float(a[0]) for a in estimate([window], ties, bounded=bounded))
-    return with_effect(
-        Fit(sample, bounds, window, ties, bounded, alpha, stderr, sampling)
-    )
+    return Fit(sample, bounds, window, ties, bounded, alpha, stderr).with_effect()
 
 
-def to_state(fit: Fit) -> dict[str, Any]:
-    """Return the fit as arrays, numbers and strings, so that pickles outlive code."""
-    return {
-        **fit._asdict(),
-        "sample": fit.sample._asdict(),
-        "bounds": fit.bounds._asdict(),
-        "window": fit.window._asdict(),
-        "ties": fit.ties.name,
-        "sampling": fit.sampling.name,
-        "effect": fit.effect._asdict(),
-    }
-
-
-def from_state(state: dict[str, Any]) -> Fit:
-    """Undo `to_state`. What an older format lacks takes its default."""
-    parts: dict[str, Any] = {
-        "sample": Sample(**state["sample"]),
-        "bounds": Bounds(**state["bounds"]),
-        "window": Window(**state["window"]),
-        "ties": STORED_TIES[state["ties"]],
-        "sampling": STORED_SAMPLINGS[state.get("sampling", INDEPENDENT.name)],
-        "effect": Effect(**state.get("effect", {})),
-    }
-    return Fit(**{**state, **parts})
+def from_format_2(state: dict[str, Any]) -> dict[str, Any]:
+    """Update a column of format 1 or 2, whose ties and sampling named its recording."""
+    state = {"effect": Effect()._asdict(), **state}
+    sampling, binned = state.pop("sampling", INDEPENDENT), state["ties"] == "binned"
+    sample = sample_to_state(sample_of_format_2(state["sample"], sampling, binned))
+    return state | {"sample": sample, "ties": IGNORE.name if binned else state["ties"]}

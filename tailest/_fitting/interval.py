@@ -20,6 +20,8 @@ _LEAST_POINTS = 5
 # With so many points the estimate is normal, and rounding would drown the likelihood.
 _NORMAL_FROM = 1e11
 
+Interval = tuple[float, float]
+
 
 def modified_root(root: float, wald: float) -> float:
     """Return Barndorff-Nielsen's ``r*``, standard normal to third order.
@@ -27,11 +29,20 @@ def modified_root(root: float, wald: float) -> float:
     ``root`` is the signed root of the likelihood ratio statistic and ``wald`` the
     Wald statistic of the natural parameter. Neither may be near zero.
     """
-    return root + math.log(wald / root) / root
+    # The correction is a small one wherever its expansion holds.
+    return root + min(max(math.log(wald / root) / root, -1), 1)
 
 
-def window_interval(fit: Fit, level: float) -> tuple[float, float]:
-    """Return the equal-tailed interval for ``alpha``, given the window's ends."""
+def window_interval(fit: Fit, level: float) -> Interval:
+    """Return the interval for ``alpha``, given the window's ends.
+
+    The ends count in the estimate alone, and where they sway it, it is still held.
+    """
+    low, high = _equal_tailed(fit, level)
+    return min(low, fit.alpha), max(high, fit.alpha)
+
+
+def _equal_tailed(fit: Fit, level: float) -> Interval:
     window = fit.whole_window()
     L, R = window.L, window.R if fit.bounded else math.inf
     if math.isinf(R):
@@ -43,12 +54,14 @@ def window_interval(fit: Fit, level: float) -> tuple[float, float]:
     if not 1e-9 * window.from_lower < total / k < width * (1 - 1e-9):
         # Everything else is tied with one end, so the other end is all the evidence.
         k, total = window.weight, window.weight * window.from_lower
-    effect = float(fit.effect.at(level))
-    k, total, tail = k / effect, total / effect, (1 - level) / 2
+    mean, tail = total / k, (1 - level) / 2
+    # With an effective count that is smaller still, the interval would shrink again.
+    k = max(k / float(fit.effect.at(level)), tail)
     if math.isinf(R) and not fit.ties.step:
-        return gammaincinv(k, tail) / total, gammainccinv(k, tail) / total
+        return gammaincinv(k, tail) / (k * mean), gammainccinv(k, tail) / (k * mean)
 
-    mean = total / k
+    # The expansion below needs at least one observation.
+    k = max(k, 1)
     best, variance = solve_one(mean, L, R, fit.ties)
     stderr = 1 / math.sqrt(k * variance)
     z = float(ndtri(tail))
@@ -66,7 +79,7 @@ def window_interval(fit: Fit, level: float) -> tuple[float, float]:
     def statistic(step: float) -> float:
         alpha = alpha_at(step)
         drop = k * ((alpha - best) * mean + float(log_mass(alpha, L, R)) - peak)
-        root = math.copysign(math.sqrt(2 * drop), step)
+        root = math.copysign(math.sqrt(2 * max(drop, 1e-300)), step)
         return modified_root(root, (alpha - best) / stderr)
 
     # r* is 0/0 at the estimate, so it is interpolated across this many standard
@@ -101,7 +114,7 @@ def _narrower(fit: Fit) -> list[Bounds]:
     return result
 
 
-def narrower_intervals(fit: Fit, level: float) -> list[tuple[float, float]]:
+def narrower_intervals(fit: Fit, level: float) -> list[Interval]:
     """Return the intervals of the window with one bound or the other moved inward."""
     intervals = []
     for bounds in _narrower(fit):

@@ -15,9 +15,9 @@ from scipy.special import ndtr
 
 from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
-from .._laws.law import Law
+from .._laws.law import PowerLaw
 from .._typing import Array, Numbers
-from .design import refuse_censored, tail_effect
+from .design import refuse_censored
 from .histogram import Histogram, refit, split_ends
 from .quadrature import panels, window_rule
 
@@ -71,16 +71,16 @@ def _falling_root(f: Callable[[float], float], start: float, reach: float) -> fl
     return brentq(f, near, start + step, xtol=1e-11)
 
 
-def _spread_over_cells(law: Law, data: Histogram) -> tuple[Array, Array]:
+def _spread_over_cells(law: PowerLaw, data: Histogram) -> tuple[Array, Array]:
     """Return ``u`` and weights, with each rounded value spread as the law has it.
 
     Left at the centres of their cells, rounded values would pass for a curved law.
     """
     u = log_ratio(data.values, law.L)
-    if law.cells is None:
+    if law.bins is None:
         return u, data.weights
-    inside, cell = law.cells.find(data.values)
-    nodes, weights = panels(*(log_ratio(edge[cell], law.L) for edge in law.cells[1:]))
+    inside, cell = law.bins.find(data.values)
+    nodes, weights = panels(*(log_ratio(edge[cell], law.L) for edge in law.bins[1:]))
     all_u = np.r_[u[~inside], nodes.ravel()]
     order = all_u.argsort()
     all_u = all_u[order]
@@ -167,7 +167,7 @@ def _exponential(problem: _Problem, alpha: float) -> Outcome:
 def compare(fit: Fit) -> dict[str, Outcome]:
     """Fit each alternative to the window's interior and test the power law on it."""
     refuse_censored(fit, "compare_alternatives")
-    if fit.ties.binned:
+    if fit.sample.is_binned:
         raise ValueError(
             "compare_alternatives fits its laws to exact or rounded values, not to "
             "bins. Use goodness_of_fit, which tests the power law on the bins."
@@ -182,7 +182,7 @@ def compare(fit: Fit) -> dict[str, Outcome]:
     u, weights = _spread_over_cells(law, data)
     count = float(weights.sum())
     problem = _Problem(
-        u, weights / count, count / tail_effect(fit), *window_rule(law, u), law.L
+        u, weights / count, count / fit.shape_effect(), *window_rule(law, u), law.L
     )
     alpha = problem.match(0.0, problem.nodes, problem.shares @ u)
     return {

@@ -14,18 +14,17 @@ from .._data.bins import with_extents
 from .._data.sample import from_sorted
 from .._data.window import select_window
 from .._fitting.fit import Fit
-from .._laws.law import FAR, Cells, Law
+from .._laws.law import FAR, Bins, PowerLaw
 from .._plateaus.finder import Settings, choose_window
 from .._typing import Array
 from .coarse import coarsened, recorded_law
-from .design import refuse_censored
-from .histogram import Histogram, ks_distance, merge, refit, split_ends
+from .histogram import BinnedLaw, Histogram, ks_distance, merge, refit, split_ends
 
 
 class _Sampler(NamedTuple):
     """Draws from a law, with tied values counted so that they cost nothing."""
 
-    law: Law
+    law: PowerLaw
     atoms: Array
     mass: Array
     # What the atoms leave lies in these intervals of survival probability.
@@ -38,29 +37,32 @@ class _Sampler(NamedTuple):
         counts, rest = np.split(drawn, [len(self.atoms)])
         u = 1 - rng.random(rest.sum())
         p = self.bottom.repeat(rest) + self.width.repeat(rest) * u
-        values = self.law._replace(cells=None).inverse_survival(p) if len(p) else p
+        values = self.law.true_inverse(p) if len(p) else p
         singles = Histogram(np.sort(values), np.ones(len(values)))
         return merge(Histogram(self.atoms[counts > 0], counts[counts > 0]), singles)
 
 
 def _sampler(fit: Fit) -> _Sampler:
-    law = refit(recorded_law(fit), Histogram(*fit.histogram()), fit.ties.binned)
-    atoms, low, high = law.cells or np.empty((3, 0))
+    law = refit(recorded_law(fit), Histogram(*fit.histogram()))
+    atoms, low, high = law.bins or np.empty((3, 0))
     edges = np.minimum(np.column_stack([low, high]).ravel(), FAR)
-    survival = np.r_[1, law._replace(cells=None).survival(edges), 0]
+    survival = np.r_[1, law.true_survival(edges), 0]
     steps = np.maximum(-np.diff(survival), 0)
     return _Sampler(
-        law, atoms, steps[1::2], survival[1::2], steps[::2] * (not fit.ties.binned)
+        law,
+        atoms,
+        steps[1::2],
+        survival[1::2],
+        steps[::2] * (not isinstance(law, BinnedLaw)),
     )
 
 
 def check_resamplable(fit: Fit) -> None:
     """Refuse a window whose resamples would be empty, or would never finish."""
-    refuse_censored(fit, "goodness_of_fit")
-    if not fit.sampling.plain:
+    if not fit.sample.is_plain:
         raise ValueError(
-            "goodness_of_fit resamples independent, equally weighted observations, so "
-            f"its p-value would be wrong for {fit.sampling.name} data. Use "
+            "goodness_of_fit resamples independent, complete observations, so its "
+            f"p-value would be wrong for {fit.sample.description} data. Use "
             "compare_alternatives and truncation_test, and look at TailDisplay."
         )
     count = split_ends(fit)[0].weights.sum()
@@ -69,7 +71,7 @@ def check_resamplable(fit: Fit) -> None:
             f"The window has {count:.3g} observation(s) between its ends, and a test "
             "needs at least 3. Fit a wider window."
         )
-    if fit.ties.binned and len(fit.histogram()[0]) < 3:
+    if fit.sample.is_binned and len(fit.histogram()[0]) < 3:
         raise ValueError(
             "The window has 2 filled bins, which any power law fits exactly, and a "
             "test needs at least 3. Fit a wider window."
@@ -85,7 +87,7 @@ def check_resamplable(fit: Fit) -> None:
 def distance(fit: Fit) -> float:
     """Return the distance of the window's data from the most likely power law."""
     data = Histogram(*fit.histogram())
-    return ks_distance(refit(recorded_law(fit), data, fit.ties.binned), data)
+    return ks_distance(refit(recorded_law(fit), data), data)
 
 
 def _outside(fit: Fit) -> Histogram:
@@ -95,26 +97,31 @@ def _outside(fit: Fit) -> Histogram:
     return Histogram(np.delete(values, inside), np.delete(weights, inside))
 
 
-def _extents(fit: Fit, law: Law) -> Cells | None:
+def _extents(fit: Fit, law: PowerLaw) -> Bins | None:
     """Return the true values that each lump or bin of a resample stands for."""
     sample = fit.sample
-    if sample.low is None:
+    if sample.recording.extents is None:
         return None
     rows = np.array([sample.values, sample.lows, sample.highs])
-    if fit.ties.binned:
-        rows = np.hstack([np.array(law.cells), rows])
-    return Cells(*rows[:, np.unique(rows[0], return_index=True)[1]])
+    if isinstance(law, BinnedLaw):
+        inset = np.array([[0], [0.5], [-0.5]]) * law.step
+        rows = np.hstack([np.array(law.bins) + inset, rows])
+    return Bins(*rows[:, np.unique(rows[0], return_index=True)[1]])
 
 
 def _search_again(
-    fit: Fit, data: Histogram, settings: Settings, extents: Cells | None
+    fit: Fit, data: Histogram, settings: Settings, extents: Bins | None
 ) -> Fit:
     if not math.isfinite(data.values[-1]):
         raise ValueError("A draw has overflowed.")
     sample = from_sorted(
         data.values, data.weights if (data.weights != 1).any() else None
     )
-    sample = sample if extents is None else with_extents(sample, extents)
+    sample = (
+        sample
+        if extents is None
+        else with_extents(sample, extents, fit.sample.is_binned)
+    )
     bounds = choose_window(sample, fit.bounds, settings).bounds(fit.bounds, fit.bounded)
     window = select_window(sample, bounds, fit.ties, bounded=fit.bounded)
     return fit._replace(sample=sample, bounds=bounds, window=window)
@@ -137,7 +144,7 @@ def resample(
         data = merge(kept, sampler.draw(rng, count))
         with suppress(ValueError):
             if settings is None:
-                gap = ks_distance(refit(sampler.law, data, fit.ties.binned), data)
+                gap = ks_distance(refit(sampler.law, data), data)
                 result[i] = math.sqrt(fit.window.size) * gap
             else:
                 found = _search_again(fit, data, settings, extents)

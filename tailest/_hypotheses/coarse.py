@@ -1,13 +1,17 @@
 """A large sample as a few thousand lumps, whose counts can be resampled quickly."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from .._data.recording import Extents
 from .._data.sample import Sample, from_sorted, is_tied
 from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
 from .._laws.grouped import bin_values
-from .._laws.law import Cells, Law
+from .._laws.law import Bins, PowerLaw
 from .._typing import Array
+from .histogram import BinnedLaw
 
 # A sample of up to so many rows is resampled as it is.
 _MOST_ROWS = 20_000
@@ -38,10 +42,13 @@ def _cuts(fit: Fit) -> Array:
 def coarsened(fit: Fit) -> Fit:
     """Return the fit on the same window, with the rows of a large sample lumped."""
     sample = fit.sample
-    if len(sample.values) <= _MOST_ROWS and (sample.low is None or fit.ties.binned):
+    # Bins stay as they are. A sketch's lumps are too many, however few its rows.
+    if sample.is_binned or (
+        len(sample.values) <= _MOST_ROWS and not np.any(sample.lows < sample.highs)
+    ):
         return fit
     cuts = sample.runs(0, len(sample.values))
-    if len(cuts) > _MOST_ROWS // 4 and not fit.ties.binned:
+    if len(cuts) > _MOST_ROWS // 4:
         cuts = _cuts(fit)
     weights = -np.diff(sample.count_from(cuts)).astype(float)
     values, low, high = (
@@ -49,36 +56,36 @@ def coarsened(fit: Fit) -> Fit:
         sample.lows[cuts[:-1]],
         sample.highs[cuts[1:] - 1],
     )
-    if not fit.ties.binned:
-        high = np.where(high > low * (1 + sample.tolerance), high, low)
-        excess = np.add.reduceat(
-            log_ratio(sample.values, low.repeat(np.diff(cuts)))
-            * sample.weights_of(0, cuts[-1]),
-            cuts[:-1],
-        )
-        values = np.clip(low * np.exp(excess / weights), low, high)
-        values = np.rint(values) if fit.ties.step else values
-    lumps = from_sorted(values, weights)._replace(
-        n_zero=sample.n_zero, low=low, high=high
+    high = np.where(high > low * (1 + sample.tolerance), high, low)
+    excess = np.add.reduceat(
+        log_ratio(sample.values, low.repeat(np.diff(cuts)))
+        * sample.weights_of(0, cuts[-1]),
+        cuts[:-1],
     )
+    values = np.clip(low * np.exp(excess / weights), low, high)
+    lumps = from_sorted(np.rint(values) if fit.ties.step else values, weights)
+    lumps = lumps._replace(n_zero=sample.n_zero).recorded(extents=Extents(low, high))
     return fit._replace(sample=lumps)
 
 
-def _tiles(sample: Sample, starts: Array, L: float, R: float) -> Cells:
+def _tiles(sample: Sample, starts: Array, law: PowerLaw) -> Bins:
     """Return the filled bins, and the empty stretches between them as bins too."""
-    edges = np.unique(np.r_[L, sample.lows[starts], sample.highs[starts], R])
+    L, R, step = law.L, law.R + law.step, law.step
+    edges = np.unique(np.r_[L, sample.lows[starts], sample.highs[starts] + step, R])
     edges = edges[
         (edges >= L * (1 - sample.tolerance)) & (edges <= R * (1 + sample.tolerance))
     ]
-    return Cells(bin_values(edges[:-1], edges[1:]), edges[:-1], edges[1:])
+    values = bin_values(edges[:-1], edges[1:] - step)
+    return Bins(values, edges[:-1] - step / 2, edges[1:] - step / 2)
 
 
-def recorded_law(fit: Fit) -> Law:
+def recorded_law(fit: Fit) -> PowerLaw:
     """Return the law with a step for each lump, bin or run of ties in the window."""
     sample, ties, law = fit.sample, fit.ties, fit.law()
     edges = sample.runs(*fit.span())
-    if ties.binned:
-        return law._replace(cells=_tiles(sample, edges[:-1], law.L, law.R))
+    if sample.is_binned:
+        tiles = _tiles(sample, edges[:-1], law)
+        return BinnedLaw(law.L, law.R, tiles, law.alpha, law.discrete)
     tied = is_tied(-np.diff(sample.count_from(edges)))
     keep = (tied & ties.whole_runs) | sample.is_lump(edges[:-1])
     if not keep.any():
@@ -87,4 +94,4 @@ def recorded_law(fit: Fit) -> Law:
     low = ties.bound(sample, starts, sample.lows[starts], tied, lower=True)
     high = ties.bound(sample, stops, sample.highs[stops - 1], tied, lower=False)
     values = np.rint(sample.values[starts]) if ties.step else sample.values[starts]
-    return law._replace(cells=Cells(values, low - ties.step / 2, high + ties.step / 2))
+    return replace(law, bins=Bins(values, low - ties.step / 2, high + ties.step / 2))

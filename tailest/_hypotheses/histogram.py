@@ -1,6 +1,7 @@
 """A window's observations as distinct values with weights, beside their best law."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,12 @@ from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
 from .._laws import grouped
 from .._laws.continuous import log_ratio
-from .._laws.law import Law
+from .._laws.law import Bins, PowerLaw
 from .._typing import Array
+
+
+class BinnedLaw(PowerLaw):
+    """A law whose ``bins`` fill its window, and are all that is known of a value."""
 
 
 class Histogram(NamedTuple):
@@ -42,23 +47,24 @@ def merge(*parts: Histogram) -> Histogram:
     return Histogram(values[starts], np.add.reduceat(weights, starts))
 
 
-def refit(law: Law, data: Histogram, binned: bool = False) -> Law:
+def refit(law: PowerLaw, data: Histogram) -> PowerLaw:
     """Return the law with the ``alpha`` that is most likely for ``data``."""
     if len(data.values) < 2 or not math.isfinite(data.values[-1]):
         raise ValueError("The window needs two distinct finite values.")
-    if binned and law.cells is not None:
-        index = law.cells.find(data.values)[1]
-        low, high = law.cells.low[index], law.cells.high[index]
-        alpha = grouped.solve_one(low, high, data.weights, law.L, law.R).alpha
-        return law._replace(alpha=float(alpha[0]))
-    from_lower = np.average(log_ratio(data.values, law.L), weights=data.weights)
     ties = DISCRETE if law.discrete else IGNORE
-    return law._replace(alpha=solve_one(float(from_lower), law.L, law.R, ties)[0])
+    if isinstance(law, BinnedLaw) and law.bins is not None:
+        index = law.bins.find(data.values)[1]
+        bins = Bins(*(field[index] for field in law.bins))
+        ends = bins._replace(low=bins.low + law.step / 2, high=bins.high - law.step / 2)
+        found = grouped.solve_one(ends, data.weights, law.L, law.R, ties.moments)
+        return replace(law, alpha=float(found.alpha[0]))
+    from_lower = np.average(log_ratio(data.values, law.L), weights=data.weights)
+    return replace(law, alpha=solve_one(float(from_lower), law.L, law.R, ties)[0])
 
 
-def ks_distance(law: Law, data: Histogram) -> float:
+def ks_distance(law: PowerLaw, data: Histogram) -> float:
     """Return the largest gap between the law's survival curve and the data's."""
-    values = np.rint(data.values) if law.discrete else data.values
+    values = np.rint(data.values) if law.discrete and law.bins is None else data.values
     cumulative = np.r_[0, np.cumsum(data.weights)]
     observed = 1 - cumulative / cumulative[-1]
     after = before = law.survival(values)

@@ -7,7 +7,7 @@ from numpy.polynomial.legendre import leggauss
 
 from .._laws.continuous import log_ratio
 from .._laws.discrete import sum_rule
-from .._laws.law import Law
+from .._laws.law import PowerLaw
 from .._typing import Array
 
 _NODES, _WEIGHTS = leggauss(10)
@@ -19,7 +19,7 @@ def panels(low: Array, high: Array) -> tuple[Array, Array]:
     return low[:, None] + half * (1 + _NODES), half * _WEIGHTS
 
 
-def window_rule(law: Law, u: Array) -> tuple[Array, Array]:
+def window_rule(law: PowerLaw, u: Array) -> tuple[Array, Array]:
     """Return a rule for the window of ``law`` that is fine around the data ``u``.
 
     The power law is ``exp(-alpha u)`` on these weights, also on the integers.

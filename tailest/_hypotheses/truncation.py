@@ -9,7 +9,7 @@ from .._data.ties import Ties
 from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
-from .design import refuse_censored, tail_effect
+from .design import refuse_censored
 
 # A search's open window is tested on this share of its top, but on 30 rows or more.
 _TOP_SHARE, _LEAST_ROWS = 0.1, 30
@@ -49,7 +49,7 @@ def _past_the_last_bin(tail: Fit) -> tuple[float, float]:
             "open top bracket. Use goodness_of_fit."
         )
     missing = window.size * math.exp(-log_ratio(edge, window.L) / window.from_lower)
-    missing /= tail_effect(tail)
+    missing /= tail.shape_effect()
     return missing, math.exp(-missing)
 
 
@@ -62,10 +62,10 @@ def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
     """
     refuse_censored(fit, "truncation_test")
     ties, tail = fit.ties, fit.moved(fit.bounds._replace(r=0, xmax=None))
-    if ties.binned:
+    if fit.sample.is_binned:
         return _past_the_last_bin(tail)
     window = tail.window
-    k, total = np.divide(window.interior(), tail_effect(tail)).tolist()
+    k, total = np.divide(window.interior(), tail.shape_effect()).tolist()
     L, largest = window.L, float(fit.sample.highs[-1])
     largest = float(np.rint(largest)) if ties.step else largest
     mean = total / k

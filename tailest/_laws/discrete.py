@@ -167,10 +167,11 @@ def inverse_survival(p: Array, alpha: float, L: float, R: float) -> Array:
     return x
 
 
-def partial_mean(low: float, high: float, alpha: float, L: float, R: float) -> float:
+def partial_mean(low: Array, high: Array, alpha: float, L: float, R: float) -> Array:
     """Return ``E[X; low < X <= high]``. An infinite ``high`` needs alpha > 1."""
-    first, last = max(np.floor(low) + 1, L), min(np.floor(high), R)
-    if first > last:
-        return 0.0
+    first, last = np.maximum(np.floor(low) + 1, L), np.minimum(np.floor(high), R)
+    some, mean = first <= last, np.zeros(len(low))
+    first, last = first[some], last[some]
     log_part = moments(alpha - 1, first, last)[0] - moments(alpha, L, R)[0]
-    return float(first * np.exp(log_part - (alpha + 1) * log_ratio(first, L)))
+    mean[some] = first * np.exp(log_part - (alpha + 1) * log_ratio(first, L))
+    return mean

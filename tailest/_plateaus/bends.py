@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 from .._typing import Array
-from .cells import DensityCells
+from .cells import Cells
 from .extent import LEAST_POINTS
 
 # A kind of bend fades at a rate. Its change of slope has a mean and a deviation, and
@@ -50,7 +50,7 @@ def _sum_above(per_cell: Array) -> Array:
     return np.tri(len(per_cell) + 1, len(per_cell), -1) @ per_cell
 
 
-def lay_bends(cells: DensityCells) -> Bends:
+def lay_bends(cells: Cells) -> Bends:
     """Put a knee of each kind in each cell that has enough data above it.
 
     A knee is as likely at one observation as at another.

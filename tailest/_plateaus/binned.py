@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.sample import Sample
+from .._data.ties import Ties
 from .._laws import grouped
 from .._laws.continuous import log_ratio
+from .._laws.law import Bins
 from .._typing import Array
 
 
-class Bins(NamedTuple):
-    """Bins from the top down: the mass in each and from each up, and the width."""
+class WideBins(NamedTuple):
+    """WideBins from the top down: the mass in each and from each up, and the edges."""
 
     mass: Array
     mass_from: Array
-    widths: Array
+    bins: Bins
 
     def inside(self, mass_above: Array, mass_from: Array) -> Array:
         """Return each bin's mass in each of the windows between these masses."""
@@ -25,18 +27,23 @@ class Bins(NamedTuple):
         )
 
     def above_probes(
-        self, alpha: Array, inside: Array, w: Array, probe_mass: Array
+        self, alpha: Array, inside: Array, w: Array, probe_mass: Array, ties: Ties
     ) -> Array:
         """Sum the shift and the variance of ``ln x`` in the bins above each probe."""
-        parts = np.array(grouped.within_bins(alpha, self.widths)) * inside
+        parts = grouped.within_bins(alpha, self.bins, ties.moments) * inside
         running = np.cumsum(np.insert(parts, 0, 0, axis=2), axis=2)
         return running[:, w, (self.mass_from - self.mass / 2).searchsorted(probe_mass)]
 
 
-def wide_bins(sample: Sample, start: int, stop: int) -> Bins:
+def wide_bins(sample: Sample, start: int, stop: int) -> WideBins | None:
     """Return the bins that are wide enough to matter, which are 300 at the most."""
+    if not sample.is_binned:
+        return None
     edges = sample.runs(start, stop)[::-1]
     mass_from = sample.population.count_from(edges).astype(float)
-    widths = log_ratio(sample.highs[edges[1:]], sample.lows[edges[1:]])
+    bins = Bins(*(x[edges[1:]] for x in (sample.values, sample.lows, sample.highs)))
+    widths = log_ratio(bins.high, bins.low)
     wide = 300 * widths > log_ratio(sample.values[stop - 1], sample.lows[start])
-    return Bins(np.diff(mass_from)[wide], mass_from[1:][wide], widths[wide])
+    return WideBins(
+        np.diff(mass_from)[wide], mass_from[1:][wide], Bins(*(x[wide] for x in bins))
+    )

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.bounds import Bounds, check_has_data, resolve_ranks, to_rank
+from .._data.effects import cell_effects
 from .._data.ends import end_at
 from .._data.sample import ROUNDING, Sample, is_tied
-from .._data.sampling import INDEPENDENT, Sampling
 from .._data.ties import Ties
 from .._typing import Array
-from .binned import Bins, wide_bins
+from .binned import WideBins, wide_bins
 from .extent import LEAST_POINTS, searchable
 from .heaps import between_heaps
 
@@ -55,8 +55,9 @@ class Grid(NamedTuple):
     limit: float
     # The mass that is known only to lie above the ceiling: censored, or in an open bin.
     beyond: float
-    censored: bool
-    bins: Bins | None
+    # Whether the masses come from a life table, and so are not all that is known.
+    incomplete: bool
+    bins: WideBins | None
     # The design effect of the mass between each probe and the one before it.
     effects: Array
     tolerance: float
@@ -174,7 +175,6 @@ def build_grid(
     ties: Ties,
     l_grid: Sequence[float] | None,
     r_grid: Sequence[float] | None,
-    sampling: Sampling = INDEPENDENT,
 ) -> Grid | None:
     """Return the grid inside ``xmin`` and ``xmax``; None if no window fits there."""
     check_has_data(sample)
@@ -184,7 +184,7 @@ def build_grid(
         return None
     ties.check(sample, start, stop)
 
-    floor, ceiling = searchable(sample, ties, start, stop)
+    floor, ceiling = searchable(sample, start, stop)
     probes = _default_cuts(sample, floor, ceiling)
     has_bracket = math.isinf(sample.highs[stop - 1])
     probes = np.r_[probes, ceiling] if has_bracket else probes
@@ -201,9 +201,6 @@ def build_grid(
         if bounds.xmax is None
         else sample.limit(bounds.xmax, stop, lower=False)
     )
-    beyond = sample.population.count_from(
-        ceiling if has_bracket else len(sample.values)
-    )
     return Grid(
         lower=lower_ends.take(
             slice(n_fine(lower_ends, ties) if l_grid is None else None)
@@ -214,9 +211,9 @@ def build_grid(
         ceiling=cuts.ends(np.array([ceiling]), lower=False),
         n_at_top=float(sample.count_at(sample.values[stop - 1])),
         limit=limit,
-        beyond=float(beyond) if math.isinf(limit) else 0.0,
-        censored=sample.event_ranks is not None,
-        bins=wide_bins(sample, start, stop) if ties.binned else None,
-        effects=sampling.cell_effects(sample, np.r_[ceiling, np.unique(probes)[::-1]]),
+        beyond=sample.n_unseen if math.isinf(limit) else 0.0,
+        incomplete=sample.open_table(0) is not None,
+        bins=wide_bins(sample, start, stop),
+        effects=cell_effects(sample, np.r_[ceiling, np.unique(probes)[::-1]]),
         tolerance=sample.tolerance,
     )

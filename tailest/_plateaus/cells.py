@@ -19,7 +19,7 @@ LEAST_IN_CELL = 3
 _TAIL = 0.05, 0.67
 
 
-class DensityCells(NamedTuple):
+class Cells(NamedTuple):
     """The stretches between probes, from the top down, placed by ``ln(x / top)``."""
 
     # These have one more entry than there are cells.
@@ -88,7 +88,7 @@ def _places(low: Array, high: Array, log_density: Array, ties: Ties) -> Array:
     return inward
 
 
-def make_cells(grid: Grid, ties: Ties) -> DensityCells:
+def make_cells(grid: Grid, ties: Ties) -> Cells:
     """Join the grid's smallest stretches, and estimate the density in each."""
     top, probes = grid.ceiling, grid.probes.take(slice(n_fine(grid.probes, ties)))
     mass = np.r_[top.mass + top.point, probes.mass]
@@ -107,11 +107,11 @@ def make_cells(grid: Grid, ties: Ties) -> DensityCells:
     place = (
         _places(low, high, log_density, ties) - log_ratio(end, low) if len(low) else low
     )
-    capped = top.n_above[0] > grid.top.n_above[0] and not (ties.binned and grid.beyond)
+    capped = top.n_above[0] > grid.top.n_above[0] and np.isfinite(grid.top.bound[0])
     edges = -log_ratio(end, bounds - ties.step / 2)
     share = (mass - mass[0]) / (mass[-1] - mass[0] or 1)
     upper, lower = np.interp(_TAIL, share, edges)
-    return DensityCells(
+    return Cells(
         edges=edges,
         n_above=np.r_[top.n_above, probes.n_above][chosen],
         share=share,

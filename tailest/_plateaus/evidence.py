@@ -6,7 +6,7 @@ from scipy.special import kl_div
 from .._laws.continuous import log_mass
 from .._typing import Array
 from .bends import Bends
-from .cells import DensityCells
+from .cells import Cells
 from .kalman import Track
 
 # A body may jump, so its errors have Student's law, with these degrees of freedom.
@@ -35,7 +35,7 @@ def cell_evidence(track: Track, bends: Bends) -> tuple[Array, Array]:
     return -(misfit + np.log(track.error_variance)) / 2, weight
 
 
-def _line_evidence(cells: DensityCells) -> Array:
+def _line_evidence(cells: Cells) -> Array:
     """Return the log likelihood of one straight line through the top k >= 3 cells."""
     t = (cells.place - cells.place[0]) / cells.unit
     y = cells.log_density - cells.log_density[0]
@@ -48,7 +48,7 @@ def _line_evidence(cells: DensityCells) -> Array:
     return (log_precision - np.log(total * tt) - yy + ty * ty / tt) / 2
 
 
-def skipped_evidence(cells: DensityCells, as_body: Array) -> Array:
+def skipped_evidence(cells: Cells, as_body: Array) -> Array:
     """Return the log likelihood of the top k cells, for a run that leaves them out.
 
     They wander as a body does. The highest of them may have a line of their own, as
@@ -59,7 +59,7 @@ def skipped_evidence(cells: DensityCells, as_body: Array) -> Array:
     return wandering + np.logaddexp.accumulate(own_line[: len(as_body)] - wandering)
 
 
-def reaching(cells: DensityCells, rows: Array, slope: Array) -> Array:
+def reaching(cells: Cells, rows: Array, slope: Array) -> Array:
     """Return the log chance that each run has a value as far out as its top's.
 
     A cell's mean density does not show a gap within it, as under a lone outlier.
@@ -68,7 +68,7 @@ def reaching(cells: DensityCells, rows: Array, slope: Array) -> Array:
     return np.minimum(_USUAL_FALL - fall, 0)
 
 
-def beyond_the_top(cells: DensityCells, track: Track) -> Array:
+def beyond_the_top(cells: Cells, track: Track) -> Array:
     """Return the log chance that a law which goes on puts so much mass past the top.
 
     That mass is 0 unless it is censored or in an open bracket. Then the law's own

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from .._data.sample import Sample
-from .._data.ties import Ties
 from .._laws.continuous import log_ratio
 from .._typing import Array
 from .heaps import HEAP_RATIO, HEAP_ROWS
@@ -16,6 +15,7 @@ LEAST_POINTS = 30
 WELL_FILLED = 0.1
 # Round-off for zero lies at least this factor below the rest of the data.
 _ROUND_OFF = 1e3
+_LEAST_NORMAL = float(np.finfo(float).smallest_normal)
 
 
 def above_round_off(sample: Sample, start: int, stop: int) -> int:
@@ -81,13 +81,20 @@ def below_caps(sample: Sample, start: int, stop: int) -> int:
     return stop
 
 
-def searchable(sample: Sample, ties: Ties, start: int, stop: int) -> tuple[int, int]:
+def searchable(sample: Sample, start: int, stop: int) -> tuple[int, int]:
     """Return the positions between which the search lays its grid."""
-    if ties.binned:
+    if sample.is_binned:
         # A wide bin is no pile, but an open bracket has no density.
         has_bracket = math.isinf(sample.highs[stop - 1])
         return start, int(sample.start(sample.values[-1])) if has_bracket else stop
-    events = sample.uncensored
+    # Values that have all but underflowed keep too few digits to show a density.
+    normal = int(sample.start(_LEAST_NORMAL))
+    if normal > start and sample.stop(sample.values[min(normal, stop - 1)]) >= stop:
+        raise ValueError(
+            f"The values of X are under {_LEAST_NORMAL:.0e}, where they underflow and "
+            "lose their digits. Scale them up before they are computed."
+        )
+    start, events = max(start, normal), sample.uncensored
     if events.count_from(start) - events.count_from(stop) < LEAST_POINTS:
         return start, stop
     ceiling = below_caps(events, start, stop)

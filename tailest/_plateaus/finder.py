@@ -6,15 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.bounds import Bounds
-from .._data.censoring import STORED_SAMPLINGS
 from .._data.sample import Sample
-from .._data.sampling import INDEPENDENT, Sampling
-from .._data.ties import STORED_TIES, Ties
+from .._data.ties import TIES, Ties
 from .._data.window import select_window
 from .._fitting.fit import fit_window
 from .._typing import Array
 from .candidates import build_grid
-from .cells import DensityCells, make_cells
+from .cells import Cells, make_cells
 from .extent import LEAST_POINTS
 from .interval import Belief, cautious_belief
 from .regime import Regime, find_regime
@@ -31,21 +29,13 @@ class Settings(NamedTuple):
     bounded: bool
     l_grid: Sequence[float] | None
     r_grid: Sequence[float] | None
-    sampling: Sampling = INDEPENDENT
 
     def to_state(self) -> dict[str, Any]:
-        return {
-            **self._asdict(),
-            "ties": self.ties.name,
-            "sampling": self.sampling.name,
-        }
+        return {**self._asdict(), "ties": self.ties.name}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Settings":
-        sampling = STORED_SAMPLINGS[state.get("sampling", INDEPENDENT.name)]
-        return cls(
-            **{**state, "ties": STORED_TIES[state["ties"]], "sampling": sampling}
-        )
+        return cls(**{**state, "ties": TIES[state["ties"]]})
 
 
 class Choice(NamedTuple):
@@ -53,7 +43,7 @@ class Choice(NamedTuple):
 
     scan: Scan
     score: Array
-    cells: DensityCells
+    cells: Cells
     # None if there is too little data for a model.
     regime: Regime | None
 
@@ -86,23 +76,27 @@ class Finding(NamedTuple):
 def _refit_open_windows(
     scanned: Scan, sample: Sample, bounds: Bounds, settings: Settings
 ) -> None:
-    """Put in the estimates of the censored likelihood, which open laws have."""
-    ties, endpoints, bounded, *_, sampling = settings
+    """Put in the estimates of the life table's likelihood, which open laws have."""
+    ties, endpoints, bounded, *_ = settings
     lower, upper = scanned.grid.lower, scanned.grid.upper
     is_open = np.isinf(upper.bound) | (not bounded)
     for i, j in np.argwhere(scanned.valid & is_open[:, None]):
         ranks = bounds._replace(l=int(lower.rank[j]), r=int(upper.rank[i]))
-        fit = fit_window(sample, ranks, ties, endpoints, bounded, sampling)
-        scanned.alpha[i, j], scanned.information[i, j] = fit.alpha, fit.stderr**-2
+        try:
+            fit = fit_window(sample, ranks, ties, endpoints, bounded)
+        except ValueError:
+            scanned.valid[i, j] = False
+        else:
+            scanned.alpha[i, j], scanned.information[i, j] = fit.alpha, fit.stderr**-2
 
 
 def _scan_windows(sample: Sample, bounds: Bounds, settings: Settings) -> Scan:
     """Hill's estimator has no upper bound to search for, and keeps ``bounds.r``."""
-    ties, endpoints, bounded, l_grid, r_grid, sampling = settings
+    ties, endpoints, bounded, l_grid, r_grid = settings
     upper = r_grid if bounded else [bounds.r]
-    grid = build_grid(sample, bounds, ties, l_grid, upper, sampling.for_column(sample))
+    grid = build_grid(sample, bounds, ties, l_grid, upper)
     scanned = grid and scan(grid, ties, endpoints, bounded=bounded)
-    if scanned and scanned.grid.censored:
+    if scanned and scanned.grid.incomplete:
         _refit_open_windows(scanned, sample, bounds, settings)
     if scanned and scanned.valid.any():
         return scanned

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._fitting.fit import Fit
-from .._fitting.interval import narrower_intervals, window_interval
+from .._fitting.interval import Interval, narrower_intervals, window_interval
 from .._laws.mixture import Mixture
 from .._typing import Array
 from .candidates import Grid
-from .cells import DensityCells
+from .cells import Cells
 from .regime import Regime, log_weights
 from .stability import Index
 
@@ -33,9 +33,7 @@ class Belief(NamedTuple):
         return cls(*(Mixture(*fields) for fields in state))
 
 
-def cautious_belief(
-    cells: DensityCells, regime: Regime, grid: Grid, window: Index
-) -> Belief:
+def cautious_belief(cells: Cells, regime: Regime, grid: Grid, window: Index) -> Belief:
     """Average the runs that could be the window's regime."""
     bends, runs, (i, j) = regime.bends, regime.runs, window
     top, bottom = grid.upper.n_above[i], grid.lower.n_above[j]
@@ -54,21 +52,25 @@ def cautious_belief(
     return Belief(average(near), average(near & alike, plain))
 
 
-def search_interval(
-    fit: Fit, belief: Belief | None, level: float, *, for_risk: bool
-) -> tuple[float, float]:
-    """Stretch the window's own interval, as the window keeps some bias.
-
-    It then holds that of the cautious model. A tiny sample has no cells for one, nor
-    has a search saved in format 1. There narrower windows serve: they have less bias.
-    """
-    if belief is None:
-        others = narrower_intervals(fit, level)
-    elif for_risk and math.isinf(fit.R):
-        # A taper could make alpha lower, but not an open tail's risks higher.
-        others = [belief.as_found.interval(level)]
-    else:
-        # A taper can pass for the end of a slow approach, and so hide a higher alpha.
-        others = [mixture.interval(level) for mixture in belief]
-    lows, highs = zip(window_interval(fit, level), *others, strict=True)
+def _hull(*intervals: Interval) -> Interval:
+    lows, highs = zip(*intervals, strict=True)
     return min(lows), max(highs)
+
+
+def search_intervals(
+    fit: Fit, belief: Belief | None, level: float
+) -> tuple[Interval, Interval]:
+    """Return the interval to report, and the one for risks.
+
+    The window keeps some bias, so its own is stretched to hold that of the cautious
+    model. A tiny sample has no cells for one, nor has a search saved in format 1.
+    There narrower windows serve: they have less bias.
+    """
+    own = window_interval(fit, level)
+    if belief is None:
+        return (_hull(own, *narrower_intervals(fit, level)),) * 2
+    # A taper can pass for the end of a slow approach, and so hide a higher alpha.
+    as_found = _hull(own, belief.as_found.interval(level))
+    overall = _hull(as_found, belief.overall.interval(level))
+    # A taper could make alpha lower, but not an open tail's risks higher.
+    return overall, as_found if math.isinf(fit.R) else overall

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._typing import Array
 from .bends import Bends
-from .cells import DensityCells
+from .cells import Cells
 
 # The slow noise forgets itself over this many units of length.
 _MEMORY = 10.0
@@ -68,7 +68,7 @@ class _State:
         return miss
 
 
-def _filter(cells: DensityCells, bends: Bends, data: Array) -> tuple[Array, Array]:
+def _filter(cells: Cells, bends: Bends, data: Array) -> tuple[Array, Array]:
     """Return the state after each cell, and the misses."""
     steps, noise = -np.diff(cells.place) / cells.unit, 1 / cells.precision
     mean, scale, white = (
@@ -93,7 +93,7 @@ def _filter(cells: DensityCells, bends: Bends, data: Array) -> tuple[Array, Arra
     return states, misses
 
 
-def follow(cells: DensityCells, bends: Bends, regressor: Array) -> Track:
+def follow(cells: Cells, bends: Bends, regressor: Array) -> Track:
     """Return the track, with a row for each cell but the lowest."""
     states, misses = _filter(cells, bends, np.c_[cells.log_density, regressor])
     level, slope, slow = states.transpose(1, 2, 0, 3)

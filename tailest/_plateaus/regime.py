@@ -11,7 +11,7 @@ import numpy as np
 from .._laws.mixture import Mixture
 from .._typing import Array
 from .bends import Bends, lay_bends
-from .cells import DensityCells
+from .cells import Cells
 from .stability import STABLE
 from .tops import Runs, fit_runs
 
@@ -53,7 +53,7 @@ def _centre(weights: Array, means: Array, variances: Array) -> tuple[float, floa
     return float(centre), float(near @ ((means - centre) ** 2 + variances))
 
 
-def find_regime(cells: DensityCells) -> Regime:
+def find_regime(cells: Cells) -> Regime:
     """Average the runs through two or more cells."""
     bends = lay_bends(cells)
     # An open law that rises expects an infinite mass. Such runs get no weight.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._typing import Array
-from .cells import DensityCells
+from .cells import Cells
 from .extent import LEAST_POINTS
 from .regime import Regime
 from .stability import CHANCE, STABLE, Scan
@@ -21,7 +21,7 @@ def is_sound(scan: Scan) -> Array:
     return scan.tested & (scan.instability <= STABLE) & (scan.n_window >= LEAST_POINTS)
 
 
-def _wrong_cells(scan: Scan, cells: DensityCells, regime: Regime) -> Array:
+def _wrong_cells(scan: Scan, cells: Cells, regime: Regime) -> Array:
     """Count a window's cells outside the regime, and the regime's cells above it."""
     lower, upper = scan.grid.lower.n_above, scan.grid.upper.n_above
 
@@ -37,7 +37,7 @@ def _wrong_cells(scan: Scan, cells: DensityCells, regime: Regime) -> Array:
     return above(lower, foreign) + at_top[:, None]
 
 
-def window_loss(scan: Scan, cells: DensityCells, regime: Regime) -> Array:
+def window_loss(scan: Scan, cells: Cells, regime: Regime) -> Array:
     """Return how poorly each window stands for the regime. Units are those of z**2."""
     variance = 1 / np.where(scan.valid, scan.information, 1)
     error = (

@@ -89,7 +89,7 @@ def _fit(
     if grid.bins is not None:
         shares = grid.bins.inside(upper.mass, lower.mass) / mass[:, None]
         alpha, mean, variance, lost = grouped.solve(
-            mean, width, shares, grid.bins.widths
+            mean, lower.bound, upper.bound, shares, grid.bins.bins, ties.moments
         )
         return _Fits(lower, upper, mass, mean, variance, alpha, lost)
     alpha, variance = ties.solve(mean, width - mean, lower.bound, upper.bound)
@@ -155,7 +155,7 @@ def _bends(grid: Grid, fits: _Fits, ties: Ties) -> tuple[Array, Array]:
     covariance = square + expected * (offset - mean[w])
     if grid.bins is not None:
         inside = grid.bins.inside(upper.mass, lower.mass)
-        shift, within = grid.bins.above_probes(alpha, inside, w, probes.mass[p])
+        shift, within = grid.bins.above_probes(alpha, inside, w, probes.mass[p], ties)
         observed += shift
         # What lies within the bins above the probe cannot show in their counts.
         hidden = share * np.minimum(
@@ -201,7 +201,7 @@ def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
     valid = (lower.rank > upper.rank[:, None]) & (count > 0)
     valid &= upper.value[:, None] > lower.value * (1 + grid.tolerance)
     valid &= count >= min(LEAST_POINTS // 3, count.max(initial=0, where=valid))
-    if grid.censored:
+    if grid.incomplete:
         inner = (lower.mass - lower.point) * (1 - 1e-12)
         valid &= inner > (upper.mass + upper.point)[:, None]
     left_out = ties.left_out(endpoints)
@@ -217,7 +217,7 @@ def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
         if not bounded and upper.rank[0] == 1:
             # Hill's law stays open above the largest value.
             high = law_end._replace(rank=0 * high.rank, point=0 * high.point)
-        if grid.censored:
+        if grid.incomplete:
             # The mass past the largest value has no values to test.
             high = high._replace(
                 bound=np.where(np.isinf(high.bound), grid.top.bound, high.bound)

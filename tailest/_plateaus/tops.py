@@ -9,7 +9,7 @@ import numpy as np
 
 from .._typing import Array
 from .bends import Bends
-from .cells import DensityCells
+from .cells import Cells
 from .evidence import (
     PER_FEATURE,
     beyond_the_top,
@@ -43,7 +43,7 @@ class Runs(NamedTuple):
     log_odds: Array
 
 
-def _mean_excess(cells: DensityCells, n_skipped: Array) -> Array:
+def _mean_excess(cells: Cells, n_skipped: Array) -> Array:
     """Return the mean excess in ``ln x`` of the upper half of the cells skipped.
 
     That half starts three cells up. The gap under any outliers is in the other.
@@ -53,7 +53,7 @@ def _mean_excess(cells: DensityCells, n_skipped: Array) -> Array:
 
 
 def _log_odds(
-    cells: DensityCells, bends: Bends, n_skipped: Array, spoilt: Array, alpha: Array
+    cells: Cells, bends: Bends, n_skipped: Array, spoilt: Array, alpha: Array
 ) -> Array:
     """Return the log odds of closed runs, given the share of the data that they spoil.
 
@@ -72,7 +72,7 @@ def _stack(plain: Array, tapered: Array) -> Array:
     return np.vstack([plain[0], plain, tapered])
 
 
-def fit_runs(cells: DensityCells, bends: Bends) -> Runs:
+def fit_runs(cells: Cells, bends: Bends) -> Runs:
     """Fit every pair of a bend and a top. No top skips a well-filled regime."""
     most = WELL_FILLED * (1 + _FLAWED_COUNT / _FLAWED_SHARE / cells.size.sum())
     rows = np.flatnonzero(cells.share[:-2] <= most)

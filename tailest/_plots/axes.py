@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from .._base.power_law_model import check_model
 from .._fitting.fit import Fit
-from .._model import check_model
 
 
 def get_axes(ax: Any) -> Any:

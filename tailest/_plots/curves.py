@@ -8,10 +8,9 @@ from .._fitting.fit import Fit, fit_window
 from .._path import HillPath
 from .._plateaus.candidates import build_grid
 from .._plateaus.stability import scan
-from .._risk.answers import confidence_limits, point_answer
-from .._risk.curve import splice
-from .._risk.limits import Limits
+from .._risk.limits import confidence_limits
 from .._risk.measures import Probability
+from .._risk.power_tail import PowerTail
 from .._typing import Array
 
 _N_POINTS = 300
@@ -44,12 +43,12 @@ def hill_curve(fit: Fit, endpoints: str, *, bounded: bool) -> HillPath:
     scanned = scan(grid, fit.ties, endpoints, bounded=bounded)
     valid = scanned.valid[0]
     l, L = grid.lower.rank[valid], grid.lower.bound[valid]
-    if fit.sampling.plain:
+    if sample.is_plain:
         return HillPath(
             l, L, scanned.alpha[0, valid] + 1, scanned.information[0, valid] ** -0.5
         )
     # Each window has a design effect of its own.
-    options, r = (fit.ties, endpoints, bounded, fit.sampling), int(grid.upper.rank[0])
+    options, r = (fit.ties, endpoints, bounded), int(grid.upper.rank[0])
     fits = [fit_window(sample, bounds._replace(l=k, r=r), *options) for k in l.tolist()]
     widening = np.sqrt([f.effect.at(0.95) / f.effect.estimate for f in fits])
     mu, stderr = np.reshape([(f.alpha + 1, f.stderr) for f in fits], (-1, 2)).T
@@ -68,51 +67,54 @@ def observed_tail(fit: Fit) -> tuple[Array, Array]:
 
 def share_from(fit: Fit, x: Array) -> Array:
     """Return the share of the population that was observed at or above ``x``."""
-    return fit.sample.population.count_from(fit.sample.start(x)) / fit.n_total
+    return fit.sample.population.count_from(fit.sample.start(x)) / fit.sample.size
 
 
 def fitted_tail(fit: Fit) -> tuple[Array, Array]:
     """Return the fitted ``P(value >= x)`` in the window, smooth across any ties."""
-    curve = splice(fit)
+    curve = PowerTail(fit).curve
     law, (start, stop) = curve.law, fit.span()
     low, high = fit.sample.lows[start], fit.sample.highs[stop - 1]
-    high = min(high, 2 * fit.sample.values[-1]) if fit.ties.binned else high
+    high = high if np.isfinite(high) else 2 * fit.sample.values[-1]
     x = np.geomspace(low, high, _N_POINTS)
-    if law.discrete:
+    if law.step:
         x = np.rint(x)
-    elif law.cells is not None:
-        inside, cell = law.cells.find(x)
-        x[inside] = law.cells.values[cell]
+    elif law.bins is not None:
+        inside, cell = law.bins.find(x)
+        x[inside] = law.bins.values[cell]
     x = np.unique(x)
     count = curve.n_above + curve.n_window * law.survival(np.nextafter(x, 0))
-    shown = count > (_LEAST_COUNT if np.isfinite(law.R) else 0)
+    least = _LEAST_COUNT * curve.n_window / fit.window.size
+    shown = count > (least if np.isfinite(law.R) else 0)
     return x[shown], count[shown] / curve.n_total
 
 
-def band(limits: Limits, end: float | None) -> tuple[Array, Array, Array, Array]:
+def band(
+    tail: PowerTail, level: float, end: float | None
+) -> tuple[Array, Array, Array, Array]:
     """Return ``x`` from ``L`` to ``end``, and ``P(value >= x)`` with its two limits."""
-    fit = limits.fit
+    fit = tail.fit
     x = fitted_tail(fit)[0]
     if end is not None:
         further = np.geomspace(x[-1], max(end, x[-1]), _N_POINTS // 3)
         x = np.unique(np.r_[x, np.rint(further) if fit.ties.step else further])
     chance = Probability(x * (1 - 10 * fit.sample.tolerance))
-    value = point_answer(fit, chance, limits.extrapolate)
-    low, high = confidence_limits(limits, chance, value)
+    value = chance.value(tail.curve)
+    low, high = confidence_limits(tail, chance, value, level)
     return x, value, low, high
 
 
-def _bin_edges(sample: Sample, binned: bool) -> Array:
+def _bin_edges(sample: Sample, step: int) -> Array:
     """Return edges that are even in ``ln x``, except that they cut no rounding cell."""
     values = sample.values
     n_bins = int(np.clip(2 * np.cbrt(sample.n_positive), 8, 40))
     edges = np.geomspace(values[0], values[-1], n_bins + 1)
     cuts = np.r_[sample.start(edges[:-1]), len(values)]
-    if binned:
+    if sample.is_binned:
         edges = np.unique(
-            np.r_[sample.lows[cuts.clip(0, len(values) - 1)], sample.highs[-1]]
+            np.r_[sample.lows[cuts.clip(0, len(values) - 1)], sample.highs[-1] + step]
         )
-        return edges[np.isfinite(edges)]
+        return edges[np.isfinite(edges)] - step / 2
     neighbours = values[np.clip([cuts - 1, cuts], 0, len(values) - 1)]
     tied = is_tied(sample.uncensored.count_at(neighbours)).all(axis=0)
     if _are_counts(sample):
@@ -125,21 +127,21 @@ def _bin_edges(sample: Sample, binned: bool) -> Array:
 def _are_counts(sample: Sample) -> bool:
     """Tell whether the values are integers, and the commonest step is 1."""
     steps = np.diff(sample.lows)
-    whole = np.array_equal(sample.lows, np.rint(sample.lows))
+    whole = np.array_equal(sample.lows, np.rint(sample.lows)) and not sample.is_binned
     return whole and np.median(steps[steps > 0][:10]) == 1
 
 
 def observed_density(fit: Fit) -> tuple[Array, Array]:
     """Return the centres of logarithmic bins, and the share per unit of x in each."""
-    sample, edges = fit.sample, _bin_edges(fit.sample, fit.ties.binned)
+    sample, edges = fit.sample, _bin_edges(fit.sample, fit.ties.step)
     counts = -np.diff(sample.population.count_from(sample.start(edges)))
-    inset = 0.5 * (not fit.ties.binned and _are_counts(sample))
+    inset = 0.5 * (fit.ties.step or _are_counts(sample))
     centres = halfway(edges[:-1] + inset, edges[1:] - inset)
-    density = counts / fit.n_total / np.diff(edges)
+    density = counts / fit.sample.size / np.diff(edges)
     return centres[counts > 0], density[counts > 0]
 
 
 def fitted_density(fit: Fit, x: Array) -> Array:
     """Return the law's density in the window; for counts, its probabilities."""
-    curve = splice(fit)
-    return np.exp(curve.law.log_density(x)) * curve.n_window / curve.n_total
+    curve = PowerTail(fit).curve
+    return np.exp(fit.law().log_density(x)) * curve.n_window / curve.n_total

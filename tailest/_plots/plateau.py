@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._model import check_model
+from .._base.power_law_model import check_model
 from .._plateaus.stability import CHANCE
 from .._search import PlateauSearch
 from .._typing import Array

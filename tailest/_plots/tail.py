@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.power_law_model import check_model
 from .._fitting.fit import Fit
-from .._model import check_model
-from .._risk.limits import Limits
 from .._typing import Array
 from .._validation.parameters import check_cut, check_flag, check_level, check_option
 from .axes import column_fit, draw_line, get_axes, legend_label, shade
@@ -179,12 +178,8 @@ class TailDisplay:
             level = (
                 0.95 if confidence is None else check_level(confidence, "confidence")
             )
-            alphas = model._alpha_intervals(level, for_risk=True)[
-                model._columns().position(column)
-            ]
-            law_x, law_survival, low, high = band(
-                Limits(fit, alphas, level, extrapolate), end
-            )
+            tail = model._tails(extrapolate)[model._columns().position(column)]
+            law_x, law_survival, low, high = band(tail, level, end)
             limits = low, high
         return cls(
             x=x,

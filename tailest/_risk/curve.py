@@ -1,15 +1,12 @@
-"""The survival curve of a whole sample: the law in the window, the data outside."""
+"""The survival curve of a whole sample: a law in its window, the data outside."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._data.bins import spread_evenly
 from .._data.sample import Sample
-from .._fitting.fit import Fit
-from .._laws.continuous import log_ratio
-from .._laws.law import FAR, Law
+from .._laws.law import FAR, Law, sums_between
 from .._typing import Array
 
 
@@ -21,20 +18,22 @@ class Curve(NamedTuple):
     n_above: float
     n_window: float
     n_total: float
-    # What extrapolation adds to every rank below the window.
-    n_unseen: float = 0.0
-    # For an upper confidence limit: so many values may lie past the largest, thus.
+    # What extrapolation adds to every rank below the window, and its factor inside.
+    n_added: float = 0.0
+    thinning: float = 1.0
+    # So many values lie past the sample's largest, thus. Unless they were counted, as
+    # in an open bracket, they are what an upper confidence limit allows for.
     n_beyond: float = 0.0
     beyond: Law | None = None
+    counted: bool = False
 
     def survival(self, x: Array) -> Array:
         """Return ``P(value > x)``."""
         sample, law = self.sample, self.law
         endless, x = np.isinf(x), np.minimum(x, FAR)
-        count = sample.count_from(sample.stop(x)) + self.n_unseen
+        count = sample.count_from(sample.stop(x)) + self.n_added
         # A value that differs from a tied one by float rounding is that value.
-        tied = law.has_steps
-        x = x * (1 + sample.tolerance) if tied else x
+        x = x * (1 + sample.tolerance) if law.has_steps else x
         inside = (x >= law.L) & (x < law.R)
         count = np.where(
             x < law.L,
@@ -57,49 +56,46 @@ class Curve(NamedTuple):
         margin = slack / self.n_window
         inside = (p >= -margin) & (p < 1 if tied else p <= 1 + margin)
 
-        rank = np.clip(count + slack - self.n_unseen, 0, None)
+        rank = np.clip(count + slack - self.n_added, 0, None)
         position = sample.position_after(rank)
-        x = sample.values[np.clip(position, 0, len(sample.values) - 1)]
+        x = sample.lows[np.clip(position, 0, len(sample.values) - 1)]
         x[position == len(sample.values)] = math.inf
         if sample.n_zero:
             x[position < 0] = 0.0
+        # If no data lies under the window, the curve starts where the law does.
+        inside |= (p >= 1) & (x >= law.L)
         x[inside] = law.inverse_survival(np.clip(p[inside], 0, 1))
         if self.beyond is not None:
-            rare = count < self.n_beyond
+            rare = count + slack < self.n_beyond
             x[rare] = self.beyond.inverse_survival(count[rare] / self.n_beyond)
         return x
 
     def _outside(self, low: float) -> tuple[Array, Array]:
         """Return the values above ``low`` that the law leaves out, with weights."""
-        sample = self.sample
+        sample, size = self.sample, len(self.sample.values)
         start = int(sample.stop(min(low, FAR)))
         # What is known only to lie past the largest value could be anywhere above.
-        values = np.r_[sample.values[start:], math.inf]
-        ranks = np.r_[sample.count_from(np.arange(start, len(sample.values) + 1)), 0]
-        end = self.n_above + self.n_window - self.n_unseen
+        values = np.r_[sample.lows[start:], math.inf]
+        ranks = np.r_[sample.count_from(np.arange(start, size + 1)), 0]
+        end = self.n_above + self.n_window - self.n_added
         weights = -np.diff(ranks - np.clip(ranks, self.n_above, end))
         outside = weights > 1e-12 * ranks[:-1]
         return values[outside], weights[outside]
 
-    def layer(self, low: float, high: float) -> tuple[float, float]:
-        """Return the mean of ``min(max(value - low, 0), high - low)``.
+    def layer(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """Return the mean of ``min(max(value - low, 0), high - low)`` for each layer.
 
         Also return the number of equal payments whose sum would be as noisy, given
         the law. It is 0 if there is no noise to speak of.
         """
-        values, weights = self._outside(low)
-        payments = np.r_[np.minimum(values, high) - low, self.law.layer(low, high)]
-        weights = np.r_[weights, self.n_window]
-        largest = float(payments.max())
-        mean, count = largest, 0.0
-        if 0 < largest < math.inf:
-            total = weights @ (payments / largest)
-            count = total**2 / (weights @ (payments / largest) ** 2)
-            mean = total / self.n_total * largest
+        values, weights = self._outside(low.min(initial=math.inf))
+        in_law = self.law.layer(low, high)
+        mean, count = _payments(values, weights, low, high, in_law, self.n_window)
+        mean *= self.n_window / self.n_total
         if self.beyond is not None:
-            unseen = self.beyond.layer(max(low, self.beyond.L), high)
-            mean += unseen * self.n_beyond / self.n_total
-        return mean, count
+            start = np.maximum(low, self.beyond.L)
+            mean += self.beyond.layer(start, high) * (self.n_beyond / self.n_total)
+        return mean, np.maximum(count, self.n_beyond * self.counted)
 
     def n_behind(self, x: Array) -> Array:
         """Return the count whose noise ``P(value > x)`` shares, given the law."""
@@ -109,36 +105,37 @@ class Curve(NamedTuple):
         squares = self.n_above + self.n_window * share**2
         in_window = np.where(squares > 0, count**2 / np.maximum(squares, 1e-300), 0)
         in_window = in_window if self.n_above else np.full(len(x), self.n_window)
-        return np.where(self.holds(x), in_window, count)
+        count = np.where((x >= law.L) & (x <= law.R), in_window, count)
+        return np.maximum(count, self.n_beyond * self.counted)
 
     def holds(self, x: Array) -> Array:
-        """Tell which values lie in the law's window."""
-        return (x >= self.law.L) & (x <= self.law.R)
+        """Tell at which values a law takes the place of the data."""
+        far = self.beyond.L if self.beyond and self.counted else math.inf
+        return (x >= self.law.L) & (x <= self.law.R) | (x > far)
 
 
-def continued(curve: Curve, end: float) -> Curve:
-    """Continue the law up to ``end``, in place of whatever was observed above R."""
-    law = curve.law._replace(R=end)
-    beyond = law._replace(cells=None).survival(np.array([curve.law.R]))[0]
-    n_tail = curve.n_window / (1 - beyond)
-    n_unseen = n_tail - curve.n_window - curve.n_above
-    return Curve(curve.sample, law, 0.0, n_tail, curve.n_total + n_unseen, n_unseen)
+def _payments(
+    values: Array, weights: Array, low: Array, high: Array, each: Array, n: float
+) -> tuple[Array, Array]:
+    """Add the values' payments to ``n`` more of ``each``, all by running sums.
 
-
-def can_go_on(law: Law) -> bool:
-    """Tell whether the law, continued for ever, has a finite mass."""
-    return bool(law.alpha * log_ratio(law.R, law.L) >= 1e-9)
-
-
-def splice(fit: Fit, *, extrapolate: bool = False) -> Curve:
-    """Join the fitted law to the data; with ``extrapolate``, continue it past R."""
-    data = spread_evenly(fit.sample) if fit.ties.binned else fit.sample.population
-    curve = Curve(data, fit.law(), *fit.masses(), fit.n_total)
-    if not extrapolate or math.isinf(fit.R):
-        return curve
-    if not can_go_on(curve.law):
-        raise ValueError(
-            f"extrapolate=True needs mu > 1, but the fit has mu = {fit.alpha + 1:.4g}: "
-            "continued for ever, this law has no finite mass. Use extrapolate=False."
-        )
-    return continued(curve, math.inf)
+    Return their total over ``n``, and the number of equal ones that are as noisy.
+    """
+    finite = np.isfinite(values)
+    base = low.min(initial=FAR)
+    unit = np.max(values[finite] - base, initial=1e-300)
+    x = np.where(finite, values - base, 0) / unit
+    i, j = values.searchsorted([low, np.clip(high, low, FAR)], side="right")
+    inside, first, second = (sums_between(weights * x**k, i, j) for k in range(3))
+    past = sums_between(weights, j, np.full(len(j), len(values)))
+    width = np.where(past > 0, high - low, 0)
+    with np.errstate(all="ignore"):
+        start = np.minimum((low - base) / unit, 1)
+        partial = np.maximum(first - start * inside, 0)
+        mean = each + partial / n * unit + past / n * width
+        squares = np.maximum(second - start * (first + partial), 0) * (unit / mean) ** 2
+        squares = np.nan_to_num(squares) + past * (width / mean) ** 2
+        count = n**2 / (squares + n * (each / mean) ** 2)
+    # Squares can overflow or cancel, but no more can pay than reach the layer.
+    count = np.fmin(count, inside + past + n * (each > 0))
+    return mean, np.where((mean > 0) & np.isfinite(mean), count, 0)

@@ -1,28 +1,54 @@
 """Each risk measure: its value on a curve, and how the noise of counting moves it."""
 
 import math
-from collections.abc import Callable
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._typing import Array
+from .._typing import Array, Numbers
 from .curve import Curve
 from .noise import Noise
 
 
-class Measure(Protocol):
+def _end(curves: Sequence[Curve], upper: bool) -> float:
+    """Return the greatest value that any of the curves can take, or the least."""
+    ends = [curve.quantile(np.array([float(upper)]))[0] for curve in curves]
+    return max(ends) if upper else min(ends)
+
+
+class Measure(ABC):
+    # Whether it averages the values, and so may be infinite.
+    is_mean = False
+
+    @abstractmethod
     def value(self, curve: Curve) -> Array:
         """Return the measure of a curve."""
 
+    @abstractmethod
     def shifted(self, curve: Curve, noise: Noise) -> Array:
         """Return it with the counts at a confidence limit, and the exponent fixed."""
 
+    @abstractmethod
     def reach(self, value: Array) -> Array:
         """Return the largest ``x`` on which each answer depends."""
 
+    @abstractmethod
+    def place(self, curve: Curve) -> Array:
+        """Return the ``x`` at which each question is asked."""
 
-class Probability:
+    def bound(self, curves: Sequence[Curve], upper: bool) -> Numbers:
+        """Return the most, or the least, that it can be where these curves lie."""
+        return _end(curves, upper)
+
+    def tidied(
+        self, low: Array, high: Array, largest: float, step: int
+    ) -> tuple[Array, Array]:
+        """Return the limits as they are reported, given the largest value seen."""
+        return low, high
+
+
+class Probability(Measure):
     """The chance of exceeding ``x``."""
 
     def __init__(self, x: Array) -> None:
@@ -38,12 +64,34 @@ class Probability:
         # Nothing exceeds infinity, whatever the model.
         return np.where(np.isinf(self.x), 0, self.x)
 
+    def place(self, curve: Curve) -> Array:
+        return self.reach(self.x)
 
-class Quantile:
-    """The value at risk."""
+    def bound(self, curves: Sequence[Curve], upper: bool) -> Numbers:
+        return float(upper)
+
+
+class _AtLevel(Measure):
+    """A measure in the data's units, of the worst ``1 - q`` share."""
 
     def __init__(self, q: Array) -> None:
         self.q = q
+
+    def place(self, curve: Curve) -> Array:
+        return curve.quantile(self.q)
+
+    def tidied(
+        self, low: Array, high: Array, largest: float, step: int
+    ) -> tuple[Array, Array]:
+        # All that data can say of the least end is that it is past the largest value.
+        low = np.where(self.q == 1, largest, low)
+        if step and not self.is_mean:
+            return np.floor(low + 1e-6), np.ceil(high - 1e-6)
+        return low, high
+
+
+class Quantile(_AtLevel):
+    """The value at risk."""
 
     def value(self, curve: Curve) -> Array:
         return curve.quantile(self.q)
@@ -56,50 +104,54 @@ class Quantile:
         rank = noise._replace(upper=not noise.upper).factor(
             x, np.where(inside, 0, count)
         )
-        if curve.beyond is not None:
-            rank[count < curve.n_beyond] = 1
+        rank[count < curve.n_beyond] = 1
         return curve.quantile(np.maximum(1 - (1 - self.q) * rank / scale, 0))
 
     def reach(self, value: Array) -> Array:
         return value
 
 
-class Premium:
-    """The mean payment of the layers from ``low`` to ``high``."""
+class Premium(Measure):
+    """The mean payment of the layers of a ``size`` from ``low`` up."""
 
-    def __init__(self, low: Array, high: Array) -> None:
-        self.low, self.high = low, high
+    is_mean = True
 
-    def _layers(self, curve: Curve) -> Array:
-        layers = map(curve.layer, self.low.tolist(), self.high.tolist())
-        return np.array(list(layers)).reshape(-1, 2).T
+    def __init__(self, low: Array, size: Array) -> None:
+        self.low, self.size, self.high = low, size, low + size
 
     def value(self, curve: Curve) -> Array:
-        return self._layers(curve)[0]
+        return np.minimum(curve.layer(self.low, self.high)[0], self.size)
 
     def shifted(self, curve: Curve, noise: Noise) -> Array:
-        mean, count = self._layers(curve)
-        return mean * noise.factor(self.low, count)
+        mean, count = curve.layer(self.low, self.high)
+        with np.errstate(over="ignore"):
+            return mean * noise.factor(self.low, count)
 
     def reach(self, value: Array) -> Array:
         return self.high
 
+    def place(self, curve: Curve) -> Array:
+        return self.low
 
-class Shortfall:
+    def bound(self, curves: Sequence[Curve], upper: bool) -> Numbers:
+        return np.clip(_end(curves, upper) - self.low, 0, self.size)
+
+
+class Shortfall(_AtLevel):
     """The value at risk, plus the premium above it divided by its chance.
 
     To first order the value at risk's own noise cancels from that sum.
     """
 
-    def __init__(self, q: Array) -> None:
-        self.q = q
+    is_mean = True
 
     def _add_excess(self, curve: Curve, excess_of: Callable[[Premium], Array]) -> Array:
         result = curve.quantile(self.q)
         some = (self.q < 1) & np.isfinite(result)
         premium = Premium(result[some], np.full(some.sum(), math.inf))
-        result[some] += excess_of(premium) / (1 - self.q[some])
-        return result
+        with np.errstate(over="ignore"):
+            result[some] += excess_of(premium) / (1 - self.q[some])
+        return np.minimum(result, _end([curve], upper=True))
 
     def value(self, curve: Curve) -> Array:
         return self._add_excess(curve, lambda premium: premium.value(curve))

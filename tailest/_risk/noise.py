@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from .._fitting.fit import Fit
+from .._data.effects import ENOUGH_ROWS, share_effect
+from .._data.sample import Sample
 from .._typing import Array
 
 # Design effects are estimated at a few ranks, down to one that has enough rows.
-_N_RANKS, _LEAST_RANK = 20, 30
+_N_RANKS = 20
 
 
 class Noise(NamedTuple):
@@ -21,8 +22,12 @@ class Noise(NamedTuple):
     window: tuple[float, float]
     window_effect: float
     n_total: float
-    tail: float
+    level: float
     upper: bool
+
+    @property
+    def tail(self) -> float:
+        return (1 - self.level) / 2
 
     def factor(self, x: Array, count: Array) -> Array:
         """Return Clopper and Pearson's limit of each count, over the count itself."""
@@ -39,23 +44,24 @@ class Noise(NamedTuple):
         return np.where(count > 0, np.maximum(limit * n / m, 1e-100), 1.0)
 
     @property
-    def n_unseen(self) -> float:
+    def n_missed(self) -> float:
         """The most that can be expected where nothing was seen: 3.7 at 95%."""
         return float(-np.log(self.tail) * self.effects[-1])
 
 
-def count_noise(fit: Fit, level: float) -> Noise:
-    """Return the lower limit. The upper one differs in ``upper`` alone."""
-    sample, size = fit.sample, len(fit.sample.values)
-    ranks = np.geomspace(size, min(_LEAST_RANK, size), _N_RANKS).round().astype(int)
-    starts = np.r_[size - ranks, fit.span()[0]]
-    effects = fit.sampling.count_effect(sample, starts).at(level)
+def count_noise(sample: Sample, L: float, level: float) -> Noise:
+    """Return the lower limit, for a law from L up. The upper differs in ``upper``."""
+    n = sample.n_positive
+    ranks = np.geomspace(n, min(ENOUGH_ROWS, n), _N_RANKS).round().astype(np.int64)
+    values = sample.values[sample.position(ranks)]
+    effects = share_effect(sample, sample.start(np.r_[values, L])).at(level)
     return Noise(
-        sample.values[starts[:-1]],
+        # Interpolation between values that have underflowed would overflow.
+        np.maximum(values, 1e-290),
         effects[:-1],
-        (fit.window.L, fit.R),
+        (L, np.inf),
         float(effects[-1]),
-        fit.n_total,
-        (1 - level) / 2,
-        upper=False,
+        sample.size,
+        level,
+        False,
     )

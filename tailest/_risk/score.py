@@ -1,36 +1,48 @@
-"""The held-out score: how well the spliced curve predicts a fixed set of cells."""
+"""The held-out score: how well a curve predicts a fixed set of cells."""
 
 import numpy as np
 
-from .._fitting.fit import Fit
+from .._data.sample import Sample
 from .._typing import Array
-from .curve import splice
+from .curve import Curve
 
 _N_CELLS = 80
 
 
-def cell_log_probability(fit: Fit, x: Array, censored: Array | None = None) -> Array:
-    """Return the log of the probability that the fit gives to the cell of each ``x``.
+def cell_log_probability(
+    sample: Sample, curve: Curve, x: Array, censored: Array, threshold: Array
+) -> Array:
+    """Return the log of the probability that a curve gives to the cell of each ``x``.
 
-    The cells depend on the training sample alone, so the windows of a grid search
-    are compared on the same events, in any units. They narrow towards the top. A
-    censored value has all of the probability above it.
+    The cells depend on the training sample alone, so the models of a grid search are
+    compared on the same events, in any units. They narrow towards the top. A censored
+    value has all of the probability above it, and each is given its threshold.
     """
-    sample, curve = fit.sample, splice(fit)
     shares = (np.arange(_N_CELLS, 0, -1) / _N_CELLS) ** 3
     ranks = np.ceil(sample.n_positive * shares).astype(np.int64)
-    edges = sample.highs[
-        np.unique(sample.stop(sample.values[sample.position(ranks)])) - 1
-    ]
+    stops = np.unique(sample.stop(sample.values[sample.position(ranks)]))
+    edges, step = sample.highs[stops - 1], curve.law.step
     probability = -np.diff(np.r_[1.0, curve.survival(edges), 0.0])
     # Half an observation more in each cell keeps every probability above zero.
-    counts = np.maximum(probability, 0) * fit.n_total + 0.5
-    # A bin is given by its lower edge, which belongs to the cell above.
-    cell = edges.searchsorted(
-        x * (1 + sample.tolerance * (1 if fit.ties.binned else -1))
+    counts = np.maximum(probability, 0) * sample.size + 0.5
+    # A bin of measurements is given by its lower edge, which belongs to the cell above.
+    side = 1 if sample.is_binned and not step else -1
+
+    def cell_of(x: Array) -> Array:
+        return edges.searchsorted(x * (1 + side * sample.tolerance))
+
+    def above(x: Array, cell: Array) -> Array:
+        return curve.survival(x) * sample.size + 0.5 * (len(counts) - cell)
+
+    chance, reached = counts[cell_of(x)], np.full(len(x), counts.sum())
+    chance[censored] = above(x[censored] - step, cell_of(x[censored]))
+    late = threshold > sample.floor
+    entry, cell = threshold[late] * (1 - 2 * sample.tolerance), cell_of(threshold[late])
+    reached[late] = above(entry, cell)
+    # A value in its threshold's own cell can only be in the part that it could reach.
+    split = ~censored[late] & (cell == cell_of(x[late]))
+    higher = np.r_[np.cumsum(counts[::-1])[-2::-1], 0][cell]
+    chance[late] = np.where(
+        split, np.maximum(reached[late] - higher, 0.5), chance[late]
     )
-    chance = counts[cell]
-    if censored is not None:
-        above = curve.survival(x) * fit.n_total + 0.5 * (len(counts) - cell)
-        chance = np.where(censored, above, chance)
-    return np.log(chance / counts.sum())
+    return np.log(np.minimum(chance / reached, 1))

@@ -65,7 +65,7 @@ def _number(result: float | str) -> float | None:
 def table_row(found: Findings) -> dict[str, Any]:
     """Return the findings as plain values, with None for a test that was not run."""
     fit, (low, high) = found.fit, found.alphas
-    row: dict[str, Any] = {"column": found.label, "n": fit.n_total}
+    row: dict[str, Any] = {"column": found.label, "n": fit.sample.size}
     for name, *values in [
         ("mu", fit.alpha + 1, low + 1, high + 1),
         ("alpha", fit.alpha, low, high),

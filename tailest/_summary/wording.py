@@ -81,13 +81,14 @@ def _on_the_end(found: Findings) -> str:
     if math.isfinite(found.fit.R):
         why = "The tail thins out at the top" if is_cut else "No cut has been shown"
         return f"{why}, and the fit says nothing of values past the largest."
+    risks = "Risks past the largest value assume that the law goes on."
     if is_cut:
-        return "The top is thinner than this law, which may overstate extreme risks."
-    if found.fit.alpha <= 1:
-        return "If the law goes on for ever, the mean is infinite."
-    if found.alphas[0] <= 1:
-        return "If the law goes on for ever, the mean may be infinite."
-    return "Risks past the largest value assume that the law goes on."
+        risks = "The top is thinner than this law, which may overstate extreme risks."
+    if found.alphas[0] > 1:
+        return risks
+    verb = "is" if found.fit.alpha <= 1 else "may be"
+    infinite = f"If the law goes on for ever, the mean {verb} infinite."
+    return f"{risks} {infinite}" if is_cut else infinite
 
 
 def claim(found: Findings) -> str:
@@ -99,7 +100,7 @@ def claim(found: Findings) -> str:
 
 def title(found: Findings, named: bool) -> str:
     fit = found.fit
-    text = f"{fit.n_total:,.0f} observations, {100 * found.level:g}% intervals"
+    text = f"{fit.sample.size:,.0f} observations, {100 * found.level:g}% intervals"
     return f"Column {found.label!r}: {text}" if named else text
 
 
@@ -107,7 +108,7 @@ def lines(found: Findings) -> list[tuple[str, str]]:
     """Return the summary of one column as pairs of a heading and its text."""
     fit, (low, high) = found.fit, found.alphas
     xi = 1 / fit.alpha if fit.alpha else math.inf
-    design = f"{fit.sampling.name}, design effect {fit.effect.estimate:.3g}"
+    design = f"{fit.sample.description}, design effect {fit.effect.estimate:.3g}"
     return [
         (
             "mu",
@@ -116,7 +117,7 @@ def lines(found: Findings) -> list[tuple[str, str]]:
         ("alpha", f"{_estimate(fit.alpha, low, high)}, the tail index"),
         ("xi", f"{_estimate(xi, *found.xis)}, the extreme value index"),
         ("window", f"{_range(found)}, with {fit.window.size:,.0f} observations"),
-        *([] if fit.sampling.plain else [("sampling", design)]),
+        *([("sampling", design)] if fit.sample.description else []),
         ("verdict", _verdict(found)),
         ("truncation", _test(found.truncation, "the tail is cut", "no sign of a cut")),
         *_comparisons(found),

@@ -2,10 +2,12 @@
 
 import inspect
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
+
+_T = TypeVar("_T")
 
 
 def warn(text: str, category: type[Warning] = UserWarning) -> None:
@@ -17,10 +19,7 @@ def warn(text: str, category: type[Warning] = UserWarning) -> None:
 
 
 def is_trial_fit() -> bool:
-    """Tell whether cross-validation is fitting or scoring a model for comparison.
-
-    Most windows of a grid are poor by design. Its winner is fitted again, and warns.
-    """
+    """Tell whether cross-validation is fitting a model for comparison."""
     frame = inspect.currentframe()
     while frame and frame.f_code.co_name != "_fit_and_score":
         frame = frame.f_back
@@ -56,6 +55,14 @@ class Columns(NamedTuple):
         except ValueError as error:
             raise ValueError(f"{self.label(j)}{error}") from None
 
+    def each(self, function: Callable[..., _T], *arguments: Iterable[Any]) -> list[_T]:
+        """Map ``function`` over the columns, and name the one that fails."""
+        results = []
+        for j, items in enumerate(zip(*arguments, strict=True)):
+            with self.blame(j):
+                results.append(function(*items))
+        return results
+
     def warn(
         self, messages: Mapping[int, str], category: type[Warning] = UserWarning
     ) -> None:
@@ -68,11 +75,6 @@ class Columns(NamedTuple):
             listed = Columns([self.names[j] for j in others]).listed()
             text += f" The same goes for {len(others)} more: {listed}"
         warn(text, category)
-
-    def advise(self, messages: Mapping[int, str]) -> None:
-        """Warn, unless this is one of cross-validation's many trial fits."""
-        if messages and not is_trial_fit():
-            self.warn(messages)
 
     def position(self, column: Any) -> int:
         """Return the position of a column given by its label, or else its place."""

@@ -12,9 +12,13 @@ from .columns import warn
 _MOST_BYTES = 1e9
 
 
+def _is_lazy(X: Any) -> bool:
+    return hasattr(X, "__dask_graph__") and bool(X.__dask_graph__())
+
+
 def is_pandas(X: Any) -> bool:
     """Tell whether ``X`` is a Series or a DataFrame, without importing pandas."""
-    return hasattr(X, "iloc") and hasattr(X, "index")
+    return hasattr(X, "iloc") and hasattr(X, "index") and not _is_lazy(X)
 
 
 def materialise(X: Any, name: str) -> Any:
@@ -32,9 +36,10 @@ def materialise(X: Any, name: str) -> Any:
         raise TypeError(f"{name} is a TailSketch, which only fit takes. Pass values.")
     if isinstance(X, Set):
         raise TypeError(f"{name} is a set, which drops repeated values. Pass a list.")
-    if not (hasattr(X, "__dask_graph__") and X.__dask_graph__()):
+    if not _is_lazy(X):
         return X
-    size = getattr(X, "nbytes", 0)
+    # Only an array knows its size beforehand.
+    size = getattr(X, "nbytes", 0) if hasattr(type(X), "chunks") else 0
     if isinstance(size, int | float) and size > _MOST_BYTES:
         warn(
             f"{name} is a Dask array of {size / 1e9:.3g} GB, which is read into memory "

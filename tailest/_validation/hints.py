@@ -31,10 +31,10 @@ def clustered_columns(X: Array, samples: Sequence[Sample]) -> list[int]:
         return []
     size = len(X) // n_blocks
     blocks = X[: n_blocks * size].reshape(n_blocks, size, -1)[:, :_MOST_ROWS]
-    thresholds = [s.lows[int(len(s.values) * (1 - _TOP))] for s in samples]
+    thresholds = [s.lows[s.position_after(_TOP * s.n_positive - 1e-9)] for s in samples]
     counts = np.count_nonzero(blocks >= np.array(thresholds), axis=1)
     exposure = np.full(counts.shape, blocks.shape[1])
-    if any(len(sample.values) < len(X) for sample in samples):
+    if any(sample.n_positive < len(X) for sample in samples):
         exposure = np.count_nonzero(blocks > 0, axis=1)
     expected = exposure * (counts.sum(axis=0) / np.maximum(exposure.sum(axis=0), 1))
     pearson = np.sum((counts - expected) ** 2 / np.maximum(expected, 1), axis=0)
@@ -43,13 +43,14 @@ def clustered_columns(X: Array, samples: Sequence[Sample]) -> list[int]:
     return [int(j) for j in np.flatnonzero(pearson > limit) if not _is_sorted(X[:, j])]
 
 
-def looks_like_survey(sample: Sample) -> bool:
+def looks_like_survey(x: Array, weights: Array) -> bool:
     """Tell whether the weights can hardly be counts of repeated observations.
 
     Counts are whole, and they are large only where the values lie on a grid.
     """
-    weights = sample.weights
-    if weights is None or len(weights) < _LEAST_ROWS:
+    used = (x > 0) & (weights > 0)
+    weights = weights[used]
+    if len(weights) < _LEAST_ROWS:
         return False
     if (
         np.allclose(weights, np.rint(weights), rtol=1e-9, atol=0)
@@ -57,6 +58,6 @@ def looks_like_survey(sample: Sample) -> bool:
     ):
         return False
     # Between random values, only a third of the gaps are within a factor 2 of the next.
-    gaps = np.diff(sample.values)
+    gaps = np.diff(np.sort(x[used]).astype(np.float64))
     regular = (gaps[1:] < 2 * gaps[:-1]) & (gaps[:-1] < 2 * gaps[1:])
     return bool(regular.mean() < 0.6)

@@ -1,9 +1,11 @@
 """Checks of the arguments that hold one entry for each row of the data."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from .._data.sample import ROUNDING
 from .._typing import Array
 from .columns import warn
 from .containers import is_pandas
@@ -116,3 +118,33 @@ def check_one_recording(censored: Any, upper: Any) -> None:
             "censored and upper cannot be combined, as a censored row's bin would "
             "overlap others. If all rows share one limit, give those upper=np.inf."
         )
+
+
+def check_threshold(
+    threshold: Any, X: Any, table: Table, weights: Array | None
+) -> Table | None:
+    """Return the value that each row had to reach, or None if none was given."""
+    if threshold is None:
+        return None
+    if isinstance(threshold, Real) and not isinstance(threshold, bool):
+        threshold = np.full(table.data.shape[: table.ndim], threshold)
+    given = _like_table(threshold, "threshold", X, table)
+    t, x = given.data, table.data
+    if t.dtype == bool:
+        raise TypeError("threshold must hold each row's threshold, got True or False.")
+    slack = 1 + np.max([table.precision, given.precision], axis=0).clip(ROUNDING)
+    if t.min() >= 0 and np.all(t <= x):
+        return given
+    used = ~np.isnan(x) & (True if weights is None else weights[:, None] > 0)
+    for i, j in np.argwhere(~((t >= 0) & (t < np.inf)) & used):
+        raise ValueError(
+            f"{table.columns.label(j)}threshold must be finite and not negative, but "
+            f"row {i} has {t[i, j]}. Use 0 for a row that had no threshold."
+        )
+    for i, j in np.argwhere((t / slack > x) & used):
+        raise ValueError(
+            f"{table.columns.label(j)}X must reach its threshold, but row {i} has X="
+            f"{x[i, j]} and threshold={t[i, j]}. Values are from the ground up: add "
+            "the deductible to what was paid, and drop events under their threshold."
+        )
+    return given

@@ -9,7 +9,7 @@ from .._typing import Array
 from .columns import Columns, plain_label, warn
 from .containers import column_dtypes, column_labels, is_pandas, materialise, to_array
 
-_MISSING_TYPES = ("NoneType", "NAType", "MaskedConstant")
+MISSING_TYPES = ("NoneType", "NAType", "MaskedConstant")
 
 
 class Table(NamedTuple):
@@ -33,7 +33,7 @@ def _from_objects(column: Array, subject: str) -> Array:
             f"{subject} holds text, such as {text!r}. Convert it to numbers first, "
             "for example with pandas.to_numeric."
         )
-    missing = {kind for kind in kinds if kind.__name__ in _MISSING_TYPES}
+    missing = {kind for kind in kinds if kind.__name__ in MISSING_TYPES}
     if missing:
         column = np.where([type(item) in missing for item in column], np.nan, column)
     try:
@@ -115,7 +115,7 @@ def warn_if_transposed(table: Table, l: Any = None) -> None:
     too_wide = n_columns > (2 if n_rows < 10 else 10) * max(n_rows, 5)
     # Whoever named the columns, or gave the number of rows as l, has seen the shape.
     named = n_rows >= 30 and isinstance(table.columns.names[0], str)
-    if too_wide and n_rows < 100 and not named and not np.array_equal(l, n_rows):
+    if too_wide and 0 < n_rows < 100 and not named and not np.array_equal(l, n_rows):
         warn(
             f"X has {n_rows} rows and {n_columns} columns, so it is read as "
             f"{n_columns} variables of {n_rows} observations each. If each row is a "
@@ -141,7 +141,7 @@ def check_probabilities(q: Any) -> Array:
 
 
 def check_layers(retention: Any, limit: Any) -> tuple[Array, Array]:
-    """Return where each layer starts and ends, in one shape."""
+    """Return where each layer starts and its size, in one shape."""
     start = check_numbers(retention, "retention")
     size = check_numbers(np.inf if limit is None else limit, "limit")
     for bad in start[~((start >= 0) & (start < np.inf))]:
@@ -158,4 +158,4 @@ def check_layers(retention: Any, limit: Any) -> tuple[Array, Array]:
             f"limit has shape {size.shape}, but retention has {start.shape}. Pass one "
             "limit, or one for each retention."
         ) from None
-    return start, start + size
+    return start, size

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from recording import EDGES, binned_sample, summarise
 from sampling import SURVEYS, survey
 from scenarios import pareto, power_law
+from scipy import stats
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 
@@ -191,6 +192,36 @@ def test_bad_input(model, arguments, message):
         model().fit([1, 2, 4], **arguments)
 
 
-def test_counts_are_not_binned():
-    with pytest.raises(ValueError, match=r"take 0\.5 off both edges"):
-        HillEstimator(ties="discrete").fit([1, 2, 4], upper=[2, 4, 8])
+def test_inside_a_bin_the_limits_span_what_the_bin_allows(rng):
+    edges, level = EDGES["factor 2"], {"confidence": 0.95}
+    samples = pareto(rng, (100, 2000), 2.5)
+    fits = [HillEstimator(xmin=2).fit(**histogram(x, edges)) for x in samples]
+    for method, argument, truth in [
+        ("predict", 1.3, 1.3**-2.5),
+        ("quantile", 0.5, 2**0.4),
+        ("expected_shortfall", 0.1, 0.9**-0.4 * 2.5 / 1.5),
+        ("expected_excess", 1.1, 1.1**-1.5 / 1.5),
+    ]:
+        _, low, high = np.transpose(
+            [getattr(f, method)(argument, **level) for f in fits]
+        )
+        assert np.mean((low <= truth) & (truth <= high)) >= 0.93
+    assert fits[0].quantile(0.5, **level)[1:] == (1, 2)
+
+
+def test_at_a_bins_edge_the_share_is_observed(rng):
+    x = pareto(rng, 2000, 1.5)
+    fit = HillEstimator(xmin=8).fit(**histogram(x, EDGES["factor 2"]))
+    exact = stats.binomtest(int(np.sum(x > 2)), 2000).proportion_ci()
+    assert fit.predict(2, confidence=0.95)[1:] == pytest.approx(exact)
+
+
+def test_extrapolation_keeps_the_share_in_an_open_bracket(rng):
+    x = rng.lognormal(2, 1, 100_000)
+    with pytest.warns(UserWarning, match="does not follow"):
+        fit = BoundedHillEstimator(xmin=5, xmax=50).fit(
+            **histogram(x, EDGES["brackets"])
+        )
+    share = np.mean(x > 50)
+    assert_allclose(fit.predict([50, 100], True), [share, share * 2**-fit.alpha_])
+    assert fit.quantile(1 - share / 2, True) == pytest.approx(50 * 2**fit.xi_)

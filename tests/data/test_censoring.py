@@ -73,13 +73,16 @@ def test_a_column_with_nothing_censored_is_as_without_the_argument(rng, claims, 
     assert clone(model).fit(exact, censored=exact < 0).mu_ == alone.mu_
 
 
+@pytest.mark.filterwarnings("ignore:Ties shift")
 @pytest.mark.parametrize("model", MODELS)
-def test_weights_are_repeated_rows(rng, claims, model):
-    (x, censored), counts = claims, rng.integers(0, 3, 2000)
+@pytest.mark.parametrize("digits", [1, 12])
+def test_weights_are_repeated_rows_in_any_order(rng, claims, model, digits):
+    x, censored, counts = claims[0].round(digits), claims[1], rng.integers(0, 3, 2000)
     weighted = clone(model).fit(x, sample_weight=counts, censored=censored)
-    repeated = clone(model).fit(x.repeat(counts), censored=censored.repeat(counts))
-    assert weighted.mu_ == pytest.approx(repeated.mu_, abs=0.1 * repeated.stderr_)
-    assert weighted.stderr_ == pytest.approx(repeated.stderr_, rel=0.05)
+    rows = rng.permutation(np.arange(2000).repeat(counts))
+    repeated = clone(model).fit(x[rows], censored=censored[rows])
+    assert weighted.mu_ == pytest.approx(repeated.mu_, rel=1e-10)
+    assert weighted.stderr_ == pytest.approx(repeated.stderr_, rel=1e-10)
 
 
 @pytest.mark.parametrize("limits", LIMITS)
@@ -156,8 +159,6 @@ def test_the_score_prefers_the_fit_that_knows_of_the_censoring(rng):
         ({}, [*"abcde"], "censored holds text"),
         ({}, [True] * 5, "Every value.*is censored"),
         ({"xmin": 4}, [0, 0, 0, 1, 1], "Every value.*is censored"),
-        ({"ties": "discrete"}, [0, 0, 0, 0, 1], "cannot be combined with ties="),
-        ({"sampling": "survey"}, [0, 0, 0, 0, 1], "cannot be combined with sampling="),
     ],
 )
 @pytest.mark.parametrize("search", [False, True])
@@ -167,3 +168,27 @@ def test_bad_input(options, censored, message, search):
         (PlateauSearch(model) if search else model).fit(
             [1, 2, 3, 5, 8], sample_weight=1, censored=censored
         )
+
+
+@pytest.mark.filterwarnings("ignore:.*not observed")
+def test_a_lower_limit_puts_the_capped_values_at_their_cap(rng):
+    x = pareto(rng, 2000, 2.5)
+    paid = np.minimum(x, 5)
+    fit = BoundedHillEstimator().fit(paid, censored=x > 5)
+    value, low, high = fit.expected_shortfall(0.9, confidence=0.95)
+    assert value == high == np.inf
+    assert 0.9 < low / np.sort(paid)[-200:].mean() < 1
+    assert fit.quantile(0.9999, confidence=0.95).low == 5
+    assert fit.predict(6, confidence=0.95).low == 0
+    exact = stats.binomtest(int(np.sum(x > 5)), 2000).proportion_ci()
+    assert fit.predict(5, confidence=0.95)[1:] == pytest.approx(exact, rel=0.02)
+
+
+def test_extrapolation_keeps_the_share_past_the_last_limit(rng):
+    x = pareto(rng, 4000, 2)
+    x = np.where(x > 4, 4 * (x / 4) ** 2, x)
+    fit = BoundedHillEstimator(xmax=3).fit(np.minimum(x, 9), censored=x > 9)
+    seen = [np.mean(x > 5), np.mean(x > 9), np.mean(x > 9) * 2**-fit.alpha_]
+    value, low, high = fit.predict([5, 9, 18], extrapolate=True, confidence=0.95)
+    assert_allclose(value, seen)
+    assert np.all((low < 0.9 * value) & (1.1 * value < high))

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from sampling import SURVEYS, one_series, one_survey, survey
+from sampling import SURVEYS, heavy_zeros, one_series, one_survey, survey
 from scenarios import pareto
 from scipy.signal import lfilter
 from scipy.stats import norm
@@ -17,6 +17,7 @@ from tailest import (
     PlateauSearch,
     compare_alternatives,
     goodness_of_fit,
+    truncation_test,
 )
 
 
@@ -129,3 +130,48 @@ def test_a_search_of_few_independent_stretches_is_in_doubt(rng):
     x = norm.sf(z) ** -0.5
     with pytest.warns(UserWarning, match="worth only"):
         assert not PlateauSearch(sampling="serial").fit(x).plateau_found_
+
+
+def test_a_surveys_zeros_count_by_their_weights(rng):
+    x, none = pareto(rng, 2000, 2.5), rng.random(2000) < 0.05
+    fit, weights = HillEstimator(xmin=1, sampling="survey").fit, np.where(none, 19, 1)
+    zero, tiny = (
+        fit(np.where(none, small, x), sample_weight=weights).predict(
+            1.2, confidence=0.9
+        )
+        for small in (0, 1e-3)
+    )
+    assert zero == pytest.approx(tiny)
+    assert 0.92 <= np.mean([heavy_zeros(seed) for seed in range(300)]) <= 0.98
+
+
+@pytest.mark.parametrize("ties", ["rounded", "discrete"])
+@pytest.mark.parametrize("model", [HillEstimator, BoundedHillEstimator])
+@pytest.mark.parametrize("level", [0.9, 0.95, 0.9999])
+@pytest.mark.filterwarnings("ignore:The rounding")
+def test_one_heavy_respondent_gives_a_wide_interval(rng, model, ties, level):
+    fit = model(ties=ties, sampling="survey")
+    fit.fit(rng.zipf(2.5, 300), sample_weight=np.r_[1e3, np.ones(299)])
+    low, high = fit.confidence_interval(level)
+    assert low + 0.3 < fit.mu_ < high - 0.3
+
+
+@pytest.mark.filterwarnings("ignore:Ties shift")
+def test_a_window_takes_an_even_part_of_tied_respondents(rng):
+    x, weights = np.rint(4 * pareto(rng, 2000, 2.5)), rng.lognormal(0, 1, 2000)
+    fit = HillEstimator(l=50, sampling="survey").fit(x, sample_weight=weights)
+    above, tied = x > fit.L_, x == fit.L_
+    assert above.sum() < 50 < above.sum() + tied.sum()
+    mass = weights[above].sum() + (50 - above.sum()) * weights[tied].mean()
+    assert fit.xi_ == pytest.approx(weights[above] @ np.log(x[above] / fit.L_) / mass)
+
+
+def test_two_bins_give_one_pvalue_on_any_scale(rng):
+    low, weights = rng.choice([10.0, 100], 600, p=[0.7, 0.3]), rng.uniform(1, 3, 600)
+    fit = BoundedHillEstimator(sampling="survey").fit
+    pvalues = [
+        truncation_test(fit(low, sample_weight=c * weights, upper=10 * low)).pvalue
+        for c in (1, 3, 7, 10, 1e5)
+    ]
+    assert_allclose(pvalues, pvalues[0])
+    assert pvalues[0] < 1e-6

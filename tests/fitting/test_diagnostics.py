@@ -2,10 +2,10 @@ import warnings
 
 import numpy as np
 import pytest
-from scenarios import power_law
-from sklearn.model_selection import GridSearchCV
+from scenarios import from_density, power_law
+from sklearn.model_selection import GridSearchCV, cross_validate
 
-from tailest import BoundedHillEstimator, HillEstimator
+from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 
 
 def test_default_window_on_a_lognormal_says_how_to_choose_one(rng):
@@ -53,3 +53,17 @@ def test_true_power_laws_are_quiet(rng, options):
         warnings.simplefilter("always")
         BoundedHillEstimator(**options).fit(power_law(2, 1, 50)(rng, (300, 500)))
     assert not caught
+
+
+def test_cross_validation_keeps_only_a_windows_misfit_quiet(rng):
+    light = np.random.default_rng(0).exponential(size=10_000)
+    cross_validate(HillEstimator(), light)
+    with pytest.warns(UserWarning, match="No convincing plateau"):
+        cross_validate(PlateauSearch(), light)
+    broken = from_density(lambda x: np.minimum(x**-1.5, 1e3 * x**-3.0), 1, 1e6)
+    with pytest.warns(UserWarning, match="two regimes"):
+        cross_validate(
+            PlateauSearch(), broken(rng, 50_000), cv=[(np.arange(50_000),) * 2]
+        )
+    with pytest.warns(UserWarning, match="Ties shift"):
+        cross_validate(HillEstimator(), rng.zipf(2, 5000))

@@ -37,3 +37,12 @@ def test_heaps_are_not_caps(rng):
     magnitude = 10 ** np.floor(np.log10(x))
     heaped = np.where(rng.random(5000) < 0.3, np.rint(x / magnitude) * magnitude, x)
     assert PlateauSearch().fit(heaped).R_ > 5000
+
+
+@pytest.mark.parametrize("ties", ["ignore", "rounded"])
+def test_values_that_underflow_are_left_out(rng, ties):
+    logs = 100 * rng.exponential(size=3000)
+    search = PlateauSearch().set_params(estimator__ties=ties)
+    assert search.fit(np.exp(logs - logs.max())).xi_ == pytest.approx(100, rel=0.15)
+    with pytest.raises(ValueError, match="underflow"):
+        search.fit(5e-324 * rng.integers(1, 99, 500))

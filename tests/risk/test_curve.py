@@ -78,3 +78,8 @@ def test_draws_follow_the_ties_mode(rng):
     assert np.mean(draws == 1) == pytest.approx(stats.zipf.pmf(1, counts.mu_), abs=0.01)
     rounded = BoundedHillEstimator(xmin=5, xmax=20, ties="rounded").fit(x)
     assert set(rounded.sample(5000, random_state=0)) == set(range(5, 21))
+
+
+def test_the_quantile_starts_where_the_law_does():
+    fit = HillEstimator(xmin=1, ties="rounded").fit([1.1, 1.5, 1.5, 2, 3, 5, 9])
+    assert_allclose(fit.quantile([0, 0.01]), [1, 0.99**-fit.xi_])

@@ -96,3 +96,28 @@ def test_a_lomax_law_goes_on_for_ever():
     assert coverage(search.quantile(1 - 1e-5, **LEVEL), 315.2) == 1
     assert coverage(search.predict(315.2, **LEVEL), 1e-5) == 1
     assert np.isinf(search.R_)
+
+
+@near_the_end
+@pytest.mark.parametrize("extrapolate", [False, True])
+def test_limits_stay_in_the_measures_range(rng, extrapolate):
+    fit = BoundedHillEstimator(l=0.5, r=3).fit(pareto(rng, (60, 20), 2.5))
+    assert fit.expected_excess(1.02, 0.1, extrapolate, **LEVEL).high.max() <= 0.1
+
+
+def test_limits_stay_under_a_known_cut(rng):
+    fit = BoundedHillEstimator(xmin=1, xmax=5).fit(power_law(0, 1, 5)(rng, (12, 30)))
+    assert fit.expected_shortfall([0.5, 0.99], **LEVEL).high.max() <= 5
+    assert fit.expected_excess(1, **LEVEL).high.max() <= 4
+    assert fit.quantile(0.001, **LEVEL).low.min() >= 1
+
+
+@pytest.mark.filterwarnings("ignore:The mean is infinite")
+def test_the_summary_and_the_shortfall_agree_on_an_infinite_mean(rng):
+    search = PlateauSearch().fit(pareto(rng, (1000, 60), 1.12))
+    is_infinite = np.isinf(search.expected_shortfall(0.9, True, **LEVEL).high)
+    is_open = np.isinf(search.R_)
+    says_so = np.array(["infinite" in claim for claim in search.summary()["claim"]])
+    assert 5 < is_infinite.sum() < 55
+    assert np.array_equal(is_infinite[is_open], says_so[is_open])
+    assert np.array_equal(is_infinite, search.confidence_interval()[0] <= 2)

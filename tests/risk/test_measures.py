@@ -107,3 +107,11 @@ def test_shapes(rng, confidence):
 def test_bad_arguments(method, arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         getattr(HillEstimator().fit([1, 2, 5]), method)(**arguments)
+
+
+def test_many_layers_at_once_are_the_datas_own_payments(rng):
+    x = pareto(rng, 3000, 0.2)
+    fit = BoundedHillEstimator(l=20, r=10).fit(x)
+    retention, limit = np.sort(x)[[5, 900, 2000, 2900]] * 1.001, [1e-9, 3, 10, 1e-3]
+    paid = np.clip(x[:, None] - retention, 0, limit).mean(axis=0)
+    assert_allclose(fit.expected_excess(retention, limit), paid, rtol=1e-4)

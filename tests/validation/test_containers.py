@@ -1,6 +1,7 @@
 import astropy.table
 import astropy.units as u
 import dask.array as da
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pint
@@ -8,7 +9,13 @@ import pyarrow as pa
 import pytest
 from astropy.utils.masked import Masked
 
-from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch, hill_path
+from tailest import (
+    BoundedHillEstimator,
+    HillEstimator,
+    PlateauSearch,
+    TailSketch,
+    hill_path,
+)
 
 X = 1 + np.random.default_rng(0).pareto(1.5, 2000)
 SPOILT, MASK = np.r_[X, [1e9] * 50], np.arange(2050) >= 2000
@@ -81,3 +88,17 @@ def test_series_in_rows(rng, n_series):
         BoundedHillEstimator().fit(1 + rng.pareto(1.5, (n_series, 1000)))
     with pytest.raises(ValueError, match="transpose"):
         hill_path(X[None])
+
+
+def test_a_dask_frame_goes_wherever_a_pandas_one_does(rng):
+    x = 1 + rng.pareto(2, 500)
+    frame = pd.DataFrame({"a": x})
+
+    def answers(X):
+        fit = HillEstimator().fit(X, sample_weight=X["a"] * 0 + 1, censored=X > 9)
+        sketched = HillEstimator().fit(TailSketch().update(X))
+        scores = fit.score(X, censored=X > 9), *fit.score_samples(X)
+        found = fit.mu_, fit.predict(X), scores, hill_path(X).mu, sketched.mu_
+        return np.concatenate([np.ravel(each) for each in found])
+
+    assert np.array_equal(answers(dd.from_pandas(frame, npartitions=2)), answers(frame))

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,30 +10,33 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._fitting.fit import Fit, from_state, to_state
-from ._typing import Array, Numbers
-from ._validation.columns import Columns
-from ._validation.containers import is_pandas
-from ._validation.table import Table, check_table
+from .._data.sample import Sample
+from .._typing import Numbers
+from .._validation.columns import Columns
+from .._validation.containers import is_pandas, materialise
+from .._validation.table import Table, check_table
 
+# The layout of `_state`. Raise it, and add to `_migrate`, when that changes.
+FORMAT = 3
+
+
+class ColumnFit(Protocol):
+    @property
+    def sample(self) -> Sample: ...
+
+    def to_state(self) -> dict[str, Any]:
+        """Return the fit as arrays, numbers and strings, so that it outlives code."""
+
+
+F = TypeVar("F", bound=ColumnFit)
 _T = TypeVar("_T")
-# The layout of `_state`. Raise it, and migrate in __setstate__, when that changes.
-FORMAT = 2
 
 
-def whole_if_possible(counts: ArrayLike) -> Array:
-    """Return ranks or counts as integers, unless fractional weights forbid it."""
-    array = np.asarray(counts)
-    whole = np.all(array == np.rint(array)) and np.all(array < 2.0**63)
-    return array.astype(np.int64) if whole else array
+class StoredColumns(BaseEstimator, Generic[F]):
+    """One fit for each column, kept as plain arrays and numbers."""
 
-
-class ColumnFits(BaseEstimator):
-    """One fitted power law for each column, kept as plain arrays and numbers."""
-
-    # With metadata routing on, these reach the model without being asked for.
-    __metadata_request__fit: ClassVar = {"censored": True, "upper": True}
-    __metadata_request__score: ClassVar = {"censored": True, "upper": True}
+    # The class of a column's fit, whose `from_state` undoes `to_state`.
+    _fit_type: ClassVar[Any]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -42,7 +45,8 @@ class ColumnFits(BaseEstimator):
         return tags
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.get("_state", {}).get("format", FORMAT) > FORMAT:
+        version = state.get("_state", {}).get("format", FORMAT)
+        if version > FORMAT:
             raise ValueError(
                 f"This {type(self).__name__} was saved by a newer tailest. Upgrade "
                 "tailest to open it."
@@ -51,17 +55,14 @@ class ColumnFits(BaseEstimator):
         parameters = inspect.signature(type(self)).parameters.values()
         defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
         super().__setstate__({**defaults, **state})
-        if "_state" in state and self._state["format"] < FORMAT:
-            self._from_format_1()
+        if version < FORMAT:
+            self._migrate(version)
             self._state["format"] = FORMAT
 
-    def _from_format_1(self) -> None:
-        """Add what format 1 lacks. A column's new fields have defaults of their own."""
-        self.design_effect_ = self._shaped(np.ones(self.n_features_in_))
-        names = getattr(self, "feature_names_in_", range(self.n_features_in_))
-        self._state["labels"] = list(names)
+    def _migrate(self, version: int) -> None:
+        """Bring the state of an older format up to date."""
 
-    def _store(self, table: Table, fits: Sequence[Fit], n_iter: ArrayLike) -> None:
+    def _store_columns(self, table: Table, fits: Sequence[F]) -> None:
         """Set the fitted state. Everything that can fail comes before this."""
         source = table.data if table.source is None else table.source
         validate_data(self, source, skip_check_array=True)
@@ -72,48 +73,31 @@ class ColumnFits(BaseEstimator):
             "format": FORMAT,
             "scalar": table.ndim < 2,
             "labels": list(table.columns.names),
-            "columns": [to_state(fit) for fit in fits],
+            "columns": [fit.to_state() for fit in fits],
         }
-        alpha = np.array([fit.alpha for fit in fits])
-        windows = [fit.window for fit in fits]
-        self.mu_ = self._shaped(alpha + 1)
-        self.alpha_ = self._shaped(alpha)
-        with np.errstate(divide="ignore"):
-            self.xi_ = self._shaped(1 / alpha)
-        self.stderr_ = self._shaped([fit.stderr for fit in fits])
-        self.design_effect_ = self._shaped([fit.effect.estimate for fit in fits])
-        self.l_ = self._shaped(whole_if_possible([w.l for w in windows]))
-        self.r_ = self._shaped(whole_if_possible([w.r for w in windows]))
-        self.L_ = self._shaped([w.L for w in windows])
-        self.R_ = self._shaped([fit.R for fit in fits])
-        self.n_window_ = self._shaped(whole_if_possible([w.size for w in windows]))
-        self.n_iter_ = self._shaped(n_iter)
 
     def _shaped(self, per_column: Any) -> Numbers:
         """Return a scalar after a fit to 1-D data, and an array otherwise."""
         array = np.asarray(per_column)
         return array.item() if self._state["scalar"] else array
 
-    def _fits(self) -> list[Fit]:
+    def _fits(self) -> list[F]:
         check_is_fitted(self)
-        return [from_state(column) for column in self._state["columns"]]
+        return [self._fit_type.from_state(column) for column in self._state["columns"]]
 
     def _columns(self) -> Columns:
         return Columns(self._state["labels"])
 
     def _each_column(
-        self, function: Callable[[Fit], _T], fits: Sequence[Fit] = ()
+        self, function: Callable[[F], _T], fits: Sequence[F] = ()
     ) -> list[_T]:
         """Apply ``function`` to each column's fit, and name the column that fails."""
-        fits, columns, results = fits or self._fits(), self._columns(), []
-        for j, fit in enumerate(fits):
-            with columns.blame(j):
-                results.append(function(fit))
-        return results
+        fits = fits or self._fits()
+        return self._columns().each(function, fits)
 
     def _check_new_data(self, X: ArrayLike, *, allow_infinity: bool = False) -> Table:
         """Return ``X`` in float64, with its values as the fitted data has them."""
-        fits = self._fits()
+        fits, X = self._fits(), materialise(X, "X")
         # Wrong names explain whatever else is wrong, so they are checked first.
         if is_pandas(X) and np.ndim(X) == 2:
             validate_data(self, X, reset=False, skip_check_array=True)

@@ -1,42 +1,68 @@
-"""What every fitted model can say of its own fit, whoever chose its window."""
+"""What every fitted power law stores and says of itself, whoever chose its window."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from joblib import Parallel
 from numpy.typing import ArrayLike
-from sklearn.base import DensityMixin
-from sklearn.frozen import FrozenEstimator
-from sklearn.utils.validation import check_is_fitted
 
-from ._fitting.fit import Fit
-from ._hypotheses.alternatives import compare
-from ._hypotheses.bootstrap import check_resamplable
-from ._hypotheses.goodness import bootstrap_test
-from ._hypotheses.truncation import missing_and_pvalue
-from ._plateaus.finder import Settings
-from ._risk.score import cell_log_probability
-from ._risk_model import RiskModel
-from ._summary.findings import Findings, misfit_doubt, or_reason
-from ._summary.report import Summary, report
-from ._typing import Array, Numbers
-from ._validation.columns import Columns, warn
-from ._validation.parameters import (
-    check_count,
-    check_generator,
-    check_level,
-)
-from ._validation.rows import (
-    check_censored,
-    check_one_recording,
-    check_upper,
-    check_weights,
-)
-from ._validation.table import Table
+from .._fitting.fit import Fit, from_format_2
+from .._fitting.interval import Interval
+from .._hypotheses.alternatives import compare
+from .._hypotheses.bootstrap import check_resamplable
+from .._hypotheses.goodness import bootstrap_test
+from .._hypotheses.truncation import missing_and_pvalue
+from .._plateaus.finder import Settings
+from .._summary.findings import Findings, misfit_doubt, or_reason
+from .._summary.report import Summary, report
+from .._typing import Array, Numbers
+from .._validation.columns import Columns
+from .._validation.parameters import check_count, check_generator, check_level
+from .._validation.table import Table
+from .power_law_risks import PowerLawRisks
+from .risk_model import check_fitted
 
 
-class TailModel(DensityMixin, RiskModel):
-    """Base of the estimators and the search."""
+def _whole_if_possible(counts: ArrayLike) -> Array:
+    """Return ranks or counts as integers, unless fractional weights forbid it."""
+    array = np.asarray(counts)
+    whole = np.all(array == np.rint(array)) and np.all(array < 2.0**63)
+    return array.astype(np.int64) if whole else array
+
+
+class PowerLawModel(PowerLawRisks):
+    """Base of Hill's estimator, the bounded one and the search."""
+
+    _fit_type = Fit
+
+    def _migrate(self, version: int) -> None:
+        self._state["columns"] = list(map(from_format_2, self._state["columns"]))
+        if version == 1:
+            self.design_effect_ = self._shaped(np.ones(self.n_features_in_))
+            names = getattr(self, "feature_names_in_", range(self.n_features_in_))
+            self._state["labels"] = list(names)
+
+    def _store(self, table: Table, fits: Sequence[Fit], n_iter: ArrayLike) -> None:
+        self._store_columns(table, fits)
+        alpha = np.array([fit.alpha for fit in fits])
+        windows = [fit.window for fit in fits]
+        self.mu_ = self._shaped(alpha + 1)
+        self.alpha_ = self._shaped(alpha)
+        with np.errstate(divide="ignore"):
+            self.xi_ = self._shaped(1 / alpha)
+        self.stderr_ = self._shaped([fit.stderr for fit in fits])
+        self.design_effect_ = self._shaped([fit.effect.estimate for fit in fits])
+        self.l_ = self._shaped(_whole_if_possible([w.l for w in windows]))
+        self.r_ = self._shaped(_whole_if_possible([w.r for w in windows]))
+        self.L_ = self._shaped([w.L for w in windows])
+        self.R_ = self._shaped([fit.R for fit in fits])
+        self.n_window_ = self._shaped(_whole_if_possible([w.size for w in windows]))
+        self.n_iter_ = self._shaped(n_iter)
+
+    def _reported_intervals(self, level: float) -> list[Interval]:
+        fits = enumerate(self._fits())
+        return [self._alpha_intervals(fit, j, level)[0] for j, fit in fits]
 
     def _truncation_fits(self) -> list[Fit]:
         """Return the fits above whose lower bounds a cut is to be looked for."""
@@ -72,73 +98,6 @@ class TailModel(DensityMixin, RiskModel):
             total[rows] += fit.law().log_density(data[rows, j])
         return total
 
-    def _check_recording(
-        self, censored: Any, upper: Any, X: Any, table: Table
-    ) -> Array | None:
-        """Check that held-out data is recorded as the fit's was; return its flags."""
-        check_one_recording(censored, upper)
-        fits = self._fits()
-        if check_upper(upper, X, table) is not None and not fits[0].ties.binned:
-            raise ValueError(
-                "upper was passed to score but not to fit. Pass it to both."
-            )
-        if censored is None and any(fit.sample.event_ranks is not None for fit in fits):
-            warn(
-                "censored was passed to fit but not to score, which takes every value "
-                "as exact. In a grid search, pass it on with "
-                "sklearn.set_config(enable_metadata_routing=True)."
-            )
-        return check_censored(censored, X, table)
-
-    def score(
-        self,
-        X: ArrayLike,
-        y: Any = None,
-        sample_weight: ArrayLike | None = None,
-        *,
-        censored: ArrayLike | None = None,
-        upper: ArrayLike | None = None,
-    ) -> float:
-        """Return a held-out score by which windows can be compared.
-
-        The training sample is cut into cells, finer towards the top. The score is
-        the mean log of the probability that `predict` gives to the cell of each
-        observation. It is always finite and does not depend on the units.
-
-        Parameters
-        ----------
-        X : array-like of shape (n,) or (n, n_features)
-            Held-out observations. Missing entries are skipped.
-        y : None
-            Not used.
-        sample_weight : array-like of shape (n,), default=None
-            How many times each row was observed.
-        censored, upper : array-like, shaped like X, default=None
-            As in ``fit``. Pass the one that ``fit`` was given.
-
-        Returns
-        -------
-        float
-            The score, summed over columns. Greater is better.
-        """
-        table = self._check_new_data(X)
-        data, flags = table.data, self._check_recording(censored, upper, X, table)
-        weights = check_weights(sample_weight, X, len(data))
-        weights = np.ones(len(data)) if weights is None else weights
-        total = 0.0
-        for j, fit in enumerate(self._fits()):
-            rows = ~np.isnan(data[:, j]) & (weights > 0)
-            if not rows.any():
-                raise ValueError(
-                    f"{self._columns().label(j)}X has no data to score: every value "
-                    "is missing. Pass at least one observation."
-                )
-            logs = cell_log_probability(
-                fit, data[rows, j], None if flags is None else flags[rows, j]
-            )
-            total += np.average(logs, weights=weights[rows])
-        return float(total)
-
     def confidence_interval(self, level: float = 0.95) -> tuple[Numbers, Numbers]:
         """Return a confidence interval for ``mu``. Subtract 1 for ``alpha``.
 
@@ -155,7 +114,7 @@ class TailModel(DensityMixin, RiskModel):
         low, high : float or ndarray of shape (n_features,)
             The interval's ends.
         """
-        low, high = np.array(self._alpha_intervals(check_level(level))).T + 1
+        low, high = np.array(self._reported_intervals(check_level(level))).T + 1
         return self._shaped(low), self._shaped(high)
 
     def summary(
@@ -192,7 +151,7 @@ class TailModel(DensityMixin, RiskModel):
             return float(test[1][0])
 
         labels, searched = self._columns().names, settings is not None
-        alphas, verdicts = self._alpha_intervals(level), self._verdicts()
+        alphas, verdicts = self._reported_intervals(level), self._verdicts()
         tails = self._truncation_fits()
         found = [
             Findings(
@@ -235,22 +194,12 @@ class TailModel(DensityMixin, RiskModel):
         return draws[0] if self._state["scalar"] else np.column_stack(draws)
 
 
-def check_model(fitted: Any) -> TailModel:
-    """Return the fitted model, which may end a pipeline or have won a grid search."""
-    model = fitted
-    while not isinstance(model, TailModel):
-        # A frozen search forwards best_estimator_, which would skip the search.
-        if isinstance(model, FrozenEstimator):
-            model = model.estimator
-        elif hasattr(model, "steps"):
-            model = model.steps[-1][1]
-        elif hasattr(model, "best_estimator_"):
-            model = model.best_estimator_
-        else:
-            raise TypeError(
-                "fitted must be a fitted HillEstimator, BoundedHillEstimator or "
-                f"PlateauSearch, got {type(fitted).__name__}. Fit the data first, as "
-                "in PlateauSearch().fit(x)."
-            )
-    check_is_fitted(model)
+def check_model(fitted: Any) -> PowerLawModel:
+    """Return what `check_fitted` does, if that is a power law."""
+    model = check_fitted(fitted)
+    if not isinstance(model, PowerLawModel):
+        raise TypeError(
+            f"fitted must be a fitted power law, but a {type(model).__name__} has no "
+            "window. Fit one first, as in PlateauSearch().fit(x)."
+        )
     return model

@@ -1,0 +1,5 @@
+"""What the estimators share: reading ``fit``'s arguments, storage, and methods."""
+
+from .storage import FORMAT
+
+__all__ = ["FORMAT"]

@@ -1,0 +1,84 @@
+"""Checks that the rows can show how they vary together: as a series, or in groups."""
+
+from typing import Any
+
+import numpy as np
+
+from .._data.design import N_PERIODS
+from .._data.sample import Sample
+from .._typing import Array
+from .containers import materialise
+from .rows import warn_if_misaligned
+from .table import MISSING_TYPES, Table
+
+_LEAST_IN_PERIOD = 10
+# With fewer groups than this, their spread says too little of a variance.
+_LEAST_GROUPS = 5
+
+
+def check_series(values: Array, weights: Array | None) -> None:
+    """Refuse a column from which no clustering in time can be learnt."""
+    x = values if weights is None else values[weights > 0]
+    x = x[~np.isnan(x)]
+    if len(x) < N_PERIODS * _LEAST_IN_PERIOD:
+        raise ValueError(
+            f"The series is too short for sampling='serial', which cuts it into "
+            f"{N_PERIODS} blocks of at least {_LEAST_IN_PERIOD} rows: it has {len(x)}. "
+            "Pass a longer one, or use sampling='independent'."
+        )
+    if x[0] != x[-1] and (np.all(x[1:] >= x[:-1]) or np.all(x[1:] <= x[:-1])):
+        raise ValueError(
+            "X is sorted by value, but sampling='serial' needs the rows in time order. "
+            "Pass the series as it was observed."
+        )
+
+
+def _is_missing(labels: Array) -> Array:
+    if labels.dtype != object:
+        return labels != labels
+    return np.array([type(x).__name__ in MISSING_TYPES or x != x for x in labels], bool)
+
+
+def check_groups(
+    groups: Any, X: Any, table: Table, weights: Array | None
+) -> Array | None:
+    """Return a whole number for each row's group, or None if none was given."""
+    if groups is None:
+        return None
+    groups = materialise(groups, "groups")
+    # NumPy would turn the missing labels in a list of text into the text 'nan'.
+    labels = np.asarray(
+        groups, dtype=object if isinstance(groups, list | tuple) else None
+    )
+    labels = labels[:, 0] if labels.shape[1:] == (1,) else labels
+    if labels.shape != (len(table.data),):
+        raise ValueError(
+            f"groups has shape {labels.shape}. Pass one label for each of the "
+            f"{len(table.data)} rows, as a 1-D array."
+        )
+    warn_if_misaligned(X, groups, "groups")
+    missing = _is_missing(labels)
+    if isinstance(groups, np.ma.MaskedArray):
+        missing |= np.ma.getmaskarray(groups).ravel()
+    used = ~np.isnan(table.data).all(axis=1) & (
+        True if weights is None else weights > 0
+    )
+    for i in np.flatnonzero(missing & used):
+        raise ValueError(
+            f"groups has no label in row {i}. Give every row one: a row that is in no "
+            "group needs a label of its own."
+        )
+    if labels.dtype != object:
+        return np.unique(labels, return_inverse=True)[1]
+    codes: dict[Any, int] = {}
+    return np.array([codes.setdefault(label, len(codes)) for label in labels])
+
+
+def check_group_count(sample: Sample) -> None:
+    """Refuse so few groups that they cannot show a variance."""
+    if sample.design is not None and sample.design.n_clusters < _LEAST_GROUPS:
+        raise ValueError(
+            f"groups has {sample.design.n_clusters} distinct label(s), too few to show "
+            f"how groups vary: at least {_LEAST_GROUPS} are needed. Label the smallest "
+            "units that are independent of each other, such as households."
+        )
