@@ -11,14 +11,18 @@ import tailest
 
 ESTIMATOR = (
     "l=None, r=1, *, method='direct', n_iter=50, xmin=None, xmax=None, "
-    "endpoints='both', ties='ignore'"
+    "endpoints='both', ties='ignore', sampling='independent'"
 )
 METHODS = {
-    "fit": "self, X, y=None, sample_weight=None",
-    "predict": "self, X, extrapolate=False",
-    "quantile": "self, q, extrapolate=False",
+    "fit": "self, X, y=None, sample_weight=None, *, censored=None, upper=None",
+    "predict": "self, X, extrapolate=False, *, confidence=None",
+    "quantile": "self, q, extrapolate=False, *, confidence=None",
+    "expected_shortfall": "self, q, extrapolate=False, *, confidence=None",
+    "expected_excess": "self, retention, limit=None, extrapolate=False, *, "
+    "confidence=None",
+    "summary": "self, *, level=0.95, n_resamples=0, random_state=None",
     "score_samples": "self, X",
-    "score": "self, X, y=None, sample_weight=None",
+    "score": "self, X, y=None, sample_weight=None, *, censored=None, upper=None",
     "confidence_interval": "self, level=0.95",
     "sample": "self, n_samples=1, random_state=None",
 }
@@ -26,7 +30,11 @@ MODELS = ["HillEstimator", "BoundedHillEstimator", "PlateauSearch"]
 SIGNATURES = {
     "HillEstimator": ESTIMATOR,
     "BoundedHillEstimator": ESTIMATOR,
-    "PlateauSearch": "estimator=None, *, l_grid=None, r_grid=None, n_jobs=None",
+    "PlateauSearch": "estimator=None, *, l_grid=None, r_grid=None, n_jobs=None, "
+    "sampling=None",
+    "TailSketch": "",
+    "TailSketch.update": "self, X, sample_weight=None",
+    "TailSketch.from_dask": "collection",
     **{f"{model}.{name}": text for model in MODELS for name, text in METHODS.items()},
     "hill_path": "x, *, r=1, l=None, bounded=True, endpoints='both', "
     "sample_weight=None",
@@ -34,25 +42,33 @@ SIGNATURES = {
     "goodness_of_fit": "fitted, *, n_resamples=999, random_state=None, n_jobs=None, "
     "verbose=0",
     "compare_alternatives": "fitted",
-    "TailDisplay": "*, x, survival, law_x, law_survival, window, mu",
-    "TailDisplay.from_estimator": "fitted, *, column=None, ax=None",
-    "TailDisplay.plot": "self, ax=None",
-    "HillPlotDisplay": "*, hill, bounded, ranks, window, mu, against='l'",
-    "HillPlotDisplay.from_estimator": "fitted, *, against='l', column=None, ax=None",
-    "HillPlotDisplay.plot": "self, ax=None",
+    "TailDisplay": "*, x, survival, law_x, law_survival, window, mu, density=None, "
+    "law_density=None, name=None, band=None",
+    "TailDisplay.from_estimator": "fitted, *, column=None, ax=None, kind='survival', "
+    "name=None, extend_to=None, extrapolate=False, confidence=None, data_kwargs=None, "
+    "**kwargs",
+    "TailDisplay.plot": "self, ax=None, *, name=None, data_kwargs=None, **kwargs",
+    "HillPlotDisplay": "*, hill, bounded, ranks, window, mu, against='l', name=None",
+    "HillPlotDisplay.from_estimator": "fitted, *, against='l', column=None, ax=None, "
+    "name=None, hill_kwargs=None, **kwargs",
+    "HillPlotDisplay.plot": "self, ax=None, *, name=None, hill_kwargs=None, **kwargs",
     "PlateauDisplay": "*, L, R, mu, instability, picks",
     "PlateauDisplay.from_estimator": "fitted, *, column=None, ax=None",
     "PlateauDisplay.plot": "self, ax=None",
 }
-FITTED = "mu_ alpha_ xi_ stderr_ l_ r_ L_ R_ n_window_ n_iter_ n_features_in_"
+FITTED = (
+    "mu_ alpha_ xi_ stderr_ design_effect_ l_ r_ L_ R_ n_window_ n_iter_ n_features_in_"
+)
 ATTRIBUTES = {
     "HillEstimator": FITTED,
     "BoundedHillEstimator": FITTED,
     "PlateauSearch": f"{FITTED} plateau_found_ best_params_ best_estimator_ "
     "best_score_ results_ plateaus_",
-    "TailDisplay": "x survival law_x law_survival window mu ax_ figure_",
-    "HillPlotDisplay": "hill bounded ranks window mu against ax_ figure_",
-    "PlateauDisplay": "L R mu instability picks ax_ figure_",
+    "TailDisplay": "x survival law_x law_survival window mu density law_density name "
+    "band band_ line_ points_ span_ ax_ figure_",
+    "HillPlotDisplay": "hill bounded ranks window mu against name line_ hill_line_ "
+    "marker_ band_ hill_band_ span_ ax_ figure_",
+    "PlateauDisplay": "L R mu instability picks mesh_ marker_ ax_ figure_",
 }
 X = 1 + np.random.default_rng(0).pareto(1.5, 1000)
 
@@ -103,3 +119,13 @@ def test_result_fields(search):
     assert tuple(search.results_) == search.plateaus_.dtype.names == table
     assert list(search.best_params_) == ["l", "r"]
     assert len(search.confidence_interval()) == 2
+    assert search.quantile(0.9, confidence=0.9)._fields == ("value", "low", "high")
+
+
+def test_summary_columns(search):
+    limits = [f"{n}{s}" for n in ("mu", "alpha", "xi") for s in ("", "_low", "_high")]
+    laws = ("lognormal", "exponential", "cutoff")
+    tests = [f"{law}_{part}" for law in laws for part in ("pvalue", "favoured")]
+    others = "n L R n_window design_effect plateau_found truncation_pvalue "
+    others += "goodness_pvalue claim"
+    assert {*limits, *tests, *others.split()} <= set(search.summary().to_frame())

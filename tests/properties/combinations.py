@@ -1,0 +1,159 @@
+"""A Hypothesis strategy that draws a model, its options and its data together."""
+
+from dataclasses import dataclass, replace
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import polars as pl
+from hypothesis import strategies as st
+
+from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch, TailSketch
+
+LAWS = {
+    "pareto": lambda rng, n: 1 + rng.pareto(2, n),
+    "heavy": lambda rng, n: 1 + rng.pareto(0.6, n),
+    "student": lambda rng, n: np.abs(rng.standard_t(3, n)),
+    "lognormal": lambda rng, n: rng.lognormal(0, 1.5, n),
+    "uniform": lambda rng, n: rng.uniform(1, 9, n),
+    "underflowing": lambda rng, n: np.exp(
+        -750 + 100 * rng.exponential(size=n).clip(0, 9)
+    ),
+}
+WEIGHTS = {
+    None: lambda rng, n: None,
+    "counts": lambda rng, n: rng.integers(0, 4, n).astype(float),
+    "uneven": lambda rng, n: rng.lognormal(1, 1, n),
+    "one outweighs": lambda rng, n: np.r_[1e3, np.ones(n - 1)],
+}
+CONTAINERS = {
+    "array": np.asarray,
+    "list": np.ndarray.tolist,
+    "pandas": lambda x: pd.DataFrame({"a": x}),
+    "polars": lambda x: pl.DataFrame({"a": x}),
+    "dask": lambda x: dd.from_pandas(pd.DataFrame({"a": x}), npartitions=2),
+}
+MODELS = ["hill", "bounded", "search", "hill search"]
+
+
+@dataclass(frozen=True)
+class Case:
+    """Each field's first choice is the simplest, towards which failures shrink."""
+
+    model: str
+    ties: str
+    sampling: str
+    window: str
+    endpoints: str
+    law: str
+    size: int
+    seed: int
+    rounded: bool
+    zeros: bool
+    weights: str | None
+    recording: str | None
+    threshold: str | None
+    groups: bool
+    container: str
+
+    def but(self, **changes):
+        return replace(self, **changes)
+
+    @property
+    def is_whole(self):
+        return self.rounded or self.ties == "discrete"
+
+    def rows(self):
+        """Return the arguments of ``fit``, as arrays."""
+        rng, n = np.random.default_rng(self.seed), self.size
+        x = LAWS[self.law](rng, n)
+        x = np.rint(3 * x) if self.is_whole else x
+        x[rng.random(n) < 0.2 * self.zeros] = 0
+        ranked = np.sort(x)
+        rows = {"sample_weight": WEIGHTS[self.weights](rng, n)}
+        if self.recording in ("one limit", "limits"):
+            limits = ranked[[int(0.7 * n), int(0.9 * n), n - 1]]
+            limit = (
+                limits[1] if self.recording == "one limit" else rng.choice(limits, n)
+            )
+            x, rows["censored"] = np.minimum(x, limit), x > limit
+        if self.recording in ("bins", "open bin"):
+            x = np.where(x < 0.25, 0, 2 ** np.floor(np.log2(np.maximum(x, 0.25))))
+            rows["upper"] = np.maximum(2 * x, 1 if self.is_whole else 0.25)
+            if self.recording == "open bin":
+                x = np.minimum(x, np.sort(x)[int(0.9 * n)])
+                rows["upper"][x == x.max()] = np.inf
+        if self.threshold:
+            levels = np.sort(x)[
+                [0, n // 4, n // 2] if self.threshold == "levels" else ...
+            ]
+            # A row that misses its threshold stands for one that had a lower one.
+            drawn = rng.choice(levels, n)
+            rows["threshold"] = np.where(drawn <= x, drawn, levels[0])
+        if self.groups:
+            rows["groups"] = rng.integers(0, n // 3 + 1, n)
+        return {"X": x} | {name: v for name, v in rows.items() if v is not None}
+
+    def estimator(self, x):
+        low, high = np.quantile(np.r_[x[x > 0], 1.0], [0.2, 0.95], method="lower")
+        window = {
+            "all": {},
+            "open": {"l": 0.5, "r": 0},
+            "ranks": {"l": 0.6, "r": 3},
+            "xmin": {"xmin": low},
+            "cuts": {"xmin": low, "xmax": high},
+        }[self.window]
+        kind = HillEstimator if "hill" in self.model else BoundedHillEstimator
+        options = {"ties": self.ties, "endpoints": self.endpoints}
+        estimator = kind(**window, **options, sampling=self.sampling)
+        return PlateauSearch(estimator) if "search" in self.model else estimator
+
+    def fit(self, rows=None):
+        """Fit the case's model to its own rows, or to some that should be as good."""
+        own = self.rows()
+        rows, model = dict(own if rows is None else rows), self.estimator(own["X"])
+        if self.recording == "sketch":
+            sketch = TailSketch().update(
+                self.wrap(rows.pop("X")), rows.pop("sample_weight", None)
+            )
+            return model.fit(sketch, **rows)
+        like_x = {"X", "censored", "upper", "threshold"}
+        return model.fit(
+            **{k: self.wrap(v) if k in like_x else v for k, v in rows.items()}
+        )
+
+    def wrap(self, x):
+        return CONTAINERS[self.container](np.asarray(x))
+
+
+def _choice(*options):
+    return st.sampled_from(options)
+
+
+@st.composite
+def cases(draw):
+    """Draw any options, but seldom those that are refused at sight."""
+    recordings = [None, "one limit", "limits", "bins", "open bin", "sketch"]
+    recording = draw(_choice(None, *recordings))
+    per_row = recording != "sketch" or draw(_choice(*[False] * 9, True))
+    sampling = draw(_choice("independent", "independent", "serial", "survey"))
+    sampling = sampling if per_row else "independent"
+    weights = draw(_choice(None, *WEIGHTS))
+    sizes = [300, 300, 120, 2000, 30, 6] + [20_000] * 2 * (recording == "sketch")
+    return Case(
+        model=draw(_choice(*MODELS)),
+        ties=draw(_choice("ignore", "rounded", "discrete")),
+        sampling=sampling,
+        window=draw(_choice("all", "open", "ranks", "xmin", "cuts")),
+        endpoints=draw(_choice("both", "both", "half", "upper")),
+        law=draw(_choice(*LAWS)),
+        size=draw(_choice(*sizes)),
+        seed=draw(st.integers(0, 10**6)),
+        rounded=draw(st.booleans()),
+        zeros=draw(_choice(False, False, True)),
+        weights=weights or ("uneven" if sampling == "survey" else None),
+        recording=recording,
+        threshold=draw(_choice(None, None, None, "levels", "own")) if per_row else None,
+        groups=per_row and sampling != "serial" and draw(_choice(False, False, True)),
+        container=draw(_choice("array", "array", "array", *CONTAINERS)),
+    )
