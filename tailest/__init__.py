@@ -1,7 +1,8 @@
 """Estimate the exponent of a power law, on data that may be cut off or rounded.
 
 The density is proportional to ``x**-mu``. The tail index is ``alpha = mu - 1`` and
-the extreme value index is ``xi = 1 / alpha``. Start with ``PlateauSearch().fit(x)``.
+the extreme value index is ``xi = 1 / alpha``. For the exponent, start with
+``PlateauSearch().fit(x)``, and for an extreme quantile ``TailRiskEstimator().fit(x)``.
 """
 
 from ._estimators import BoundedHillEstimator, HillEstimator
@@ -9,6 +10,7 @@ from ._path import hill_path
 from ._plots import HillPlotDisplay, PlateauDisplay, TailDisplay
 from ._search import PlateauSearch
 from ._sketch import TailSketch
+from ._tail_risk import TailRiskEstimator
 from ._tests_of_fit import compare_alternatives, goodness_of_fit, truncation_test
 
 __version__ = "0.2.0"
@@ -20,6 +22,7 @@ __all__ = [
     "PlateauDisplay",
     "PlateauSearch",
     "TailDisplay",
+    "TailRiskEstimator",
     "TailSketch",
     "compare_alternatives",
     "goodness_of_fit",
@@ -28,5 +31,11 @@ __all__ = [
 ]
 
 # A pickle names its class's module. This one will not move, as private ones may.
-for _saved in (BoundedHillEstimator, HillEstimator, PlateauSearch, TailSketch):
+for _saved in (
+    BoundedHillEstimator,
+    HillEstimator,
+    PlateauSearch,
+    TailRiskEstimator,
+    TailSketch,
+):
     _saved.__module__ = __name__

@@ -90,6 +90,7 @@ class PlateauSearch(PowerLawModel):
     See Also
     --------
     BoundedHillEstimator : Fits a window that you give.
+    TailRiskEstimator : Estimates risks, where the exponent may drift.
     goodness_of_fit : Tests the power law on the window found.
 
     Examples
@@ -103,6 +104,8 @@ class PlateauSearch(PowerLawModel):
     >>> print(f"{search.mu_:.1f}", search.R_ < 15, search.plateau_found_)
     2.2 True True
     """
+
+    _searches = True
 
     def __init__(
         self,

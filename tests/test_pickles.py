@@ -19,6 +19,7 @@ from tailest import (
     BoundedHillEstimator,
     HillEstimator,
     PlateauSearch,
+    TailRiskEstimator,
     TailSketch,
     _base,
     _sketch,
@@ -65,11 +66,20 @@ def models(version=_base.FORMAT):
         *second,
         PlateauSearch().fit(np.minimum(x, 9), **claims, groups=np.arange(100) // 2),
         HillEstimator(ties="discrete").fit(2 * (x // 2), upper=2 * (x // 2) + 2),
+        TailRiskEstimator().fit(x),
+        TailRiskEstimator(sampling="survey").fit(
+            np.minimum(x, 9), sample_weight=counts / 7, **claims
+        ),
     ]
 
 
 def answers(model, version=_base.FORMAT):
     x = np.full((1, model.n_features_in_), 3.0)
+
+    if isinstance(model, TailRiskEstimator):
+        methods = model.predict, model.local_mu, model.expected_excess
+        risks = (tuple(method(5.0, confidence=0.95)) for method in methods)
+        return [*risks, model.quantile(0.999), model.score(x), model.design_effect_]
 
     def or_refusal(test):
         try:
@@ -112,7 +122,7 @@ def test_saved_models_open_whole(version):
         assert vars(old).keys() == vars(new).keys()
         assert repr(old) == repr(new)
         assert clone(old).get_params() == new.get_params()
-        assert "alpha" in repr(old.summary())
+        assert "claim" in repr(old.summary())
         assert np.all(old.design_effect_ > 0)
         shortfall = old.expected_shortfall(0.9, confidence=0.95)
         assert np.all(shortfall.high >= shortfall.value)
@@ -148,6 +158,7 @@ def test_state_names_no_private_class():
 
     Spy(io.BytesIO(pickle.dumps([models(), sketch()]))).load()
     names = ["HillEstimator", "BoundedHillEstimator", "PlateauSearch", "TailSketch"]
+    names.append("TailRiskEstimator")
     assert found == {f"tailest.{name}" for name in names}
 
 

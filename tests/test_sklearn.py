@@ -17,13 +17,14 @@ from tailest import (
     HillEstimator,
     PlateauDisplay,
     PlateauSearch,
+    TailRiskEstimator,
     goodness_of_fit,
 )
 
 MODELS = [HillEstimator(l=0.5), BoundedHillEstimator(l=0.5), PlateauSearch()]
 CHECKS = [
     pair
-    for model in (HillEstimator, BoundedHillEstimator, PlateauSearch)
+    for model in (HillEstimator, BoundedHillEstimator, PlateauSearch, TailRiskEstimator)
     for pair in estimator_checks_generator(model())
 ]
 
@@ -31,7 +32,7 @@ CHECKS = [
 # The checks fit uniform and normal data, which the models rightly warn about.
 @pytest.mark.filterwarnings(
     "ignore:.*(No convincing|does not follow|Ties shift)",
-    "ignore:.*rests on the upper bound",
+    "ignore:.*(rests on the upper bound|The power law gives|how tails usually drift)",
 )
 @pytest.mark.parametrize(
     ("estimator", "check"),

@@ -16,6 +16,8 @@ from .risk_model import RiskModel
 class PowerLawRisks(RiskModel[Fit]):
     """The four risk measures, each with ``extrapolate``."""
 
+    _searches = False
+
     def _alpha_intervals(
         self, fit: Fit, j: int, level: float
     ) -> tuple[Interval, Interval]:
@@ -25,7 +27,12 @@ class PowerLawRisks(RiskModel[Fit]):
     def _tails(self, extrapolate: bool = False) -> list[PowerTail]:
         fits, extrapolate = self._fits(), check_flag("extrapolate", extrapolate)
         return [
-            PowerTail(fit, extrapolate, cache(partial(self._alpha_intervals, fit, j)))
+            PowerTail(
+                fit,
+                extrapolate,
+                cache(partial(self._alpha_intervals, fit, j)),
+                self._searches,
+            )
             for j, fit in enumerate(fits)
         ]
 

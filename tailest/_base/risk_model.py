@@ -104,7 +104,7 @@ class RiskModel(DensityMixin, StoredColumns[F]):
         results, cautions = zip(
             *self._columns().each(answer, tails, measures), strict=True
         )
-        self._columns().warn({j: text for j, text in enumerate(cautions) if text})
+        self._columns().warn(dict(enumerate(cautions)))
         return arranged(results, arrange)
 
     def _ask_all_columns(
@@ -201,9 +201,9 @@ def check_fitted(fitted: Any) -> RiskModel[Any]:
             model = model.best_estimator_
         else:
             raise TypeError(
-                "fitted must be a fitted HillEstimator, BoundedHillEstimator or "
-                f"PlateauSearch, got {type(fitted).__name__}. Fit the data first, as "
-                "in PlateauSearch().fit(x)."
+                "fitted must be a fitted HillEstimator, BoundedHillEstimator, "
+                f"PlateauSearch or TailRiskEstimator, got {type(fitted).__name__}. "
+                "Fit the data first, as in PlateauSearch().fit(x)."
             )
     check_is_fitted(model)
     return model

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._laws.continuous import log_ratio
-from .._typing import Array
+from .._typing import Array, Numbers
 from .design import SERIAL, Clusters, Effect, Records
 from .recording import LifeTable
 from .sample import Sample
@@ -188,20 +188,25 @@ def share_effect(sample: Sample, starts: Array) -> Effect:
     return effect._replace(ratio=np.maximum(effect.ratio, least))
 
 
-def _clustering(sample: Sample, start: int, stop: int) -> float:
-    """Return the factor by which groups or periods raise the variance of the tail."""
-    design = sample.design
+def _clustering(sample: Sample, cuts: Array, by_rank: bool) -> Numbers:
+    """Return the factor by which groups or periods raise the variance of the cells.
+
+    It is that for the slope of the tail, or with ``by_rank`` from each cell upward.
+    """
+    design, start, stop = sample.design, int(cuts[-1]), int(cuts[0])
     if design is None or not design.has_groups:
         return 1.0
-    apart = sample._replace(design=design.unclustered())
-    n, n_above = sample.count_between(start, stop), sample.count_from(stop)
-    ranks = n_above + np.maximum(np.multiply(_TAIL_SHARES, n), ENOUGH_ROWS) // 1
+    sizes = np.multiply(_TAIL_SHARES, sample.count_between(start, stop))
+    sizes = sample.count_between(cuts[1:], stop) if by_rank else sizes
+    ranks = sample.count_from(stop) + np.maximum(sizes, ENOUGH_ROWS) // 1
     # A slope needs a few distinct values, however many rows a bin holds.
     starts = np.minimum(sample.position(ranks.astype(np.int64)), stop - 3).clip(start)
-    effects = [slope_effect(sample, i, stop) for i in starts]
-    alone = [slope_effect(apart, i, stop).ratio for i in starts]
-    ratio = np.mean([each.ratio for each in effects] / np.maximum(alone, 1e-9))
-    return float(Effect(ratio, design.dof, 1.0).at(_LEVEL))
+    together, apart = (
+        np.array([slope_effect(each, i, max(stop, i + 1)).ratio for i in starts])
+        for each in (sample, sample._replace(design=design.unclustered()))
+    )
+    ratios = together / np.maximum(apart, 1e-9)
+    return Effect(ratios if by_rank else ratios.mean(), design.dof, 1.0).at(_LEVEL)
 
 
 def _squares(sample: Sample) -> Array:
@@ -213,26 +218,26 @@ def _squares(sample: Sample) -> Array:
     return np.bincount(place, weights**2, size + 1)[1:]
 
 
-def weight_effects(sample: Sample, cuts: Array) -> Array:
+def _weight_effects(sample: Sample, cuts: Array) -> Array:
     """Return the variance of the rows' weight between descending cuts, over it."""
     exits = sample.exits
     squares = np.diff(
         np.r_[0, np.cumsum(_squares(sample)[::-1])][len(sample.values) - cuts]
     )
     weights = np.diff(exits.count_from(cuts))
-    ratios = np.divide(
+    return np.divide(
         squares, weights, out=np.ones(len(weights)), where=squares * weights > 0
     )
-    return ratios * _clustering(sample, int(cuts[-1]), int(cuts[0]))
 
 
-def cell_effects(sample: Sample, cuts: Array) -> Array:
+def cell_effects(sample: Sample, cuts: Array, by_rank: bool = False) -> Array:
     """Return the variance of the mass between descending cuts, over that mass."""
     if sample.is_plain:
         return np.ones(len(cuts) - 1)
     table, everyone = sample.recording.life_table, sample.population
+    effects = _weight_effects(sample, cuts) * _clustering(sample, cuts, by_rank)
     if table is None:
-        return weight_effects(sample, cuts)
+        return effects
     # An event stands for the mass that was left, over the weight that was at risk.
     size = len(sample.values)
     per_weight = everyone.count_from(np.arange(size)) / table.at_risk[1:]
@@ -241,7 +246,7 @@ def cell_effects(sample: Sample, cuts: Array) -> Array:
     mean = np.diff(squares[size - cuts]) / np.where(mass > 0, mass, np.inf)
     # A cell with no event has the mass that one would have had there.
     lowest = per_weight[cuts[1:].clip(0, size - 1)]
-    return np.maximum(mean, lowest) * weight_effects(sample, cuts)
+    return np.maximum(mean, lowest) * effects
 
 
 def _top_effect(sample: Sample, start: int, stop: int) -> float:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from .._data.extent import LEAST_POINTS
 from .._typing import Array
 from .cells import Cells
-from .extent import LEAST_POINTS
 
 # A kind of bend fades at a rate. Its change of slope has a mean and a deviation, and
 # goes on to grow by a factor below the knee. There the slope also has a curvature of

@@ -9,12 +9,12 @@ import numpy as np
 from .._data.bounds import Bounds, check_has_data, resolve_ranks, to_rank
 from .._data.effects import cell_effects
 from .._data.ends import end_at
+from .._data.extent import LEAST_POINTS, searchable
+from .._data.heaps import between_heaps
 from .._data.sample import ROUNDING, Sample, is_tied
 from .._data.ties import Ties
 from .._typing import Array
 from .binned import WideBins, wide_bins
-from .extent import LEAST_POINTS, searchable
-from .heaps import between_heaps
 
 # Neighbouring windows differ by 30% in size, which is 14% in standard error.
 _RATIO = 1.3

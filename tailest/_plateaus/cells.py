@@ -7,14 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, zeta
 
+from .._data.extent import LEAST_IN_CELL, LEAST_POINTS, well_filled
 from .._data.ties import Ties
 from .._laws.continuous import log_ratio
 from .._typing import Array
 from .candidates import Grid, n_fine
-from .extent import LEAST_POINTS
 
-# The log of a smaller count is too skewed to be taken as normal.
-LEAST_IN_CELL = 3
 # Lengths are measured between the values with these shares of the data above them.
 _TAIL = 0.05, 0.67
 
@@ -58,20 +56,6 @@ def _precision(size: Array, log_density: Array, place: Array) -> Array:
     return 1 / (variance * max(median((misses**2 / noise).tolist()), 1))
 
 
-def _filled(below_top: Array, mass: Array, variance: Array) -> list[int]:
-    """Pick probes so that enough lies between each and the last, given running sums."""
-    chosen = [0]
-    masses, variances = mass.tolist(), variance.tolist()
-    for i in range(1, len(masses)):
-        more, noise = (
-            masses[i] - masses[chosen[-1]],
-            variances[i] - variances[chosen[-1]],
-        )
-        if below_top[i] and more > 0 and more * more >= (LEAST_IN_CELL - 1e-9) * noise:
-            chosen.append(i)
-    return chosen
-
-
 def _places(low: Array, high: Array, log_density: Array, ties: Ties) -> Array:
     """Return how far above its lower bound the density equals a cell's mean density."""
     starts, widths = log_ratio(low, low[-1]), log_ratio(high, low)
@@ -94,7 +78,9 @@ def make_cells(grid: Grid, ties: Ties) -> Cells:
     mass = np.r_[top.mass + top.point, probes.mass]
     variance = np.r_[0, np.cumsum(np.diff(mass) * grid.effects[: len(mass) - 1])]
     bounds = np.r_[top.bound + ties.step, probes.bound]
-    chosen = _filled(bounds < bounds[0] * (1 - grid.tolerance), mass, variance)
+    # A cell needs a width, which the run at the very top may lack.
+    is_apart = bounds < bounds[0] * (1 - grid.tolerance)
+    chosen = well_filled(np.where(is_apart, mass, mass[0]), variance)
     bounds = bounds[chosen]
     low, high = bounds[1:], bounds[:-1] - ties.step
     mass, variance = mass[chosen], np.diff(variance[chosen])

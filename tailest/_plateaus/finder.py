@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.bounds import Bounds
+from .._data.extent import LEAST_POINTS
 from .._data.sample import Sample
 from .._data.ties import TIES, Ties
 from .._data.window import select_window
@@ -13,7 +14,6 @@ from .._fitting.fit import fit_window
 from .._typing import Array
 from .candidates import build_grid
 from .cells import Cells, make_cells
-from .extent import LEAST_POINTS
 from .interval import Belief, cautious_belief
 from .regime import Regime, find_regime
 from .rule import widest_first, window_loss

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from .._data.extent import LEAST_POINTS
 from .._typing import Array
 from .cells import Cells
-from .extent import LEAST_POINTS
 from .regime import Regime
 from .stability import CHANCE, STABLE, Scan
 

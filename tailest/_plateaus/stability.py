@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.extent import LEAST_IN_CELL, LEAST_POINTS
 from .._data.ties import Ties
 from .._laws import grouped
 from .._laws.continuous import log_ratio
 from .._typing import Array, Numbers
 from .candidates import Ends, Grid
-from .cells import LEAST_IN_CELL
-from .extent import LEAST_POINTS
 
 # Over a few dozen probes, chance alone gives a largest |z| of up to about 3. A window
 # is unstable beyond doubt at 5.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.extent import WELL_FILLED
 from .._typing import Array
 from .bends import Bends
 from .cells import Cells
@@ -19,7 +20,6 @@ from .evidence import (
     reaching,
     skipped_evidence,
 )
-from .extent import WELL_FILLED
 from .kalman import follow
 
 # The share of the data that flaws at the top tend to spoil, and a number of values

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from .._data.extent import LEAST_POINTS, WELL_FILLED
 from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
 from .._typing import Array
 from .candidates import Grid
-from .extent import LEAST_POINTS, WELL_FILLED
 from .rule import is_sound
 from .stability import CHANCE, STABLE, Index, Scan, best_of
 

@@ -2,9 +2,6 @@
 
 from typing import Any
 
-from .._base.power_law_model import check_model
-from .._fitting.fit import Fit
-
 
 def get_axes(ax: Any) -> Any:
     """Return ``ax``, or the axes of a new figure."""
@@ -17,12 +14,6 @@ def get_axes(ax: Any) -> Any:
             "Plots need matplotlib. Install it with `pip install matplotlib`."
         ) from error
     return pyplot.subplots(layout="constrained")[1]
-
-
-def column_fit(fitted: Any, column: Any) -> Fit:
-    """Return the fit of the column to draw."""
-    model = check_model(fitted)
-    return model._fits()[model._columns().position(column)]
 
 
 def draw_line(

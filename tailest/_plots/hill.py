@@ -4,22 +4,27 @@ from typing import Any
 
 import numpy as np
 
-from .._base.power_law_model import check_model
+from .._base.risk_model import check_fitted
+from .._drift.fit import DriftFit
 from .._path import HillPath
 from .._search import PlateauSearch
+from .._typing import Array
 from .._validation.parameters import check_option
-from .axes import column_fit, draw_line, get_axes, legend_label, shade
-from .curves import hill_curve
+from .axes import draw_line, get_axes, legend_label, shade
+from .hill_curves import hill_curve, local_curves
 
 
 def _hull(*limits: float) -> tuple[float, float]:
     return min(limits), max(limits)
 
 
-def _draw_band(ax: Any, line: Any, path: HillPath, opacity: float) -> Any:
-    low, high = path.mu - 1.96 * path.stderr, path.mu + 1.96 * path.stderr
+def _normal_band(path: HillPath) -> tuple[Array, Array]:
+    return path.mu - 1.96 * path.stderr, path.mu + 1.96 * path.stderr
+
+
+def _draw_band(ax: Any, line: Any, band: tuple[Array, Array], opacity: float) -> Any:
     style = {"color": line.get_color(), "alpha": opacity, "linewidth": 0}
-    return ax.fill_between(line.get_xdata(), low, high, **style)
+    return ax.fill_between(line.get_xdata(), *band, **style)
 
 
 class HillPlotDisplay:
@@ -41,6 +46,9 @@ class HillPlotDisplay:
         Whether the horizontal axis shows the lower bound's rank or its value.
     name : str or None, default=None
         The fit's name in the legend.
+    band : tuple of ndarray or None, default=None
+        If given, ``bounded`` is a drifting tail's local exponent, with these limits,
+        and ``mu`` is that at the largest value.
 
     Attributes
     ----------
@@ -75,6 +83,7 @@ class HillPlotDisplay:
         mu: float,
         against: str = "l",
         name: str | None = None,
+        band: tuple[Array, Array] | None = None,
     ) -> None:
         self.hill = hill
         self.bounded = bounded
@@ -83,6 +92,7 @@ class HillPlotDisplay:
         self.mu = mu
         self.against = against
         self.name = name
+        self.band = band
 
     @classmethod
     def from_estimator(
@@ -99,12 +109,13 @@ class HillPlotDisplay:
         """Draw the curves for the data of a fitted model, fitted in its way.
 
         The bounded curve keeps the model's upper bound. If the tail is open, it
-        takes the largest value as the bound.
+        takes the largest value as the bound. For a `TailRiskEstimator`, its
+        ``local_mu`` takes the bounded curve's place.
 
         Parameters
         ----------
-        fitted : HillEstimator, BoundedHillEstimator or PlateauSearch
-            A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one.
+        fitted : estimator
+            Any fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one.
         against : {"l", "L"}, default="l"
             Whether the horizontal axis shows the lower bound's rank, or its value in
             the data's units.
@@ -124,8 +135,20 @@ class HillPlotDisplay:
         HillPlotDisplay
             The display, drawn.
         """
-        model = check_model(fitted)
-        fit = column_fit(model, column)
+        model = check_fitted(fitted)
+        fit = model._fits()[model._columns().position(column)]
+        if isinstance(fit, DriftFit):
+            hill, local, band = local_curves(fit)
+            return cls(
+                hill=hill,
+                bounded=local,
+                ranks=(fit.n_read, 0),
+                window=(fit.base, np.inf),
+                mu=local.mu[0],
+                against=against,
+                name=name,
+                band=band,
+            ).plot(ax, hill_kwargs=hill_kwargs, **kwargs)
         estimator = model.best_estimator_ if isinstance(model, PlateauSearch) else model
         return cls(
             hill=hill_curve(fit, estimator.endpoints, bounded=False),
@@ -168,7 +191,7 @@ class HillPlotDisplay:
         earlier = [ax.get_xlim(), ax.get_ylim()] if ax.has_data() else [(), ()]
         ax.set_xscale("log")
         x, hill_x = (getattr(path, self.against) for path in (self.bounded, self.hill))
-        label = legend_label(name, "bounded")
+        label = legend_label(name, r"local $\mu$" if self.band else "bounded")
         self.line_ = draw_line(ax, x, self.bounded.mu, kwargs, label=label)
         color, label = self.line_.get_color(), legend_label(name, "Hill")
         self.hill_line_ = draw_line(
@@ -180,13 +203,16 @@ class HillPlotDisplay:
             linestyle="--",
             label=label,
         )
-        self.band_ = _draw_band(ax, self.line_, self.bounded, 0.2)
-        self.hill_band_ = _draw_band(ax, self.hill_line_, self.hill, 0.08)
+        self.band_ = _draw_band(
+            ax, self.line_, self.band or _normal_band(self.bounded), 0.2
+        )
+        self.hill_band_ = _draw_band(ax, self.hill_line_, _normal_band(self.hill), 0.08)
 
         lower, upper = self.ranks if by_rank else self.window
-        label = legend_label(name, rf"fit, $\mu$ = {self.mu:.3g}")
+        place, text = (x[0], "at the top") if self.band else (lower, "fit")
+        label = legend_label(name, rf"{text}, $\mu$ = {self.mu:.3g}")
         (self.marker_,) = ax.plot(
-            lower, self.mu, "o", c=color, mec="black", label=label
+            place, self.mu, "o", c=color, mec="black", label=label
         )
         ax.axhline(self.mu, color=color, linestyle=":", linewidth=1)
         drawn = np.r_[x, hill_x, lower]
@@ -210,6 +236,8 @@ class HillPlotDisplay:
         """Frame the curves near the fit's window: narrow windows swing widely."""
         l, r = self.ranks
         shown = [self.mu - 0.25, self.mu + 0.25]
+        if self.band:
+            return 1, max(*shown, 1.1 * np.max(self.band))
         for path in (self.hill, self.bounded):
             near = (path.l - r >= (l - r) / 3) & (path.l <= 5 * l)
             band = 3 * path.stderr[near]

@@ -1,16 +1,17 @@
 """The survival curve or the density on log-log axes."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._base.power_law_model import check_model
-from .._fitting.fit import Fit
+from .._base.risk_model import check_confidence, check_fitted
+from .._data.sample import Sample
+from .._risk.drift_tail import DriftTail
 from .._typing import Array
-from .._validation.parameters import check_cut, check_flag, check_level, check_option
-from .axes import column_fit, draw_line, get_axes, legend_label, shade
+from .._validation.parameters import check_cut, check_flag, check_option
+from .axes import draw_line, get_axes, legend_label, shade
 from .curves import (
-    band,
     fitted_density,
     fitted_tail,
     observed_density,
@@ -19,15 +20,16 @@ from .curves import (
 )
 
 _KINDS = {"survival": "share of values at or above x", "density": "density"}
+_FURTHER = 10
 
 
-def _end_of_curve(fit: Fit, extend_to: float | None, extrapolate: bool) -> float | None:
+def _end_of_curve(
+    sample: Sample, extend_to: float | None, goes_on: bool
+) -> float | None:
     end = check_cut("extend_to", extend_to)
     if end == np.inf:
         raise ValueError("extend_to must be finite, got inf. Pass the last x to draw.")
-    if check_flag("extrapolate", extrapolate) and end is None:
-        return 10 * float(fit.sample.values[-1])
-    return end
+    return _FURTHER * float(sample.values[-1]) if goes_on and end is None else end
 
 
 def _draw_band(
@@ -55,8 +57,8 @@ class TailDisplay:
         The same curve under the fitted law.
     window : tuple of float
         The bounds ``L`` and ``R``.
-    mu : float
-        The exponent of the density, ``x**-mu``.
+    mu : float or None
+        The exponent of the density, ``x**-mu``. None if it drifts.
     density, law_density : ndarray or None, default=None
         The density at ``x`` and at ``law_x``. If given, they are what is drawn.
     name : str or None, default=None
@@ -95,7 +97,7 @@ class TailDisplay:
         law_x: Array,
         law_survival: Array,
         window: tuple[float, float],
-        mu: float,
+        mu: float | None,
         density: Array | None = None,
         law_density: Array | None = None,
         name: str | None = None,
@@ -131,8 +133,8 @@ class TailDisplay:
 
         Parameters
         ----------
-        fitted : HillEstimator, BoundedHillEstimator or PlateauSearch
-            A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one.
+        fitted : estimator
+            Any fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one.
         column : int, str or None, default=None
             The label or position of the column to draw, if there are several.
         ax : matplotlib Axes or None, default=None
@@ -143,7 +145,8 @@ class TailDisplay:
         name : str or None, default=None
             The fit's name in the legend.
         extend_to : float or None, default=None
-            Continue the curve of ``predict`` up to this value, with its band.
+            Continue the curve of ``predict`` up to this value, with its band. A
+            `TailRiskEstimator` is drawn to ten times the largest value by default.
         extrapolate : bool, default=False
             Continue a closed window's law too, as in ``predict``. Without
             ``extend_to``, it is drawn to ten times the largest value.
@@ -160,38 +163,46 @@ class TailDisplay:
         TailDisplay
             The display, drawn.
         """
-        model, fit = check_model(fitted), column_fit(fitted, column)
-        x, survival = observed_tail(fit)
-        law_x, law_survival = fitted_tail(fit)
-        density = law_density = None
-        if check_option("kind", kind, _KINDS) == "density":
-            x, density = observed_density(fit)
-            survival, law_density = share_from(fit, x), fitted_density(fit, law_x)
-        limits = None
-        end = _end_of_curve(fit, extend_to, extrapolate)
-        if end is not None or confidence is not None:
-            if kind == "density":
-                raise ValueError(
-                    "extend_to, extrapolate and confidence are for kind='survival': "
-                    "the band is that of predict, which gives no density."
-                )
-            level = (
-                0.95 if confidence is None else check_level(confidence, "confidence")
+        model, extrapolate = (
+            check_fitted(fitted),
+            check_flag("extrapolate", extrapolate),
+        )
+        j, is_density = (
+            model._columns().position(column),
+            check_option("kind", kind, _KINDS) == "density",
+        )
+        if is_density and (extrapolate or (extend_to, confidence) != (None, None)):
+            raise ValueError(
+                "extend_to, extrapolate and confidence are for kind='survival': "
+                "the band is that of predict, which gives no density."
             )
-            tail = model._tails(extrapolate)[model._columns().position(column)]
-            law_x, law_survival, low, high = band(tail, level, end)
-            limits = low, high
+        tail: Any = model._tails()[j]
+        drifts = isinstance(tail, DriftTail)
+        tail = tail if drifts else replace(tail, extrapolate=extrapolate)
+        end = _end_of_curve(
+            tail.sample, extend_to, extrapolate or (drifts and not is_density)
+        )
+        level = check_confidence(confidence) or (end and 0.95)
+        x, survival = observed_tail(tail)
+        law_x, law_survival, *limits = fitted_tail(tail, end, level)
+        density = law_density = None
+        if is_density:
+            x, density = observed_density(tail.sample, tail.law.step)
+            survival, law_density = (
+                share_from(tail.sample, x),
+                fitted_density(tail, law_x),
+            )
         return cls(
             x=x,
             survival=survival,
             law_x=law_x,
             law_survival=law_survival,
-            window=(fit.window.L, fit.R),
-            mu=fit.alpha + 1,
+            window=(tail.law.L, tail.law.R),
+            mu=None if drifts else tail.law.alpha + 1,
             density=density,
             law_density=law_density,
             name=name,
-            band=limits,
+            band=(limits[0], limits[1]) if limits else None,
         ).plot(ax, data_kwargs=data_kwargs, **kwargs)
 
     def plot(
@@ -224,7 +235,10 @@ class TailDisplay:
         kind = "survival" if self.density is None else "density"
         observed, fitted = getattr(self, kind), getattr(self, f"law_{kind}")
         ax.set(xscale="log", yscale="log", xlabel="x", ylabel=_KINDS[kind])
-        label = legend_label(name or self.name, rf"power law, $\mu$ = {self.mu:.3g}")
+        law = (
+            "drifting tail" if self.mu is None else rf"power law, $\mu$ = {self.mu:.3g}"
+        )
+        label = legend_label(name or self.name, law)
         self.line_ = draw_line(ax, self.law_x, fitted, kwargs, label=label, zorder=3)
         color = self.line_.get_color()
         style = {"marker": "o", "markersize": 4, "linestyle": "", "alpha": 0.5}
@@ -237,6 +251,8 @@ class TailDisplay:
         drawn = np.r_[self.x, self.law_x]
         low, high = np.clip(self.window, drawn.min(), drawn.max())
         self.span_ = shade(ax, low, high, color)
+        # A drifting tail has no window to mark.
+        self.span_.set_visible(self.mu is not None)
         ax.legend(loc="lower left")
         self.ax_, self.figure_ = ax, ax.figure
         return self

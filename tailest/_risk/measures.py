@@ -17,6 +17,12 @@ def _end(curves: Sequence[Curve], upper: bool) -> float:
     return max(ends) if upper else min(ends)
 
 
+def _level_at(curve: Curve, x: Array) -> Array:
+    """Return the ``q`` of each value, which is 1 only where nothing lies above."""
+    chance = curve.survival(x)
+    return 1 - np.maximum(chance, 1e-15 * (chance > 0))
+
+
 class Measure(ABC):
     # Whether it averages the values, and so may be infinite.
     is_mean = False
@@ -34,8 +40,12 @@ class Measure(ABC):
         """Return the largest ``x`` on which each answer depends."""
 
     @abstractmethod
-    def place(self, curve: Curve) -> Array:
-        """Return the ``x`` at which each question is asked."""
+    def place(self, value: Array) -> Array:
+        """Return the ``x`` about which each answer speaks."""
+
+    @abstractmethod
+    def in_units(self, curve: Curve) -> "AtLevel":
+        """Return the like question in the data's units, to compare curves by."""
 
     def bound(self, curves: Sequence[Curve], upper: bool) -> Numbers:
         """Return the most, or the least, that it can be where these curves lie."""
@@ -64,21 +74,27 @@ class Probability(Measure):
         # Nothing exceeds infinity, whatever the model.
         return np.where(np.isinf(self.x), 0, self.x)
 
-    def place(self, curve: Curve) -> Array:
-        return self.reach(self.x)
+    def place(self, value: Array) -> Array:
+        return self.x
+
+    def in_units(self, curve: Curve) -> "AtLevel":
+        return Quantile(_level_at(curve, self.x))
 
     def bound(self, curves: Sequence[Curve], upper: bool) -> Numbers:
         return float(upper)
 
 
-class _AtLevel(Measure):
+class AtLevel(Measure):
     """A measure in the data's units, of the worst ``1 - q`` share."""
 
     def __init__(self, q: Array) -> None:
         self.q = q
 
-    def place(self, curve: Curve) -> Array:
-        return curve.quantile(self.q)
+    def place(self, value: Array) -> Array:
+        return value
+
+    def in_units(self, curve: Curve) -> "AtLevel":
+        return self
 
     def tidied(
         self, low: Array, high: Array, largest: float, step: int
@@ -90,7 +106,7 @@ class _AtLevel(Measure):
         return low, high
 
 
-class Quantile(_AtLevel):
+class Quantile(AtLevel):
     """The value at risk."""
 
     def value(self, curve: Curve) -> Array:
@@ -130,14 +146,19 @@ class Premium(Measure):
     def reach(self, value: Array) -> Array:
         return self.high
 
-    def place(self, curve: Curve) -> Array:
-        return self.low
+    def place(self, value: Array) -> Array:
+        return np.maximum(self.low, value)
+
+    def in_units(self, curve: Curve) -> AtLevel:
+        if np.isinf(self.size).any():
+            return Shortfall(_level_at(curve, self.low))
+        return Quantile(_level_at(curve, self.low + self.size / 2))
 
     def bound(self, curves: Sequence[Curve], upper: bool) -> Numbers:
         return np.clip(_end(curves, upper) - self.low, 0, self.size)
 
 
-class Shortfall(_AtLevel):
+class Shortfall(AtLevel):
     """The value at risk, plus the premium above it divided by its chance.
 
     To first order the value at risk's own noise cancels from that sum.

@@ -19,6 +19,7 @@ from .answers import infinite_mean
 from .curve import Curve
 from .measures import Measure
 from .noise import Noise
+from .second_opinion import second_opinion, thins_gradually
 
 # Stands in for alpha <= 0 in a law that must go on for ever: all but no decay at all.
 _LEAST_ALPHA, _STEEPEST = 1e-6, 300
@@ -73,6 +74,8 @@ class PowerTail:
     fit: Fit
     extrapolate: bool = False
     intervals: Intervals | None = None
+    # Whether a search chose the window, so that no user has vouched for the law.
+    searched: bool = False
 
     @property
     def sample(self) -> Sample:
@@ -153,18 +156,30 @@ class PowerTail:
             return (
                 f"This answer rests on values past {sample.lows[-1]:.6g}, which "
                 "were not observed, so it takes them to be infinite. "
-                f"extrapolate=True {going_on}."
+                f"TailRiskEstimator estimates them. extrapolate=True {going_on}."
             )
         return (
             f"This answer rests on the upper bound {sample.highs[-1]:.6g}, which "
             "is only the largest value seen, so the risk may be understated. "
-            f"extrapolate=True {going_on}. confidence=0.95 shows how far the data "
-            "lets it go. If the bound is known, set xmax."
+            "For risks near or past it, use TailRiskEstimator. If the bound is a known "
+            f"one, set xmax. extrapolate=True {going_on}, and confidence=0.95 shows "
+            "how far the data lets it go."
         )
+
+    def _may_drift(self) -> bool:
+        """Tell whether nothing vouches for the law past the data."""
+        if self.fit.bounds.xmax not in (None, math.inf):
+            return False
+        if self._is_continued and not self.sample.n_unseen:
+            return thins_gradually(self.fit)
+        return self.searched
 
     def caution(self, measure: Measure, value: Array) -> str | None:
         sample = self.sample
         near_end = sample.lows[sample.position(min(_TOP_RANK, int(sample.n_positive)))]
         if self._ends_by_chance and np.any(measure.reach(value) >= near_end):
             return self._on_the_end()
-        return infinite_mean(measure, value, self.fit.alpha + 1)
+        messages = [infinite_mean(measure, value, self.fit.alpha + 1)]
+        if self._may_drift():
+            messages.append(second_opinion(self.fit, self.curve, measure, value))
+        return " ".join(filter(None, messages))

@@ -10,6 +10,9 @@ from .wording import claim, lines, title
 
 _MOST_SHOWN = 10
 
+# A heading, and pairs of a name and its text.
+Section = tuple[str, list[tuple[str, str]]]
+
 
 class Summary(dict[str, list[Any]]):
     """A fit's report. It is also a dict of table columns, with a row for each variable.
@@ -17,7 +20,7 @@ class Summary(dict[str, list[Any]]):
     Print it, leave it last in a notebook's cell, or pass it to a data frame.
     """
 
-    _sections: list[tuple[str, list[tuple[str, str]]]]
+    _sections: list[Section]
 
     def to_frame(self) -> Any:
         """Return the table as a pandas DataFrame, indexed by column."""
@@ -57,9 +60,19 @@ class Summary(dict[str, list[Any]]):
         return "\n".join([*tables, self._footer()])
 
 
+def laid_out(rows: Sequence[dict[str, Any]], sections: Sequence[Section]) -> Summary:
+    """Return the summary that has a row and a section for each column."""
+    summary = Summary({name: [row[name] for row in rows] for name in rows[0]})
+    summary._sections = list(sections[:_MOST_SHOWN])
+    return summary
+
+
 def report(columns: Sequence[Findings], *, named: bool) -> Summary:
     """Lay out the findings of every column."""
-    rows = [{**table_row(found), "claim": claim(found)} for found in columns]
-    summary = Summary({name: [row[name] for row in rows] for name in rows[0]})
-    summary._sections = [(title(f, named), lines(f)) for f in columns[:_MOST_SHOWN]]
-    return summary
+    return laid_out(
+        [{**table_row(found), "claim": claim(found)} for found in columns],
+        [
+            (title(f.fit.sample, f.level, f.label if named else None), lines(f))
+            for f in columns[:_MOST_SHOWN]
+        ],
+    )

@@ -2,6 +2,7 @@
 
 import math
 
+from .._data.sample import Sample
 from .findings import Findings
 
 _NAMES = {
@@ -17,20 +18,23 @@ def _decimals(low: float, high: float) -> int:
     return min(max(2, 1 - math.floor(math.log10(width))), 12) if 0 < width < 1 else 2
 
 
-def _estimate(value: float, low: float, high: float) -> str:
+def estimate(value: float, low: float, high: float) -> str:
     digits = _decimals(low, high)
     return f"{value:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
 
 
-def _pvalue(p: float) -> str:
+def pvalue(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
 
+def amount(x: float, digits: int = 6) -> str:
+    """Return a value in the data's units, with no exponent if it is of a usual size."""
+    x = float(f"{x:.{digits}g}") if digits < 6 else x
+    return f"{x:,.0f}" if 10 ** min(digits, 4) <= x < 1e12 else f"{x:.{digits}g}"
+
+
 def _range(found: Findings) -> str:
-    L, R = (
-        f"{x:,.0f}" if 1e4 <= x < 1e12 else f"{x:.6g}"
-        for x in (found.fit.window.L, found.fit.R)
-    )
+    L, R = amount(found.fit.window.L), amount(found.fit.R)
     return f"from {L} upward" if R == "inf" else f"from {L} to {R}"
 
 
@@ -45,7 +49,7 @@ def _verdict(found: Findings) -> str:
 def _test(result: float | str, rejected: str, passed: str) -> str:
     if isinstance(result, str):
         return f"not run. {result}"
-    return f"{rejected if result < 0.05 else passed} ({_pvalue(result)})"
+    return f"{rejected if result < 0.05 else passed} ({pvalue(result)})"
 
 
 def _comparisons(found: Findings) -> list[tuple[str, str]]:
@@ -55,7 +59,7 @@ def _comparisons(found: Findings) -> list[tuple[str, str]]:
     return [
         (
             name,
-            f"{words.get(law.favoured(name), 'fits better')} ({_pvalue(law.pvalue)})",
+            f"{words.get(law.favoured(name), 'fits better')} ({pvalue(law.pvalue)})",
         )
         for name, law in found.alternatives.items()
     ]
@@ -63,7 +67,7 @@ def _comparisons(found: Findings) -> list[tuple[str, str]]:
 
 def _on_the_shape(found: Findings) -> str:
     low, high = found.alphas
-    mu, where = _estimate(found.fit.alpha + 1, low + 1, high + 1), _range(found)
+    mu, where = estimate(found.fit.alpha + 1, low + 1, high + 1), _range(found)
     slope = f"mu = {mu} is only the mean slope {where}."
     if found.doubt or (not isinstance(found.goodness, str) and found.goodness < 0.05):
         return f"Do not claim a power law: {slope}"
@@ -98,26 +102,32 @@ def claim(found: Findings) -> str:
     )
 
 
-def title(found: Findings, named: bool) -> str:
-    fit = found.fit
-    text = f"{fit.sample.size:,.0f} observations, {100 * found.level:g}% intervals"
-    return f"Column {found.label!r}: {text}" if named else text
+def title(sample: Sample, level: float, label: int | str | None) -> str:
+    text = f"{sample.size:,.0f} observations, {100 * level:g}% intervals"
+    return text if label is None else f"Column {label!r}: {text}"
+
+
+def design_line(sample: Sample, effect: float) -> list[tuple[str, str]]:
+    """Return the line on how the rows were recorded and drawn, if there is any."""
+    floor = f"; chances are among values from {amount(sample.floor)} up"
+    text = f"{sample.description}, design effect {effect:.3g}"
+    text += floor if sample.has_thresholds and sample.floor else ""
+    return [("sampling", text)] if sample.description else []
 
 
 def lines(found: Findings) -> list[tuple[str, str]]:
     """Return the summary of one column as pairs of a heading and its text."""
     fit, (low, high) = found.fit, found.alphas
     xi = 1 / fit.alpha if fit.alpha else math.inf
-    design = f"{fit.sample.description}, design effect {fit.effect.estimate:.3g}"
     return [
         (
             "mu",
-            f"{_estimate(fit.alpha + 1, low + 1, high + 1)}, for the density x**-mu",
+            f"{estimate(fit.alpha + 1, low + 1, high + 1)}, for the density x**-mu",
         ),
-        ("alpha", f"{_estimate(fit.alpha, low, high)}, the tail index"),
-        ("xi", f"{_estimate(xi, *found.xis)}, the extreme value index"),
+        ("alpha", f"{estimate(fit.alpha, low, high)}, the tail index"),
+        ("xi", f"{estimate(xi, *found.xis)}, the extreme value index"),
         ("window", f"{_range(found)}, with {fit.window.size:,.0f} observations"),
-        *([("sampling", design)] if fit.sample.description else []),
+        *design_line(fit.sample, fit.effect.estimate),
         ("verdict", _verdict(found)),
         ("truncation", _test(found.truncation, "the tail is cut", "no sign of a cut")),
         *_comparisons(found),

@@ -64,13 +64,14 @@ class Columns(NamedTuple):
         return results
 
     def warn(
-        self, messages: Mapping[int, str], category: type[Warning] = UserWarning
+        self, messages: Mapping[int, str | None], category: type[Warning] = UserWarning
     ) -> None:
         """Give one warning for all the columns that have a message."""
-        if not messages:
+        given = {j: text for j, text in messages.items() if text}
+        if not given:
             return
-        first, *others = messages
-        text = self.label(first) + messages[first]
+        first, *others = given
+        text = self.label(first) + given[first]
         if others:
             listed = Columns([self.names[j] for j in others]).listed()
             text += f" The same goes for {len(others)} more: {listed}"

@@ -8,7 +8,13 @@ import pandas as pd
 import polars as pl
 from hypothesis import strategies as st
 
-from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch, TailSketch
+from tailest import (
+    BoundedHillEstimator,
+    HillEstimator,
+    PlateauSearch,
+    TailRiskEstimator,
+    TailSketch,
+)
 
 LAWS = {
     "pareto": lambda rng, n: 1 + rng.pareto(2, n),
@@ -33,7 +39,7 @@ CONTAINERS = {
     "polars": lambda x: pl.DataFrame({"a": x}),
     "dask": lambda x: dd.from_pandas(pd.DataFrame({"a": x}), npartitions=2),
 }
-MODELS = ["hill", "bounded", "search", "hill search"]
+MODELS = ["hill", "bounded", "search", "hill search", "risk", "risk"]
 
 
 @dataclass(frozen=True)
@@ -95,6 +101,8 @@ class Case:
         return {"X": x} | {name: v for name, v in rows.items() if v is not None}
 
     def estimator(self, x):
+        if self.model == "risk":
+            return TailRiskEstimator(sampling=self.sampling)
         low, high = np.quantile(np.r_[x[x > 0], 1.0], [0.2, 0.95], method="lower")
         window = {
             "all": {},

@@ -142,12 +142,19 @@ def check_power_law(case, fit):
     assert all(0 <= result.pvalue <= 1 for result in results if result)
 
 
+def check_drift(case, fit):
+    x = for_all_columns(fit, probes(case))
+    mu, low, high = fit.local_mu(x, confidence=0.9)
+    assert np.all((low >= 1) & (low <= mu) & (mu <= high) & (high < np.inf))
+    assert np.all(fit.predict(x) > 0)
+
+
 @examples(100)
 @given(cases())
 def test_every_other_method_works_or_refuses(case):
     if (fit := attempt(case.fit)) is None:
         return
-    check_power_law(case, fit)
+    (check_drift if case.model == "risk" else check_power_law)(case, fit)
     rows = case.rows()
     rows.pop("groups", None)
     rows = {k: v if k == "sample_weight" else case.wrap(v) for k, v in rows.items()}

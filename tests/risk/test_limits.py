@@ -59,7 +59,7 @@ def test_a_known_cut_is_an_end(rng):
 
 
 @near_the_end
-@pytest.mark.filterwarnings("ignore:Ties shift", "ignore:The mean is infinite")
+@pytest.mark.filterwarnings("ignore:Ties shift", "ignore:The (mean is inf|power law)")
 @pytest.mark.parametrize("ties", ["ignore", "rounded", "discrete"])
 @pytest.mark.parametrize("r", [0, 1, 8])
 @pytest.mark.parametrize("extrapolate", [False, True])
@@ -112,7 +112,7 @@ def test_limits_stay_under_a_known_cut(rng):
     assert fit.quantile(0.001, **LEVEL).low.min() >= 1
 
 
-@pytest.mark.filterwarnings("ignore:The mean is infinite")
+@pytest.mark.filterwarnings("ignore:.*(mean is infinite|power law gives)")
 def test_the_summary_and_the_shortfall_agree_on_an_infinite_mean(rng):
     search = PlateauSearch().fit(pareto(rng, (1000, 60), 1.12))
     is_infinite = np.isinf(search.expected_shortfall(0.9, True, **LEVEL).high)

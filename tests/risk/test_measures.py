@@ -7,7 +7,9 @@ from scipy.integrate import quad
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*rests on the upper", "ignore:Ties")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(rests on the upper|Ties shift|The power law gives)"
+)
 
 
 @pytest.fixture(params=["ignore", "rounded", "discrete"])

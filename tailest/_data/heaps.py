@@ -6,8 +6,8 @@ too much or too little, whereas one midway between two heaps is right.
 
 import numpy as np
 
-from .._data.sample import Sample, halfway
 from .._typing import Array
+from .sample import Sample, halfway
 
 # A heap outweighs each neighbouring value this many times, and has this many rows.
 HEAP_RATIO, HEAP_ROWS = 3, 8

@@ -4,18 +4,34 @@ import math
 
 import numpy as np
 
-from .._data.sample import Sample
 from .._laws.continuous import log_ratio
 from .._typing import Array
 from .heaps import HEAP_RATIO, HEAP_ROWS
+from .sample import Sample
 
 # With fewer observations than this, no test of stability has any power.
 LEAST_POINTS = 30
+# The log of a smaller count is too skewed to be taken as normal.
+LEAST_IN_CELL = 3
 # So large a share of the data is a regime in its own right, not a flaw at the top.
 WELL_FILLED = 0.1
 # Round-off for zero lies at least this factor below the rest of the data.
 _ROUND_OFF = 1e3
 _LEAST_NORMAL = float(np.finfo(float).smallest_normal)
+
+
+def well_filled(mass: Array, variance: Array) -> list[int]:
+    """Pick cuts so that enough lies between each and the last, given running sums."""
+    chosen = [0]
+    masses, variances = mass.tolist(), variance.tolist()
+    for i in range(1, len(masses)):
+        more, noise = (
+            masses[i] - masses[chosen[-1]],
+            variances[i] - variances[chosen[-1]],
+        )
+        if more > 0 and more * more >= (LEAST_IN_CELL - 1e-9) * noise:
+            chosen.append(i)
+    return chosen
 
 
 def above_round_off(sample: Sample, start: int, stop: int) -> int:
@@ -82,7 +98,7 @@ def below_caps(sample: Sample, start: int, stop: int) -> int:
 
 
 def searchable(sample: Sample, start: int, stop: int) -> tuple[int, int]:
-    """Return the positions between which the search lays its grid."""
+    """Return the positions between which a density can be measured."""
     if sample.is_binned:
         # A wide bin is no pile, but an open bracket has no density.
         has_bracket = math.isinf(sample.highs[stop - 1])

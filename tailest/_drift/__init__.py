@@ -1,0 +1,1 @@
+"""A tail whose exponent drifts. docs/method.md has the model, in the same notation."""

@@ -1,0 +1,202 @@
+import numpy as np
+import pandas as pd
+import pytest
+import risk_kinds
+from backtest import SUITES, figures, measure, years_of_returns
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from real_data import FROM_POWERLAW
+from scenarios import pareto
+from scipy.integrate import quad
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import Pipeline
+
+from tailest import (
+    HillEstimator,
+    HillPlotDisplay,
+    TailDisplay,
+    TailRiskEstimator,
+    truncation_test,
+)
+
+LEVEL = {"confidence": 0.95}
+far_out = pytest.mark.filterwarnings("ignore:.*100 times past")
+
+
+@pytest.fixture
+def claims(rng):
+    return rng.lognormal(0, 1.5, 3000)
+
+
+@pytest.fixture
+def fit(claims):
+    return TailRiskEstimator().fit(claims)
+
+
+def test_it_beats_the_textbook_on_real_data():
+    rows = [row for name in FROM_POWERLAW for row in measure("real", name, 1000, 25, 1)]
+    found = figures(rows).loc["real"]
+    assert found["over GPD"]["TailRiskEstimator"] < 0.82
+    assert found["covers"]["TailRiskEstimator"] > 0.93
+    assert found["silent"]["PlateauSearch"] < 0.15
+
+
+@pytest.mark.parametrize(
+    ("suite", "error", "covers"),
+    [("power laws", 0.8, 0.93), ("lighter", 1, 0.93), ("heavier", 1.15, 0.85)],
+)
+def test_known_laws(suite, error, covers):
+    n_samples = 200 // len(SUITES[suite])
+    cases = [(name, n) for name in SUITES[suite] for n in (1000, 10_000)]
+    rows = [row for case in cases for row in measure(suite, *case, n_samples, 1)]
+    found = figures(rows).loc[suite, "TailRiskEstimator"]
+    assert found["over GPD"] < error
+    assert found["covers"] > covers
+
+
+def test_the_search_seldom_warns_of_a_pareto_laws_risks():
+    found = figures(measure("power laws", "Pareto", 3000, 100, 1)).loc["power laws"]
+    assert found["warned"]["PlateauSearch"] <= 0.05
+
+
+def test_a_year_of_returns(rng):
+    shortfalls = years_of_returns(200, rng)
+    assert np.median(shortfalls) == pytest.approx(3.99, rel=0.15)
+    assert np.mean(shortfalls > 6) < 0.1
+
+
+@pytest.mark.parametrize("kind", risk_kinds.KINDS, ids=lambda kind: kind.__name__)
+def test_each_kind_of_data_is_covered(kind):
+    rows = pd.DataFrame(risk_kinds.measure(kind, "Lomax", seed) for seed in range(40))
+    assert rows.covers.mean() >= 0.9
+    assert abs(rows.bias.mean()) < 0.45
+
+
+def test_a_sketch_gives_the_datas_answer():
+    assert risk_kinds.sketch_error("Lomax", 0) < 0.02
+
+
+@far_out
+def test_predict_is_the_inverse_of_quantile(fit):
+    p = np.geomspace(0.05, 1e-9, 30)
+    assert_allclose(fit.predict(fit.quantile(1 - p)), p, rtol=1e-6)
+    assert np.all(np.array(fit.predict([1e3, 1e30, 1e300], **LEVEL)) > 0)
+    assert fit.quantile(1) == np.inf
+
+
+def test_dense_data_is_its_own_curve(claims, fit):
+    x = np.array([0.1, 1, 3])
+    assert_allclose(fit.predict(x), (claims > x[:, None]).mean(axis=1))
+
+
+def test_counts_keep_their_steps(rng):
+    x = rng.geometric(0.3, 20_000)
+    fit = TailRiskEstimator().fit(x)
+    assert fit.predict(15) == fit.predict(15.9) == pytest.approx(0.7**15, rel=0.2)
+    assert fit.quantile(0.995) == 15
+
+
+@far_out
+def test_means_are_integrals_of_the_curve(fit):
+    def in_logs(u):
+        return fit.predict(np.exp(u)) * np.exp(u)
+
+    var = fit.quantile(0.99)
+    above = quad(in_logs, np.log(var), 80, limit=200, epsrel=1e-5)[0]
+    assert fit.expected_shortfall(0.99) == pytest.approx(var + above / 0.01, rel=1e-4)
+    layer = quad(fit.predict, 50, 450, epsrel=1e-5)[0]
+    assert fit.expected_excess(50, 400) == pytest.approx(layer, rel=1e-4)
+
+
+def test_local_mu_is_the_slope_of_the_curve(fit):
+    x = np.geomspace(15, 2000, 9)
+    slope = np.log(fit.predict(x) / fit.predict(x * 1.000001)) / np.log(1.000001)
+    assert_allclose(fit.local_mu(x), 1 + slope, rtol=1e-5)
+
+
+def test_local_mu_covers_a_power_law(rng):
+    fit = TailRiskEstimator().fit(pareto(rng, (5000, 60), 1.5))
+    mu, low, high = fit.local_mu(np.outer([1.2, 3, 30, 300], np.ones(60)), **LEVEL)
+    assert np.mean((low <= 2.5) & (high >= 2.5), axis=1).min() >= 0.9
+    assert_allclose(np.median(mu, axis=1), 2.5, rtol=0.1)
+
+
+def test_units_order_and_columns_do_not_matter(rng, claims, fit):
+    frame = pd.DataFrame({"a": claims * 1e-200, "b": rng.permutation(claims) * 1e200})
+    both = np.array(TailRiskEstimator().fit(frame).quantile(0.9999, **LEVEL))
+    assert_allclose(both, np.outer(fit.quantile(0.9999, **LEVEL), [1e-200, 1e200]))
+
+
+def test_an_infinite_mean_is_explained(rng):
+    fit = TailRiskEstimator().fit(pareto(rng, 20_000, 0.5))
+    with pytest.warns(UserWarning, match="mean is infinite"):
+        assert fit.expected_shortfall(0.99) == np.inf
+    assert "mean is infinite" in fit.summary()["claim"][0]
+    assert np.isfinite(fit.expected_excess(10, 100, **LEVEL)).all()
+
+
+def test_an_answer_far_past_the_data_warns(claims, fit):
+    fit.predict(99 * claims.max())
+    for call, argument in [
+        (fit.predict, 101 * claims.max()),
+        (fit.quantile, 1 - 1e-15),
+    ]:
+        with pytest.warns(UserWarning, match="over 100 times past"):
+            call(argument)
+
+
+def test_an_unmarked_cap_warns(claims):
+    paid = np.minimum(claims, 20)
+    with pytest.warns(UserWarning, match=r"pile up at 20.*censored="):
+        unmarked = TailRiskEstimator().fit(paid)
+    marked = TailRiskEstimator().fit(paid, censored=claims > 20)
+    assert unmarked.quantile(0.999) == pytest.approx(marked.quantile(0.999), rel=0.1)
+
+
+def test_too_little_data():
+    with pytest.raises(ValueError, match=r"too few distinct values.*at least 2"):
+        TailRiskEstimator().fit([0, 3, 3, 3])
+    with pytest.warns(UserWarning, match="information of only"):
+        TailRiskEstimator().fit([1, 2, 3, 5, 8])
+
+
+def test_cross_validation_chooses_between_the_models(rng):
+    models = [HillEstimator(l=0.5), TailRiskEstimator()]
+    grid = GridSearchCV(Pipeline([("model", models[0])]), {"model": models})
+    assert grid.fit(rng.lognormal(0, 1, 20_000)).best_index_ == 1
+    assert grid.fit(pareto(rng, 20_000, 1.5)).best_index_ == 0
+
+
+def test_the_summary_tells_of_a_drift(rng, claims):
+    X = pd.DataFrame({"bent": claims, "straight": pareto(rng, 3000, 2)})
+    fit = TailRiskEstimator().fit(X)
+    summary = fit.summary()
+    table = summary.to_frame()
+    assert table.drifts.tolist() == [True, False]
+    assert table.mu_base["bent"] < table.mu_top["bent"]
+    limits = table.filter(regex=r"quantile_0\.999(_|$)").T
+    assert_allclose(limits, fit.quantile(0.999, **LEVEL))
+    assert "1 in 10,000" in str(summary)
+    assert "The exponent drifts, from mu" in table.claim["bent"]
+
+
+def test_a_power_law_is_seldom_said_to_drift(rng):
+    drifts = TailRiskEstimator().fit(pareto(rng, (1000, 200), 2)).summary()["drifts"]
+    assert np.mean(drifts) <= 0.08
+
+
+def test_the_plots_show_predict_and_local_mu(claims, fit):
+    left, right = Figure().subplots(1, 2)
+    TailDisplay.from_estimator(HillEstimator(l=100).fit(claims), ax=left)
+    tail = TailDisplay.from_estimator(fit, ax=left)
+    assert tail.law_x[-1] == pytest.approx(10 * claims.max())
+    assert_allclose([tail.law_survival, *tail.band], fit.predict(tail.law_x, **LEVEL))
+    assert len(left.get_legend().texts) == 2
+    hill = HillPlotDisplay.from_estimator(fit, against="L", ax=right)
+    x, mu = hill.line_.get_data()
+    assert_allclose([mu, *hill.band], fit.local_mu(x, **LEVEL))
+
+
+def test_the_tests_of_fit_ask_for_a_power_law(fit):
+    with pytest.raises(TypeError, match=r"has no window.*PlateauSearch"):
+        truncation_test(fit)
