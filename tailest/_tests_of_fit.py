@@ -29,7 +29,7 @@ def truncation_test(fitted: Any) -> TruncationResult:
     ----------
     fitted : HillEstimator, BoundedHillEstimator or PlateauSearch
         A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one. Its
-        data, weights and ``ties`` are used.
+        data and its options are used.
 
     Returns
     -------
@@ -41,7 +41,8 @@ def truncation_test(fitted: Any) -> TruncationResult:
     Notes
     -----
     Aban, Meerschaert and Panorska (2006) take ``exp(-statistic)`` as the p-value,
-    which treats the exponent as known. This one allows for its being estimated.
+    which treats the exponent as known. This one allows for its being estimated,
+    except with bins, censoring or thresholds, where it errs on the high side.
 
     Examples
     --------

@@ -128,7 +128,9 @@ def test_saved_models_open_whole(version):
         assert np.all(shortfall.high >= shortfall.value)
         assert np.all(shortfall.value > old.quantile(0.9))
         for now, then in zip(answers(old, version), expected, strict=True):
-            assert_allclose(now, then, rtol=1e-7)
+            # A test that refused then may answer now.
+            if not np.array_equal(then, -1):
+                assert_allclose(now, then, rtol=1e-7)
 
 
 @pytest.mark.parametrize("version", range(1, _sketch.FORMAT + 1))

@@ -6,8 +6,16 @@ from time import perf_counter
 
 import numpy as np
 from peers import with_igraph, with_powerlaw, with_tailestim
+from scipy import stats
 
-from tailest import BoundedHillEstimator, PlateauSearch, goodness_of_fit, hill_path
+from tailest import (
+    BoundedHillEstimator,
+    HillEstimator,
+    PlateauSearch,
+    TailRiskEstimator,
+    goodness_of_fit,
+    hill_path,
+)
 
 
 def seconds(call, repeats=7):
@@ -51,35 +59,67 @@ def many_levels(rng):
         )
 
 
-def main():
-    rng = np.random.default_rng(0)
-    many_levels(rng)
-    for n in (10**6, 10**7):
-        x = 1 + rng.pareto(1.5, n)
-        beside_sort("fit", BoundedHillEstimator().fit, x)
-        beside_sort("PlateauSearch", PlateauSearch().fit, x)
-    beside_sort("hill_path", hill_path, x[: 10**6])
-    beside_sort("fit", BoundedHillEstimator().fit, 1 + rng.pareto(1.5, (2500, 2000)))
-
-    x = np.abs(rng.standard_t(3, 10_000))
-    search = PlateauSearch()
-    own = seconds(partial(search.fit, x), 50)
-    print(f"PlateauSearch on {x.shape}: {1e3 * own:.2f} ms")
-    for name, fit, repeats in [
-        ("np.sort", np.sort, 7),
-        ("igraph", with_igraph, 15),
-        ("tailestim", with_tailestim, 3),
-        ("powerlaw", with_powerlaw, 2),
+def with_thresholds(rng, n=10**6):
+    for name, threshold in [
+        ("three", rng.choice([1.0, 2, 5], n)),
+        ("distinct", 1 + rng.pareto(2, n)),
     ]:
+        loss, limit = (
+            threshold * (1 + rng.pareto(2, n)),
+            rng.choice([20, 50], n) * threshold,
+        )
+        x = np.minimum(loss, limit)
+        for model in (HillEstimator(), PlateauSearch()):
+            own = seconds(
+                partial(model.fit, x, censored=loss > limit, threshold=threshold)
+            )
+            print(
+                f"{model} on 1e6 censored rows with {name} thresholds: "
+                f"{1e3 * own:.0f} ms, {own / seconds(x.argsort):.1f} x np.argsort"
+            )
+
+
+def risk_with_its_interval(x):
+    return TailRiskEstimator().fit(x).quantile(0.9999, confidence=0.95)
+
+
+def beside_search(x, **peers):
+    search = partial(PlateauSearch().fit, x)
+    print(f"PlateauSearch on {x.shape}: {1e3 * seconds(search, 100):.2f} ms")
+    for name, (fit, repeats) in peers.items():
         # igraph always adds a p-value. Its one resample is a second fit.
         # The two take turns, as a shared machine's speed drifts.
         turns = [
-            (seconds(partial(search.fit, x), 10), seconds(partial(fit, x), 1))
-            for _ in range(repeats)
+            (seconds(search, 10), seconds(partial(fit, x), 2)) for _ in range(repeats)
         ]
         own, peer = np.min(turns, axis=0) / [1, 2 if name == "igraph" else 1]
         print(f"  {name}: {1e3 * peer:.2f} ms, {peer / own:.4g} x PlateauSearch")
 
+
+def main():
+    rng = np.random.default_rng(0)
+    many_levels(rng)
+    with_thresholds(rng)
+    for n in (10**6, 10**7):
+        x = 1 + rng.pareto(1.5, n)
+        beside_sort("fit", BoundedHillEstimator().fit, x)
+        beside_sort("PlateauSearch", PlateauSearch().fit, x)
+        beside_sort("TailRiskEstimator", TailRiskEstimator().fit, x)
+    beside_sort("hill_path", hill_path, x[: 10**6])
+    beside_sort("fit", BoundedHillEstimator().fit, 1 + rng.pareto(1.5, (2500, 2000)))
+
+    x = np.abs(rng.standard_t(3, 10_000))
+    search, excess = PlateauSearch(), np.sort(x)[-1000:] - np.sort(x)[-1001]
+    beside_search(x[:1000], igraph=(with_igraph, 15))
+    beside_search(
+        x,
+        igraph=(with_igraph, 15),
+        tailestim=(with_tailestim, 3),
+        powerlaw=(with_powerlaw, 2),
+        genpareto=(lambda x: stats.genpareto.fit(excess, floc=0), 15),
+        TailRiskEstimator=(risk_with_its_interval, 50),
+    )
+    search.fit(x)
     for n_jobs in (1, 2):
         test = partial(goodness_of_fit, search, random_state=0, n_jobs=n_jobs)
         print(f"goodness_of_fit, n_jobs={n_jobs}: {seconds(test, 3):.2f} s")

@@ -99,8 +99,7 @@ def _check_sampling(per_row: PerRow, sampling: str) -> None:
         raise ValueError(
             "groups cannot be combined with sampling='serial', which makes its own "
             "groups from periods of time. If the groups are independent of each other, "
-            "as storms are, use sampling='independent'. To route groups to a splitter "
-            "alone, use set_fit_request(groups=False)."
+            "as storms are, use sampling='independent'."
         )
 
 

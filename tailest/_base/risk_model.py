@@ -9,6 +9,7 @@ from sklearn.base import DensityMixin
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from .._data.design import SERIAL
 from .._data.reading import Column
 from .._risk.answers import Estimate
 from .._risk.limits import Tail, confidence_limits
@@ -82,6 +83,16 @@ class RiskModel(DensityMixin, StoredColumns[F]):
     # With metadata routing on, these reach the model without being asked for.
     __metadata_request__fit: ClassVar = {**_RECORDING, "groups": True}
     __metadata_request__score: ClassVar = _RECORDING
+
+    def get_metadata_routing(self) -> Any:
+        """Return the metadata that this model asks for, as scikit-learn's do.
+
+        A series cannot use ``groups``, and leaves them to a splitter.
+        """
+        request, params = super().get_metadata_routing(), self.get_params()
+        if SERIAL in (params["sampling"], params.get("estimator__sampling")):
+            request.fit.add_request(param="groups", alias=False)
+        return request
 
     def _tails(self) -> Sequence[Tail]:
         raise NotImplementedError

@@ -79,7 +79,7 @@ class Clusters:
     @property
     def dof(self) -> float:
         """The degrees of freedom that the number of clusters leaves."""
-        return self.n_clusters - 1 if self.has_groups else math.inf
+        return max(self.n_clusters - 1, 1) if self.has_groups else math.inf
 
     @property
     def description(self) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from .._laws.continuous import log_ratio
 from .._typing import Array, Numbers
 from .design import SERIAL, Clusters, Effect, Records
-from .recording import LifeTable
+from .recording import LifeTable, Recording
 from .sample import Sample
 
 # So many rows show a design effect, and so many at risk show a hazard.
@@ -163,7 +163,7 @@ def _thin_start(sample: Sample, table: LifeTable, starts: Array) -> Array:
         for terms in (hazard / np.maximum(at_risk, 1), hazard)
     )
     odds = sample.size / sample.population.count_from(starts).clip(1e-100) - 1
-    odds = np.maximum(odds, np.expm1(np.minimum(depth, 100)))
+    odds = np.maximum(odds, depth)
     return sample.size * variance / np.maximum(odds, 1e-100)
 
 
@@ -251,14 +251,15 @@ def cell_effects(sample: Sample, cuts: Array, by_rank: bool = False) -> Array:
 
 def _top_effect(sample: Sample, start: int, stop: int) -> float:
     """Return the effect for the count of rows at a window's top, given the window's."""
-    if sample.design is None:
-        return 1.0
-    rows = sample.exits._replace(design=sample.design)
-    positions = sample.design.records.position
-    positions = np.sort(positions[(positions >= start) & (positions < stop)])
-    effect = share_effect(rows, positions[-np.minimum(_TOP_ROWS, len(positions))])
-    per_weight = sample.count_between(start, stop) / rows.count_between(start, stop)
-    return float(effect.at(_LEVEL).max() * per_weight)
+    positions = np.arange(start, stop)
+    if sample.design is not None:
+        positions = sample.design.records.position
+        positions = np.sort(positions[(positions >= start) & (positions < stop)])
+    effect = share_effect(sample, positions[-np.minimum(_TOP_ROWS, len(positions))])
+    per_mass = sample.count_between(start, stop) / sample.population.count_between(
+        start, stop
+    )
+    return float(effect.at(_LEVEL).max() * per_mass)
 
 
 def shape_effect(sample: Sample, start: int, stop: int, is_open: bool) -> float:
@@ -270,11 +271,14 @@ def shape_effect(sample: Sample, start: int, stop: int, is_open: bool) -> float:
     if sample.is_plain:
         return 1.0
     slope = slope_effect(sample, start, stop, is_open).at(_LEVEL)
+    if is_open and (table := sample.open_table(sample.count_from(stop))):
+        # The likelihood has allowed for the life table, which leaves the design.
+        rows = sample._replace(recording=Recording(table.leaving))
+        return float(max(slope, _top_effect(rows, start, stop)))
     effects = [slope, _top_effect(sample, start, stop)]
     mass = sample.population.weights_of(start, stop)
-    by_exposure = is_open and sample.open_table(sample.count_from(stop))
     # Two values have no curvature, but for rounding errors.
-    if np.count_nonzero(mass) > 2 and not by_exposure:
+    if np.count_nonzero(mass) > 2:
         u = log_ratio(sample.values[start:stop], sample.values[start])
         u = u - np.average(u, weights=mass)
         curvature = u**2 - u * np.sum(mass * u**3) / np.sum(mass * u**2)

@@ -16,6 +16,11 @@ from .sample import Sample
 from .ties import Ties
 
 
+def has_intervals(sample: Sample, n_above: float, R: float) -> bool:
+    """Tell whether a window's likelihood needs more than its values and masses."""
+    return sample.is_binned or (math.isinf(R) and bool(sample.open_table(n_above)))
+
+
 def as_intervals(
     sample: Sample, ties: Ties, start: int, stop: int, L: float, R: float
 ) -> tuple[Bins, Array]:

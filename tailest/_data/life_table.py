@@ -1,11 +1,18 @@
 """The life table of rows that are censored, or were seen only above thresholds."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from .._laws.law import Law
 from .._typing import Array
+from .effects import ENOUGH_ROWS
 from .recording import Excess, LifeTable, Tally
 from .sample import Sample, is_tied
 from .ties import Ties
+
+# A share of the rows that is too small to be a part of the data in its own right.
+_FEW = 0.05
 
 
 def _entries(
@@ -13,7 +20,9 @@ def _entries(
 ) -> Excess:
     """Move positive thresholds as ``xmin`` moves, given the rows at which they cut."""
     tied = is_tied(sample.weights_of(0, len(sample.values)))[cuts]
-    return Excess.of(ties.bound(sample, cuts, thresholds, tied, lower=True), weights)
+    return Excess.of(
+        ties.bound(sample, cuts, thresholds, tied, lower=True), Tally.of(weights)
+    )
 
 
 def under_ties(sample: Sample, ties: Ties) -> Sample:
@@ -26,30 +35,53 @@ def under_ties(sample: Sample, ties: Ties) -> Sample:
     return sample.recorded(life_table=table._replace(entries=entries))
 
 
-def _check_no_gap(thresholds: Array, values: Array, slack: float) -> None:
-    """Refuse sorted thresholds and values if all rows leave before the next enters."""
-    for i in np.flatnonzero(thresholds[1:] > values[:-1] * (1 + slack))[-1:]:
+class Entering(NamedTuple):
+    """Distinct thresholds, their weights, and where the masses take rows to enter."""
+
+    thresholds: Array
+    weights: Array
+    linked: Array
+
+
+def _linked(thresholds: Array, weights: Array, values: Array, slack: float) -> Array:
+    """Close the gaps in which all rows have left before the next enters, or refuse.
+
+    The largest thresholds often leave one by chance. Those few rows are taken to enter
+    at the gap's start, or else they would have no mass.
+    """
+    gaps = np.flatnonzero(thresholds[1:] > values[:-1] * (1 + slack))
+    if not len(gaps):
+        return thresholds
+    linked, few = thresholds.copy(), min(ENOUGH_ROWS, _FEW * weights.sum())
+    for i in gaps[::-1]:
         start = thresholds[i + 1]
-        raise ValueError(
-            f"threshold leaves a gap from {values[i]:.6g} to {start:.6g} in which no "
-            f"row is at risk, so the {i + 1} row(s) below it cannot be linked to the "
-            f"rest. Keep only the rows with X >= {start:.6g}."
-        )
+        if weights[i + 1 :].sum() >= few:
+            raise ValueError(
+                f"threshold leaves a gap from {values[i]:.6g} to {start:.6g} in which "
+                f"no row is at risk, so the {i + 1} row(s) below it cannot be linked "
+                f"to the rest. Keep only the rows with X >= {start:.6g}."
+            )
+        linked[thresholds == start] = values[i]
+    return linked
 
 
 def sort_thresholds(
     sample: Sample, values: Array, thresholds: Array | None, weights: Array | None
-) -> tuple[Array, Array]:
-    """Return ascending thresholds with their weights, given the sorted rows."""
+) -> Entering:
+    """Return where the rows enter, given their values in ascending order."""
     if thresholds is None:
-        return np.zeros(1), np.ones(1)
+        return Entering(np.zeros(1), np.ones(1), np.zeros(1))
     if weights is None:
         thresholds, weights = np.sort(thresholds), np.ones(len(thresholds))
     else:
         order = thresholds.argsort()
         thresholds, weights = thresholds[order], weights[order]
-    _check_no_gap(thresholds, values, max(sample.tolerance, sample.precision))
-    return thresholds, weights
+    slack = max(sample.tolerance, sample.precision)
+    linked = _linked(thresholds, weights, values, slack)
+    firsts = np.flatnonzero(np.r_[True, thresholds[1:] > thresholds[:-1]])
+    return Entering(
+        thresholds[firsts], np.add.reduceat(weights, firsts), linked[firsts]
+    )
 
 
 def life_table(
@@ -58,21 +90,22 @@ def life_table(
     exits: Tally,
     events: Tally,
     event_counts: Tally,
-    entering: tuple[Array, Array],
+    entering: Entering,
 ) -> LifeTable:
     """Count who is at risk at each value, and the hazard of an event there."""
-    lowest = float(entering[0][0])
-    first = entering[0].searchsorted(0, side="right")
-    thresholds, weights = (part[first:] for part in entering)
+    first = entering.thresholds.searchsorted(0, side="right")
+    thresholds, weights, linked = (part[first:] for part in entering)
     size = len(sample.values)
     cuts = np.minimum(sample.start(thresholds), size - 1)
-    late = np.cumsum(np.bincount(cuts, weights, size + 1)[::-1])[::-1]
+    joins, moved = cuts.copy(), np.flatnonzero(linked < thresholds)
+    joins[moved] = sample.start(linked[moved])
+    late = np.cumsum(np.bincount(joins, weights, size + 1)[::-1])[::-1]
     at_risk = np.r_[exits.ranks[-1] + exits.n_zero, exits.ranks[:0:-1]] - late
     # Rounding must not leave fewer rows at risk than are seen to leave.
     at_risk = np.maximum(at_risk, np.r_[max(exits.n_zero, 1e-300), exits.weights])
     uncensored = sample._replace(**event_counts._asdict())
     return LifeTable(
-        exits=Excess.of(sample.values, exits.weights),
+        exits=Excess.of(sample.values, exits),
         leaving=exits,
         events=events,
         event_counts=event_counts,
@@ -80,5 +113,32 @@ def life_table(
         hazard=np.r_[events.n_zero, events.weights] / at_risk,
         thresholds=thresholds,
         entries=_entries(uncensored, ties, thresholds, weights, cuts),
-        lowest_threshold=lowest,
+        lowest_threshold=float(entering.thresholds[0]),
     )
+
+
+def reaching_the_top(sample: Sample, start: int, law: Law) -> tuple[float, float]:
+    """Return how many rows from ``start`` up a law expects past the largest value.
+
+    Also return how many are known to lie there, as they were censored at it. Any row
+    must get there from where it entered, and not be censored on the way.
+    """
+    table, n = sample.recording.life_table, sample.count_from(start)
+    if table is None:
+        return float(n * law.survival(sample.highs[-1:])[0]), 0.0
+    per_weight = n / sample.exits.count_from(start)
+    censored = table.leaving.weights - table.events.weights
+    kept = np.log(np.maximum(1 - censored / table.at_risk[1:], 1e-300))
+    kept = np.r_[np.cumsum(kept[-2::-1])[::-1], 0]
+    late = table.entries.points > law.L
+    points, weights = (
+        np.r_[law.L, table.entries.points[late]],
+        table.entries.weights[late],
+    )
+    weights = np.r_[sample.exits.count_from(start) - weights.sum(), weights]
+    positions = np.clip(sample.start(points), start, len(sample.values) - 1)
+    chance = law.survival(sample.highs[-1:]) / np.maximum(
+        law.survival(points - law.step), 1e-300
+    )
+    expected = weights @ (np.minimum(chance, 1) * np.exp(kept[positions]))
+    return float(expected * per_weight), float(censored[-1] * per_weight)

@@ -97,7 +97,12 @@ def _records(column: Column, place: Array, weights: Array, sampling: str) -> Rec
 
 
 def _with_life_table(
-    sample: Sample, column: Column, place: Array, weights: Array | None, ties: Ties
+    sample: Sample,
+    column: Column,
+    place: Array,
+    weights: Array | None,
+    exits: Tally,
+    ties: Ties,
 ) -> Sample:
     """Add the product-limit masses. ``column`` has the rows' frequencies."""
     uncensored = np.ones(len(place)) if column.censored is None else ~column.censored
@@ -109,7 +114,7 @@ def _with_life_table(
     table = life_table(
         sample,
         ties,
-        sample.recording.masses or _tally(place, weights),
+        exits,
         counts if weights is column.weights else events(weights),
         counts,
         sort_thresholds(sample, column.values, column.threshold, weights),
@@ -126,8 +131,9 @@ def _sorted_sample(
     if sampling == SURVEY and weights is not None and size:
         column, weights = column._replace(weights=None), weights * size / weights.sum()
         sample = sample.recorded(masses=_tally(place, weights))
+    counts = _tally(place, column.weights)
     if column.weights is not None or len(sample.values) + sample.n_zero < size:
-        sample = sample._replace(**_tally(place, column.weights)._asdict())
+        sample = sample._replace(**counts._asdict())
     if not len(sample.values):
         return sample
     if bins:
@@ -137,7 +143,8 @@ def _sorted_sample(
         threshold = np.minimum(sample.snap(column.threshold), column.values)
         column = column._replace(threshold=threshold)
     if column.censored is not None or column.threshold is not None:
-        sample = _with_life_table(sample, column, place, weights, ties)
+        exits = sample.recording.masses or counts
+        sample = _with_life_table(sample, column, place, weights, exits, ties)
     if sampling == INDEPENDENT and column.clusters is None:
         return sample
     weights = np.ones(size) if weights is None else weights

@@ -47,8 +47,8 @@ class Excess(NamedTuple):
     sums: Array
 
     @classmethod
-    def of(cls, points: Array, weights: Array) -> "Excess":
-        weight_from = np.cumsum(weights[::-1])[::-1]
+    def of(cls, points: Array, tally: Tally) -> "Excess":
+        weights, weight_from = tally.weights, tally.ranks[:0:-1]
         steps = weight_from[1:] * log_ratio(points[1:], points[:-1])
         return cls(points, weights, weight_from, np.r_[np.cumsum(steps[::-1])[::-1], 0])
 

@@ -71,7 +71,7 @@ class Fit(NamedTuple):
 
     def shape_effect(self) -> float:
         """Return the factor by which a test of the window divides its count."""
-        return shape_effect(self.sample, *self.span(), self.is_open)
+        return shape_effect(self.sample, *self.span(), math.isinf(self.R))
 
     def histogram(self) -> tuple[Array, Array]:
         """Return the window's distinct values, with weights that add up to its size."""

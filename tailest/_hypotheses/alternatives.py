@@ -14,12 +14,8 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from .._fitting.fit import Fit
-from .._laws.continuous import log_ratio
-from .._laws.law import PowerLaw
-from .._typing import Array, Numbers
-from .design import refuse_censored
-from .histogram import Histogram, refit, split_ends
-from .quadrature import panels, window_rule
+from .._typing import Array
+from .likelihood import Feature, Likelihood, window_likelihood
 
 
 class Outcome(NamedTuple):
@@ -36,31 +32,6 @@ class Outcome(NamedTuple):
         return "power law" if self.log_ratio > 0 else name
 
 
-class _Problem(NamedTuple):
-    """The data as ``u`` with shares that add up to 1, and a rule for the window."""
-
-    u: Array
-    shares: Array
-    size: float
-    nodes: Array
-    weights: Array
-    L: float
-
-    def law(self, exponent: Array) -> tuple[Array, float]:
-        """Normalise ``exp(exponent)`` on the nodes; also return its log mass."""
-        peak = exponent.max()
-        mass = self.weights * np.exp(exponent - peak)
-        return mass / mass.sum(), peak + math.log(mass.sum())
-
-    def match(self, base: Array | float, feature: Array, target: Numbers) -> float:
-        """Return the ``a`` at which ``exp(base - a feature)`` has this mean feature."""
-
-        def excess(a: float) -> float:
-            return self.law(base - a / target * feature)[0] @ feature - target
-
-        return _falling_root(excess, 1.0, 1e18) / target
-
-
 def _falling_root(f: Callable[[float], float], start: float, reach: float) -> float:
     """Return the root of a decreasing function, or the end of ``reach`` if none."""
     near, step = start, math.copysign(1.0, f(start))
@@ -71,60 +42,48 @@ def _falling_root(f: Callable[[float], float], start: float, reach: float) -> fl
     return brentq(f, near, start + step, xtol=1e-11)
 
 
-def _spread_over_cells(law: PowerLaw, data: Histogram) -> tuple[Array, Array]:
-    """Return ``u`` and weights, with each rounded value spread as the law has it.
+def _match(problem: Likelihood, feature: Feature) -> Callable[[Array | float], float]:
+    """Return what finds the best ``a`` in ``exp(base - a feature)``, for any base."""
+    at_nodes, scale = feature(problem.nodes), problem.typical(feature)
+    observed = problem.shares @ feature(problem.u)
 
-    Left at the centres of their cells, rounded values would pass for a curved law.
-    """
-    u = log_ratio(data.values, law.L)
-    if law.bins is None:
-        return u, data.weights
-    inside, cell = law.bins.find(data.values)
-    nodes, weights = panels(*(log_ratio(edge[cell], law.L) for edge in law.bins[1:]))
-    all_u = np.r_[u[~inside], nodes.ravel()]
-    order = all_u.argsort()
-    all_u = all_u[order]
+    def best(base: Array | float) -> float:
+        def excess(a: float) -> float:
+            return problem.excess(base - a / scale * at_nodes, at_nodes, observed)
 
-    def spread(alpha: float) -> Array:
-        tilt = -alpha * nodes
-        parts = weights * np.exp(tilt - tilt.max(axis=1, keepdims=True))
-        parts *= (data.weights[inside] / parts.sum(axis=1))[:, None]
-        return np.r_[data.weights[~inside], parts.ravel()][order]
+        return _falling_root(excess, 1.0, 1e18) / scale
 
-    # Spreading moves alpha a little, so it is done again with the new value.
-    first = Histogram(np.exp(all_u + math.log(law.L)), spread(law.alpha))
-    return all_u, spread(refit(law, first).alpha)
+    return best
 
 
 def _nested(
-    problem: _Problem, alpha: float, feature: Callable[[Array], Array]
+    problem: Likelihood, alpha: float, feature: Feature
 ) -> tuple[float, float, float, float]:
     """Fit ``exp(-a u - b feature(u))``; return ``a``, ``b``, log ratio and p-value."""
     nodes, t = problem.nodes, feature(problem.nodes)
     mean_u, mean_t = problem.shares @ problem.u, problem.shares @ feature(problem.u)
-    null, null_mass = problem.law(-alpha * nodes)
-    if null @ t <= mean_t:
+    if problem.excess(-alpha * nodes, t, mean_t) <= 0:
         return alpha, 0.0, 0.0, 1.0
+    best_a, scale = _match(problem, np.positive), problem.typical(feature)
 
-    def profile(log_b: float) -> tuple[float, float, Array, float]:
-        b = math.exp(log_b) / mean_t
-        a = problem.match(-b * t, nodes, mean_u)
-        return a, b, *problem.law(-a * nodes - b * t)
+    def profile(log_b: float) -> tuple[float, float, Array]:
+        b = math.exp(log_b) / scale
+        a = best_a(-b * t)
+        return a, b, -a * nodes - b * t
 
-    log_b = _falling_root(lambda s: profile(s)[2] @ t - mean_t, -2.0, 20)
-    a, b, best, log_mass = profile(log_b)
-    gain = problem.size * ((alpha - a) * mean_u - b * mean_t + null_mass - log_mass)
+    log_b = _falling_root(lambda s: problem.excess(profile(s)[2], t, mean_t), -2.0, 20)
+    a, b, best = profile(log_b)
+    masses = problem.laws(best)[1] - problem.laws(-alpha * nodes)[1]
+    gain = problem.size * ((alpha - a) * mean_u - b * mean_t + problem.signed @ masses)
     if gain < 1e-7:
         return alpha, 0.0, 0.0, 1.0
 
     # The signed root of the ratio is about normal, which for a test on the boundary
     # is half a chi-squared. That fails when x has no finite variance, so it is
     # corrected to Skovgaard's r*. The correction is damped where it would be 0/0.
-    du, dt = nodes - mean_u, t - mean_t
-    variance = best @ du**2
-    residual = best @ (dt - du * (best @ (du * dt)) / variance) ** 2
-    wald = b * math.sqrt(problem.size * residual * variance / (null @ du**2))
-    root = math.sqrt(2 * gain)
+    both = np.linalg.det(problem.information(best, nodes, b * t))
+    alone = max(problem.information(-alpha * nodes, nodes).item(), 1e-300)
+    wald, root = math.sqrt(problem.size * max(both, 0) / alone), math.sqrt(2 * gain)
     shift = math.log(max(wald / root, 1e-3)) / max(root, 1)
     return a, b, -gain, float(ndtr(-root - shift))
 
@@ -134,15 +93,15 @@ def _growth(u: Array, top: float) -> Array:
     return -np.expm1(-u) * np.exp(np.minimum(u - top, 100))
 
 
-def _lognormal(problem: _Problem, alpha: float) -> Outcome:
+def _lognormal(problem: Likelihood, alpha: float) -> Outcome:
     a, b, *verdict = _nested(problem, alpha, np.square)
     centre = -a / (2 * b) if b else math.copysign(math.inf, -a)
     sdlog = 1 / math.sqrt(2 * b) if b else math.inf
     return Outcome({"meanlog": math.log(problem.L) + centre, "sdlog": sdlog}, *verdict)
 
 
-def _cutoff(problem: _Problem, alpha: float) -> Outcome:
-    top = problem.u[-1]
+def _cutoff(problem: Likelihood, alpha: float) -> Outcome:
+    top = problem.top
     # Taking u out of exp(u) keeps the two features apart in a narrow window.
     unit = math.exp(-top)
     a, b, *verdict = _nested(problem, alpha, lambda u: _growth(u, top) - unit * u)
@@ -150,15 +109,21 @@ def _cutoff(problem: _Problem, alpha: float) -> Outcome:
     return Outcome({"mu": a - b * unit + 1, "rate": rate}, *verdict)
 
 
-def _exponential(problem: _Problem, alpha: float) -> Outcome:
-    u, nodes, top = problem.u, problem.nodes, problem.u[-1]
-    t, observed = _growth(nodes, top), _growth(u, top)
-    b = problem.match(nodes, t, problem.shares @ observed)
-    lead = -alpha * u - problem.law(-alpha * nodes)[1]
-    lead -= u - b * observed - problem.law(nodes - b * t)[1]
-    # Vuong's test: the mean lead is normal, and 0 if both laws are equally close.
-    mean = problem.shares @ lead
-    spread = max(math.sqrt(problem.shares @ (lead - mean) ** 2), 1e-9)
+def _deviation(values: Array, weights: Array) -> float:
+    return math.sqrt(weights @ (values - weights @ values) ** 2)
+
+
+def _exponential(problem: Likelihood, alpha: float) -> Outcome:
+    u, nodes, top, signed = problem.u, problem.nodes, problem.top, problem.signed
+    b = _match(problem, lambda u: _growth(u, top))(nodes)
+    exact = -alpha * u - (u - b * _growth(u, top))
+    coarse = problem.laws(-alpha * nodes)[1]
+    coarse -= problem.laws(nodes - b * _growth(nodes, top))[1]
+    # Vuong's test: the mean lead is normal, and 0 if both laws are equally close. A
+    # row's entry is not kept with its exit, so their deviations are simply added.
+    mean = problem.shares @ exact + signed @ coarse
+    spread = _deviation(np.r_[exact, coarse], np.r_[problem.shares, signed.clip(0)])
+    spread = max(spread + _deviation(coarse, (-signed).clip(0)), 1e-9)
     pvalue = float(2 * ndtr(-abs(mean) * math.sqrt(problem.size) / spread))
     rate = b * math.exp(-top - math.log(problem.L))
     return Outcome({"rate": rate}, float(problem.size * mean), pvalue)
@@ -166,25 +131,8 @@ def _exponential(problem: _Problem, alpha: float) -> Outcome:
 
 def compare(fit: Fit) -> dict[str, Outcome]:
     """Fit each alternative to the window's interior and test the power law on it."""
-    refuse_censored(fit, "compare_alternatives")
-    if fit.sample.is_binned:
-        raise ValueError(
-            "compare_alternatives fits its laws to exact or rounded values, not to "
-            "bins. Use goodness_of_fit, which tests the power law on the bins."
-        )
-    data = split_ends(fit)[0]
-    if len(data.values) < 3:
-        raise ValueError(
-            f"The window has {len(data.values)} distinct value(s) between its ends, "
-            "and laws with two parameters need at least 3. Fit a wider window."
-        )
-    law = refit(fit.law(), data)
-    u, weights = _spread_over_cells(law, data)
-    count = float(weights.sum())
-    problem = _Problem(
-        u, weights / count, count / fit.shape_effect(), *window_rule(law, u), law.L
-    )
-    alpha = problem.match(0.0, problem.nodes, problem.shares @ u)
+    problem = window_likelihood(fit)
+    alpha = _match(problem, np.positive)(0.0)
     return {
         "lognormal": _lognormal(problem, alpha),
         "exponential": _exponential(problem, alpha),

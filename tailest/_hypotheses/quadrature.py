@@ -19,9 +19,10 @@ def panels(low: Array, high: Array) -> tuple[Array, Array]:
     return low[:, None] + half * (1 + _NODES), half * _WEIGHTS
 
 
-def window_rule(law: PowerLaw, u: Array) -> tuple[Array, Array]:
+def window_rule(law: PowerLaw, u: Array, breaks: Array) -> tuple[Array, Array]:
     """Return a rule for the window of ``law`` that is fine around the data ``u``.
 
+    No panel spans one of the ``breaks``.
     The power law is ``exp(-alpha u)`` on these weights, also on the integers.
     """
     start, stop = 0.0, float(log_ratio(law.R, law.L))
@@ -41,7 +42,7 @@ def window_rule(law: PowerLaw, u: Array) -> tuple[Array, Array]:
     step = min(u[-1] / 32, 0.5)
     quantiles = u[np.linspace(0, len(u) - 1, 33).astype(int)]
     beyond = u[-1] + 4 * step * (1.25 ** np.arange(100) - 1)
-    edges = np.r_[start, np.arange(0, u[-1], step), quantiles, beyond, stop]
+    edges = np.r_[start, np.arange(0, u[-1], step), quantiles, beyond, breaks, stop]
     edges = np.unique(np.clip(edges, start, stop))
     inner_nodes, inner_weights = panels(edges[:-1], edges[1:])
     return np.r_[nodes, inner_nodes.ravel()], np.r_[weights, inner_weights.ravel()]

@@ -4,12 +4,14 @@ import math
 from contextlib import suppress
 
 import numpy as np
+from scipy.special import gammaincc
 
+from .._data.intervals import has_intervals
+from .._data.life_table import reaching_the_top
 from .._data.ties import Ties
 from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
-from .design import refuse_censored
 
 # A search's open window is tested on this share of its top, but on 30 rows or more.
 _TOP_SHARE, _LEAST_ROWS = 0.1, 30
@@ -37,20 +39,23 @@ def _best_fit(
     return alpha, -alpha * mean - float(ties.log_mass(alpha, L, R)), variance
 
 
-def _past_the_last_bin(tail: Fit) -> tuple[float, float]:
-    """Return the count expected above the last filled bin, and the chance of none.
+def _by_counting(tail: Fit) -> tuple[float, float]:
+    """Return the count expected past the top, and the chance of as few as lie there.
 
     A thin top raises the estimate of ``alpha``, so this p-value errs on the high side.
     """
-    window, edge = tail.window, float(tail.sample.highs[-1])
-    if math.isinf(edge):
+    if math.isinf(tail.sample.highs[-1]):
         raise ValueError(
             "truncation_test needs the largest value, which lies somewhere in the "
-            "open top bracket. Use goodness_of_fit."
+            "open top bracket. Use compare_alternatives."
         )
-    missing = window.size * math.exp(-log_ratio(edge, window.L) / window.from_lower)
-    missing /= tail.shape_effect()
-    return missing, math.exp(-missing)
+    window, ties = tail.window, tail.ties
+    law = ties.law(
+        solve_one(window.from_lower, window.L, math.inf, ties)[0], window.L, math.inf
+    )
+    counts = reaching_the_top(tail.sample, tail.span()[0], law)
+    expected, seen = np.divide(counts, tail.shape_effect()).tolist()
+    return expected, float(gammaincc(seen + 1, expected))
 
 
 def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
@@ -60,10 +65,9 @@ def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
     ``alpha``. It is the ratio of that sum's densities under the law cut at ``M`` and
     under the open law, each taken by the saddlepoint formula.
     """
-    refuse_censored(fit, "truncation_test")
     ties, tail = fit.ties, fit.moved(fit.bounds._replace(r=0, xmax=None))
-    if fit.sample.is_binned:
-        return _past_the_last_bin(tail)
+    if has_intervals(fit.sample, 0, math.inf):
+        return _by_counting(tail)
     window = tail.window
     k, total = np.divide(window.interior(), tail.shape_effect()).tolist()
     L, largest = window.L, float(fit.sample.highs[-1])

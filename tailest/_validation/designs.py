@@ -7,6 +7,7 @@ import numpy as np
 from .._data.design import N_PERIODS
 from .._data.sample import Sample
 from .._typing import Array
+from .columns import is_trial_fit
 from .containers import materialise
 from .rows import warn_if_misaligned
 from .table import MISSING_TYPES, Table
@@ -76,7 +77,12 @@ def check_groups(
 
 def check_group_count(sample: Sample) -> None:
     """Refuse so few groups that they cannot show a variance."""
-    if sample.design is not None and sample.design.n_clusters < _LEAST_GROUPS:
+    # A splitter leaves few groups in a fold, where Student's t still allows for them.
+    if (
+        sample.design
+        and sample.design.n_clusters < _LEAST_GROUPS
+        and not is_trial_fit()
+    ):
         raise ValueError(
             f"groups has {sample.design.n_clusters} distinct label(s), too few to show "
             f"how groups vary: at least {_LEAST_GROUPS} are needed. Label the smallest "

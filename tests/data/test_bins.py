@@ -9,6 +9,7 @@ from recording import EDGES, binned_sample, summarise
 from sampling import SURVEYS, survey
 from scenarios import pareto, power_law
 from scipy import stats
+from scipy.optimize import minimize, minimize_scalar
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 
@@ -162,8 +163,7 @@ def test_tests_of_fit_have_power_or_refuse(rng):
         **histogram(power_law(2, 1, 16)(rng, 5000), EDGES["factor 2"])
     )
     assert truncation_test(cut).pvalue < 1e-6
-    with pytest.raises(ValueError, match="not to bins"):
-        compare_alternatives(cut)
+    assert compare_alternatives(cut)["lognormal"].favoured == "neither"
     with pytest.warns(UserWarning, match="does not follow"):
         curved = HillEstimator().fit(
             **histogram(rng.lognormal(1, 1.2, 5000), EDGES["brackets"])
@@ -225,3 +225,37 @@ def test_extrapolation_keeps_the_share_in_an_open_bracket(rng):
     share = np.mean(x > 50)
     assert_allclose(fit.predict([50, 100], True), [share, share * 2**-fit.alpha_])
     assert fit.quantile(1 - share / 2, True) == pytest.approx(50 * 2**fit.xi_)
+
+
+@pytest.mark.filterwarnings("ignore:.*does not follow")
+def test_the_lognormal_maximises_the_multinomial_likelihood(rng):
+    data = histogram(rng.lognormal(1, 1.2, 5000), EDGES["brackets"][1:])
+    fit, counts = HillEstimator().fit(**data), data["sample_weight"]
+
+    def likelihood(above):
+        return counts @ np.log(-np.diff(above) / above[0])
+
+    def loss(parameters):
+        return -likelihood(stats.norm.sf(np.log(EDGES["brackets"][1:]), *parameters))
+
+    best = minimize(loss, [1, 1], method="Nelder-Mead", options={"xatol": 1e-7})
+    found = compare_alternatives(fit)["lognormal"]
+    assert list(found.parameters.values()) == pytest.approx(best.x, abs=1e-4)
+    ratio = likelihood(EDGES["brackets"][1:] ** -fit.alpha_) + best.fun
+    assert found.log_likelihood_ratio == pytest.approx(ratio, abs=1e-4)
+
+
+def test_binned_counts_maximise_zipfs_likelihood(rng):
+    edges = np.array([1, 2, 3, 6, 11, 100, np.inf])
+    data = histogram(rng.zipf(1.9, 5000), edges)
+
+    def loss(mu):
+        return -data["sample_weight"] @ np.log(-np.diff(stats.zipf.sf(edges - 1, mu)))
+
+    best = minimize_scalar(loss, bounds=(1.5, 3), options={"xatol": 1e-9}).x
+    fit = HillEstimator(ties="discrete").fit(**data)
+    assert fit.mu_ == pytest.approx(best, rel=1e-6)
+    assert fit.predict(4) == pytest.approx(stats.zipf.sf(4, best), rel=1e-5)
+    assert goodness_of_fit(fit, n_resamples=19, random_state=0).pvalue > 0.05
+    with pytest.raises(ValueError, match="holds no whole number"):
+        fit.fit([1, 1.5, 2], upper=[1.5, 2, 4])

@@ -4,8 +4,9 @@ import sklearn
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from recording import LIMITS, censored_sample, summarise
-from scenarios import pareto
+from scenarios import pareto, power_law
 from scipy import stats
+from scipy.optimize import minimize_scalar
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -106,14 +107,53 @@ def test_risks_past_the_last_limit(rng):
     assert plot.hill.mu[plot.hill.l == search.l_] == pytest.approx(search.mu_)
 
 
-@pytest.mark.parametrize(
-    "test", [truncation_test, goodness_of_fit, compare_alternatives]
-)
-def test_tests_of_fit_refuse(claims, test):
+def test_the_bootstrap_refuses(claims):
     fit = HillEstimator().fit(claims[0], censored=claims[1])
     with pytest.raises(ValueError, match="wrong for censored data"):
-        test(fit)
+        goodness_of_fit(fit)
     assert "censored" in str(fit.summary())
+
+
+def test_the_lognormal_is_scipys_censored_fit(rng):
+    loss, limit = rng.lognormal(0, 1, 3000), pareto(rng, 3000, 0.7)
+    x, censored = np.minimum(loss, limit), loss > limit
+    with pytest.warns(UserWarning, match="does not follow"):
+        fit = HillEstimator(xmin=1e-4).fit(x, censored=censored)
+    found = compare_alternatives(fit)["lognormal"]
+    exact = stats.norm.fit(stats.CensoredData.right_censored(np.log(x), censored))
+    assert list(found.parameters.values()) == pytest.approx(exact, abs=2e-3)
+    assert found.favoured == "lognormal"
+
+
+def test_a_cut_under_the_highest_limit_is_found(rng):
+    loss, limit = power_law(2.5, 1, 12)(rng, 4000), rng.choice([3, 8, 100], 4000)
+    fit = HillEstimator().fit(np.minimum(loss, limit), censored=loss > limit)
+    assert truncation_test(fit).pvalue < 1e-4
+
+
+@pytest.mark.parametrize("at_least", [False, True])
+def test_censored_counts_maximise_zipfs_likelihood(rng, at_least):
+    x = rng.zipf(2, 2000)
+    censored = x >= 8 if at_least else x > 8
+    fit = HillEstimator(ties="discrete").fit(np.minimum(x, 8), censored=censored)
+
+    def loss(mu):
+        capped = censored.sum() * stats.zipf.logsf(8 - at_least, mu)
+        return -capped - stats.zipf.logpmf(x[~censored], mu).sum()
+
+    best = minimize_scalar(loss, bounds=(1.5, 3), options={"xatol": 1e-9}).x
+    curvature = (loss(best + 1e-3) - 2 * loss(best) + loss(best - 1e-3)) / 1e-6
+    assert (fit.mu_, fit.stderr_) == pytest.approx((best, curvature**-0.5), rel=1e-5)
+
+
+def test_a_top_coded_survey_weighs_its_events_and_its_exposure(rng):
+    x, weights = pareto(rng, 2000, 2.5), rng.lognormal(8, 0.5, 2000)
+    paid, fit = np.minimum(x, 5), HillEstimator(xmin=1, sampling="survey")
+    fit.fit(paid, sample_weight=weights, censored=x > 5)
+    exposure = weights @ np.log(paid)
+    assert fit.alpha_ == pytest.approx(weights @ (x <= 5) / exposure, rel=1e-10)
+    scores = weights * ((x <= 5) - fit.alpha_ * np.log(paid))
+    assert fit.stderr_ == pytest.approx(np.linalg.norm(scores) / exposure, rel=0.05)
 
 
 def test_pipelines(claims):
