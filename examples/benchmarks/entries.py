@@ -124,7 +124,7 @@ CASES = [
 
 def measure(case, seed):
     warnings.simplefilter("ignore")
-    alpha, options, rows = case(np.random.default_rng([seed, 7]))
+    alpha, options, rows = case(np.random.default_rng([seed, *case.__name__.encode()]))
     fits = {
         "open": HillEstimator(**options),
         "closed": BoundedHillEstimator(**options),
