@@ -12,7 +12,7 @@ from sklearn.preprocessing import FunctionTransformer
 from tailest import BoundedHillEstimator, PlateauSearch
 
 # Student's t with d degrees of freedom has mu = d + 1.
-rng = np.random.default_rng(0)
+rng = np.random.default_rng(1)
 returns = pd.DataFrame({f"t{d}": 0.01 * rng.standard_t(d, 20_000) for d in (2, 3)})
 returns.iloc[:500, 1] = np.nan  # The second series starts later.
 

@@ -1,5 +1,6 @@
 """The estimator that finds its own window."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,9 @@ from ._data.sample import Sample
 from ._estimators import BoundedHillEstimator, WindowEstimator
 from ._fitting.fit import Fit
 from ._fitting.interval import Interval
-from ._hypotheses.truncation import least_biased
+from ._hypotheses.alternatives import Outcome, compare
+from ._hypotheses.scope import least_biased, with_its_top
+from ._hypotheses.truncation import missing_and_pvalue
 from ._plateaus.finder import Finding, Settings, find_window
 from ._plateaus.interval import Belief, search_intervals
 from ._plateaus.verdict import doubt_of_design
@@ -30,7 +33,7 @@ def _default_estimator() -> BoundedHillEstimator:
 
 
 def _find_in_column(
-    sample: Sample, bounds: Bounds, settings: Settings, columns: Columns, j: int
+    sample: Sample, bounds: Bounds, j: int, settings: Settings, columns: Columns
 ) -> Finding:
     with columns.blame(j):
         return find_window(sample, bounds, settings)
@@ -68,7 +71,8 @@ class PlateauSearch(PowerLawModel):
         report `confidence_interval`, which does not.
     plateau_found_ : bool or ndarray of shape (n_features,)
         False, with a warning that says why, if the chosen window is no convincing
-        plateau. ``mu_`` is then only the slope on it.
+        plateau. That includes data which one smooth curve, such as a lognormal,
+        explains clearly better. ``mu_`` is then only the mean slope on the window.
     best_params_ : dict
         The ranks ``l`` and ``r``; a list of each after a fit to 2-D data.
     best_estimator_ : HillEstimator or BoundedHillEstimator
@@ -147,10 +151,12 @@ class PlateauSearch(PowerLawModel):
         bounds = estimator._check_bounds(columns)
         settings = self._settings(estimator, training)
 
-        findings = Parallel(n_jobs if len(samples) > 1 else 1)(
-            delayed(_find_in_column)(sample, bounds[j], settings, columns, j)
-            for j, sample in enumerate(samples)
-        )
+        search = partial(_find_in_column, settings=settings, columns=columns)
+        tasks = list(zip(samples, bounds, range(len(samples)), strict=True))
+        if len(tasks) == 1:
+            findings = [search(*tasks[0])]
+        else:
+            findings = Parallel(n_jobs)(delayed(search)(*task) for task in tasks)
         bounds = [finding.bounds for finding in findings]
         l, r = [b.l for b in bounds], [b.r for b in bounds]
         estimator.l, estimator.r = (l[0], r[0]) if scalar else (l, r)
@@ -194,6 +200,8 @@ class PlateauSearch(PowerLawModel):
         winner, settings = self.best_estimator_, self._state["search"]
         self.design_effect_ = winner.design_effect_
         self._state |= {name: winner._state[name] for name in ("columns", "labels")}
+        # Its tests go on reading the rows that they read when it was saved.
+        self._state["earlier_tests"] = True
         settings.pop("sampling", None)
         settings["ties"] = self._state["columns"][0]["ties"]
         if version == 1:
@@ -262,10 +270,10 @@ class PlateauSearch(PowerLawModel):
             self.stderr_,
         )
         rows = np.concatenate(picks)
-        self.plateaus_ = np.rec.fromarrays(
-            [field[rows] for field in self.results_.values()],
-            dtype=[(name, field.dtype) for name, field in self.results_.items()],
-        )
+        table = np.empty(len(rows), [(k, v.dtype) for k, v in self.results_.items()])
+        for name, field in self.results_.items():
+            table[name] = field[rows]
+        self.plateaus_ = table.view(np.recarray)
         self.best_score_ = self._shaped(self.results_["score"][winners])
         self.plateau_found_ = self._shaped([f.doubt is None for f in findings])
 
@@ -278,11 +286,14 @@ class PlateauSearch(PowerLawModel):
     ) -> tuple[Interval, Interval]:
         return search_intervals(fit, self._belief(j), level)
 
-    def _truncation_fits(self) -> list[Fit]:
-        fits = enumerate(self._fits())
-        return [
-            fit if self._belief(j) is None else least_biased(fit) for j, fit in fits
-        ]
+    def _test_for_a_cut(self, fit: Fit, j: int) -> tuple[float, float]:
+        """Count a cut only if it shows both from ``L`` up and with the least bias."""
+        windows = [fit] if self._belief(j) is None else [least_biased(fit), fit]
+        windows = windows[:1] if self._state.get("earlier_tests") else windows
+        return max(map(missing_and_pvalue, windows), key=lambda result: result[1])
+
+    def _compare(self, fit: Fit) -> dict[str, Outcome]:
+        return compare(fit if self._state.get("earlier_tests") else with_its_top(fit))
 
     def _verdicts(self) -> list[tuple[str | None, str | None]]:
         return [(found["doubt"], found["remark"]) for found in self._findings()]
@@ -296,9 +307,9 @@ def _warn_of_doubts(columns: Columns, findings: list[Finding], bounded: bool) ->
     cut = "" if bounded else " If the data is cut off, use BoundedHillEstimator."
     columns.warn(
         {
-            j: f"No convincing plateau: {finding.doubt}. mu_ is only the slope on "
-            "that window. Look at TailDisplay and compare_alternatives before you "
-            f"report it.{cut}"
+            j: f"No convincing plateau: {finding.doubt}. mu_ is only the mean slope "
+            "on that window, so do not claim a power law. Look at TailDisplay, and for "
+            f"risks use TailRiskEstimator.{cut}"
             for j, finding in enumerate(findings)
             if finding.doubt is not None
         }

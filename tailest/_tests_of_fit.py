@@ -7,10 +7,8 @@ from joblib import Parallel
 
 from ._base.power_law_model import check_model
 from ._hypotheses import Comparison, GoodnessOfFitResult, TruncationResult
-from ._hypotheses.alternatives import compare
 from ._hypotheses.bootstrap import check_resamplable
 from ._hypotheses.goodness import bootstrap_test
-from ._hypotheses.truncation import missing_and_pvalue
 from ._validation.parameters import check_count, check_generator, check_n_jobs
 
 
@@ -23,7 +21,8 @@ def truncation_test(fitted: Any) -> TruncationResult:
     and Hill's estimate is too high.
 
     A search's open window keeps some bias, which would make its top look too thin.
-    Unless it is the whole sample, its top tenth is tested.
+    Unless it is the whole sample, its top tenth is tested too, and the larger p-value
+    is returned.
 
     Parameters
     ----------
@@ -55,10 +54,9 @@ def truncation_test(fitted: Any) -> TruncationResult:
     True
     """
     model = check_model(fitted)
-    results = np.transpose(
-        model._each_column(missing_and_pvalue, model._truncation_fits())
-    )
-    return TruncationResult(*map(model._shaped, results))
+    fits = model._fits()
+    tests = model._columns().each(model._test_for_a_cut, fits, range(len(fits)))
+    return TruncationResult(*map(model._shaped, np.transpose(tests)))
 
 
 def goodness_of_fit(
@@ -117,7 +115,7 @@ def goodness_of_fit(
         "verbose", int(verbose) if isinstance(verbose, bool) else verbose, 0
     )
     n_jobs, rng = check_n_jobs(n_jobs), check_generator(random_state)
-    model._each_column(check_resamplable)
+    model._columns().each(check_resamplable, model._fits())
     results = bootstrap_test(
         model._fits(),
         model._search_settings(),
@@ -136,6 +134,9 @@ def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
     observations between its ends. A sharp cut at ``R_`` is thus part of each law:
     to ask whether the tail is cut off at all, fit an open window (``r=0``).
 
+    A search's window was chosen to look straight, so there the laws are fitted to all
+    the data from ``L_`` up, short of a given ``xmax``, a cap and any outliers.
+
     ``"lognormal"`` and ``"cutoff"``, which is ``x**-mu * exp(-rate * x)``, contain
     the power law as a limit, so they never fit worse. The null hypothesis is the
     power law, and a small p-value means that the other law fits better than chance
@@ -147,7 +148,7 @@ def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
     ----------
     fitted : HillEstimator, BoundedHillEstimator or PlateauSearch
         A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one. Its
-        data, weights and ``ties`` are used, and its window is taken as given.
+        data and its options are used.
 
     Returns
     -------
@@ -173,7 +174,7 @@ def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
     1.5
     """
     model = check_model(fitted)
-    per_column, result = model._each_column(compare), {}
+    per_column, result = model._columns().each(model._compare, model._fits()), {}
     for name, first in per_column[0].items():
         outcomes = [column[name] for column in per_column]
         result[name] = Comparison(

@@ -82,6 +82,7 @@ def test_grid_search_finds_the_window_in_any_units(rng, unit):
     assert cuts.best_estimator_.mu_ == pytest.approx(2.5, abs=0.07)
 
 
+@pytest.mark.filterwarnings("ignore:.*one smooth curve")
 def test_a_frozen_search_is_still_a_search(rng):
     search = PlateauSearch().fit(rng.pareto(2, 2000))
     frozen, options = FrozenEstimator(search), {"n_resamples": 30, "random_state": 0}

@@ -152,6 +152,7 @@ def measure(seed):
         "covered": low <= law.mu <= high,
         "half_width": (high - low) / 2 / law.yardstick,
         "refused": not search.plateau_found_,
+        "warned": bool(caught),
         "two_regimes": any("two regimes" in str(w.message) for w in caught),
     }
 
@@ -164,6 +165,7 @@ def summarise(rows):
             "% covered": 100 * rows.covered.mean(),
             "half-width": rows.half_width.median(),
             "% refused": 100 * rows.refused.mean(),
+            "% warned": 100 * rows.warned.mean(),
             "% two regimes": 100 * rows.two_regimes.mean(),
         }
     )

@@ -1,6 +1,7 @@
 """What every fitted power law stores and says of itself, whoever chose its window."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._fitting.fit import Fit, from_format_2
 from .._fitting.interval import Interval
-from .._hypotheses.alternatives import compare
+from .._hypotheses.alternatives import Outcome, compare
 from .._hypotheses.bootstrap import check_resamplable
 from .._hypotheses.goodness import bootstrap_test
 from .._hypotheses.truncation import missing_and_pvalue
@@ -27,7 +28,7 @@ from .risk_model import check_fitted
 def _whole_if_possible(counts: ArrayLike) -> Array:
     """Return ranks or counts as integers, unless fractional weights forbid it."""
     array = np.asarray(counts)
-    whole = np.all(array == np.rint(array)) and np.all(array < 2.0**63)
+    whole = ((array == np.rint(array)) & (array < 2.0**63)).all()
     return array.astype(np.int64) if whole else array
 
 
@@ -64,9 +65,13 @@ class PowerLawModel(PowerLawRisks):
         fits = enumerate(self._fits())
         return [self._alpha_intervals(fit, j, level)[0] for j, fit in fits]
 
-    def _truncation_fits(self) -> list[Fit]:
-        """Return the fits above whose lower bounds a cut is to be looked for."""
-        return self._fits()
+    def _test_for_a_cut(self, fit: Fit, j: int) -> tuple[float, float]:
+        """Return the statistic and the p-value of column j's `truncation_test`."""
+        return missing_and_pvalue(fit)
+
+    def _compare(self, fit: Fit) -> dict[str, Outcome]:
+        """Return one column's `compare_alternatives`."""
+        return compare(fit)
 
     def _search_settings(self) -> Settings | None:
         """Return what it takes to repeat the search, if there was one."""
@@ -150,9 +155,11 @@ class PowerLawModel(PowerLawRisks):
             )
             return float(test[1][0])
 
+        def truncation(fit: Fit, j: int) -> float:
+            return self._test_for_a_cut(fit, j)[1]
+
         labels, searched = self._columns().names, settings is not None
         alphas, verdicts = self._reported_intervals(level), self._verdicts()
-        tails = self._truncation_fits()
         found = [
             Findings(
                 label=labels[j],
@@ -162,10 +169,8 @@ class PowerLawModel(PowerLawRisks):
                 searched=searched,
                 doubt=verdicts[j][0],
                 remark=verdicts[j][1],
-                truncation=or_reason(
-                    lambda tail: missing_and_pvalue(tail)[1], tails[j]
-                ),
-                alternatives=or_reason(compare, fit),
+                truncation=or_reason(partial(truncation, j=j), fit),
+                alternatives=or_reason(self._compare, fit),
                 goodness=or_reason(goodness, fit),
             )
             for j, fit in enumerate(fits)

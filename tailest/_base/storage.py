@@ -1,7 +1,7 @@
 """What the estimators store, column by column, and how a saved one is opened."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
@@ -29,7 +29,6 @@ class ColumnFit(Protocol):
 
 
 F = TypeVar("F", bound=ColumnFit)
-_T = TypeVar("_T")
 
 
 class StoredColumns(BaseEstimator, Generic[F]):
@@ -64,8 +63,12 @@ class StoredColumns(BaseEstimator, Generic[F]):
 
     def _store_columns(self, table: Table, fits: Sequence[F]) -> None:
         """Set the fitted state. Everything that can fail comes before this."""
-        source = table.data if table.source is None else table.source
-        validate_data(self, source, skip_check_array=True)
+        if table.source is None or table.source is table.data:
+            # An array has no names, and scikit-learn takes long to find that out.
+            self.n_features_in_ = table.data.shape[1]
+            self.__dict__.pop("feature_names_in_", None)
+        else:
+            validate_data(self, table.source, skip_check_array=True)
         names = table.columns.names
         if table.source is None and all(isinstance(name, str) for name in names):
             self.feature_names_in_ = np.array(names, dtype=object)
@@ -87,13 +90,6 @@ class StoredColumns(BaseEstimator, Generic[F]):
 
     def _columns(self) -> Columns:
         return Columns(self._state["labels"])
-
-    def _each_column(
-        self, function: Callable[[F], _T], fits: Sequence[F] = ()
-    ) -> list[_T]:
-        """Apply ``function`` to each column's fit, and name the column that fails."""
-        fits = fits or self._fits()
-        return self._columns().each(function, fits)
 
     def _check_new_data(self, X: ArrayLike, *, allow_infinity: bool = False) -> Table:
         """Return ``X`` in float64, with its values as the fitted data has them."""

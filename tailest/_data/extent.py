@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from .._laws.continuous import log_ratio
 from .._typing import Array
 from .heaps import HEAP_RATIO, HEAP_ROWS
 from .sample import Sample
@@ -15,8 +14,6 @@ LEAST_POINTS = 30
 LEAST_IN_CELL = 3
 # So large a share of the data is a regime in its own right, not a flaw at the top.
 WELL_FILLED = 0.1
-# Round-off for zero lies at least this factor below the rest of the data.
-_ROUND_OFF = 1e3
 _LEAST_NORMAL = float(np.finfo(float).smallest_normal)
 
 
@@ -41,14 +38,14 @@ def above_round_off(sample: Sample, start: int, stop: int) -> int:
     """
     values, n_above = sample.values, sample.count_from(stop)
     top, n = values[stop - 1], sample.count_from(start) - n_above
-    marks = np.exp(math.log(top) - np.arange(1, log_ratio(top, values[start])))
+    marks = np.exp(np.arange(math.log(top) - 1, math.log(values[start]), -1))
     cuts = values.searchsorted(marks)
     counts = sample.count_from(cuts) - n_above
     usable = (cuts > start) & (counts >= max(LEAST_POINTS, WELL_FILLED * n))
-    cuts, ranks = cuts[usable], n_above + np.outer([0.05, 0.95, 0.99], counts[usable])
+    cuts, ranks = cuts[usable], n_above + [[0.05], [0.95], [0.99]] * counts[usable]
     high, low, lowest = np.log(values[sample.position_after(ranks)])
     gaps = lowest - np.log(values[cuts - 1])
-    wide = (gaps > np.maximum(math.log(_ROUND_OFF), high - low)) & (high > low)
+    wide = (gaps > high - low) & (high > low)
     return int(cuts[wide].max(initial=start))
 
 
@@ -67,10 +64,13 @@ def _piles(sample: Sample, start: int, stop: int) -> tuple[Array, Array]:
     values, n_above = sample.values, sample.count_from(stop)
     n, ratio = sample.count_from(start) - n_above, 1 + WELL_FILLED / 2
     skipped = n * ratio ** -np.arange(1, math.log(max(n, 2), ratio) + 2)
-    firsts = np.unique(sample.start(values[sample.position_after(n_above + skipped)]))
-    firsts = firsts[firsts > sample.stop(values[start])]
+    found = values[sample.position_after(n_above + skipped)]
+    firsts = sample.start(found[sample.count_at(found) >= HEAP_ROWS])
+    if not len(firsts):
+        return firsts, firsts
+    firsts = np.unique(firsts[firsts > sample.stop(values[start])])
     weights, below = sample.count_at(values[np.array([firsts, firsts - 1])])
-    towering = weights >= np.maximum(HEAP_RATIO * below, HEAP_ROWS)
+    towering = weights >= HEAP_RATIO * below
     return firsts[towering], weights[towering]
 
 
@@ -80,6 +80,8 @@ def below_caps(sample: Sample, start: int, stop: int) -> int:
     Above a cap that holds only some of the rows, the law has lost those rows.
     """
     firsts, weights = _piles(sample, start, stop)
+    if not len(firsts):
+        return stop
     n_above = sample.count_from(stop)
     n, reaching = (
         sample.count_from(start) - n_above,

@@ -18,7 +18,7 @@ _LEAST_SHARE = 0.25
 def between_heaps(sample: Sample, cuts: Array, start: int, stop: int) -> Array:
     """Move each cut that lies between two heaps to the gap nearest their middle."""
     # A pile at a cap or a floor alone is not worth a pass over the whole sample.
-    if np.sum(sample.count_at(sample.values[np.unique(cuts)]) >= HEAP_ROWS) < 3:
+    if len(set(cuts[sample.count_at(sample.values[cuts]) >= HEAP_ROWS])) < 3:
         return cuts
     edges = sample.runs(start, stop)
     above = sample.count_from(edges)

@@ -70,7 +70,7 @@ class Rounded(Ties):
     def bound(
         self, sample: Sample, cut: Numbers, asked: Numbers, tied: Numbers, lower: bool
     ) -> Numbers:
-        if not np.any(tied):
+        if not np.count_nonzero(tied):
             return asked
         bound = np.array(asked, dtype=float)
         bound[tied] = sample.gap(np.asarray(cut)[tied])

@@ -48,7 +48,7 @@ def _equal_tailed(fit: Fit, level: float) -> Interval:
     if math.isinf(R):
         window = window._replace(upper_point=0.0)
     k, total = window.interior()
-    if k <= 0:
+    if k <= 1e-9:
         return -math.inf, math.inf
     width = float(log_ratio(R, L))
     if not 1e-9 * window.from_lower < total / k < width * (1 - 1e-9):

@@ -1,7 +1,6 @@
 """Is the largest value too small for a power law that goes on for ever?"""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 from scipy.special import gammaincc
@@ -12,23 +11,6 @@ from .._data.ties import Ties
 from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
-
-# A search's open window is tested on this share of its top, but on 30 rows or more.
-_TOP_SHARE, _LEAST_ROWS = 0.1, 30
-
-
-def least_biased(fit: Fit) -> Fit:
-    """Narrow an open window that a search has set above a bend in the data."""
-    window = fit.window
-    if math.isfinite(fit.R) or not _LEAST_ROWS < window.l < fit.sample.n_positive:
-        return fit
-    l = max(math.floor(_TOP_SHARE * window.l), _LEAST_ROWS)
-    with suppress(ValueError):
-        narrower = fit.moved(fit.bounds._replace(l=l))
-        # With few distinct values, a cut cannot be told from a tie.
-        if len(narrower.histogram()[0]) > 3:
-            return narrower
-    return fit
 
 
 def _best_fit(

@@ -6,7 +6,6 @@ equation reads ``mean(u) / w = 1/t - 1/(exp(t) - 1)``.
 """
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from .._typing import Array, Numbers
 
@@ -19,8 +18,8 @@ _SERIES_BELOW = 0.25
 _MEAN_SERIES = np.array(
     [1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000]
 )
-# The second column is the series of the variance.
-_SERIES = np.column_stack([_MEAN_SERIES, _MEAN_SERIES * np.arange(1, 12, 2)])
+# The second row is the series of the variance.
+_SERIES = np.array([_MEAN_SERIES, _MEAN_SERIES * np.arange(1, 12, 2)])
 
 
 def log_ratio(high: Numbers, low: Numbers) -> Numbers:
@@ -35,23 +34,21 @@ def log_ratio(high: Numbers, low: Numbers) -> Numbers:
 
 def _falling_moments(t: Array) -> tuple[Array, Array]:
     """Return the mean and variance of ``u / w`` for an array of ``t >= 0``."""
-    inverse = 1 / np.maximum(t, _SERIES_BELOW)
-    cut = 1 / np.expm1(np.clip(t, _SERIES_BELOW, _OPEN))
-    mean = inverse - cut
-    variance = inverse * inverse - cut * (1 + cut)
-    near = t < _SERIES_BELOW
-    if near.any():
-        small = t[near]
-        slope, variance[near] = polyval(small * small, _SERIES)
+    far = np.maximum(t, _SERIES_BELOW)
+    inverse, cut = 1 / far, 1 / np.expm1(np.minimum(far, _OPEN))
+    mean, variance = inverse - cut, inverse * inverse - cut * (1 + cut)
+    near = (t < _SERIES_BELOW).nonzero()
+    if len(small := t[near]):
+        slope, variance[near] = _SERIES @ np.vander(small * small, 6, True).T
         mean[near] = 0.5 - small * slope
     return mean, variance
 
 
 def unit_moments(t: Numbers) -> tuple[Array, Array]:
     """Return the mean and variance of ``u / w`` for any real ``t``."""
-    mean, variance = _falling_moments(np.abs(np.atleast_1d(t)))
-    mean = np.where(t < 0, 1 - mean, mean)
-    return mean.reshape(np.shape(t)), variance.reshape(np.shape(t))
+    t = np.asarray(t)
+    mean, variance = (a.reshape(t.shape) for a in _falling_moments(np.abs(t).ravel()))
+    return np.where(t < 0, 1 - mean, mean), variance
 
 
 def _decay(alpha: Numbers, width: Numbers) -> Numbers:

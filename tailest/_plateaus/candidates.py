@@ -70,9 +70,10 @@ class Grid(NamedTuple):
     @property
     def top_effect(self) -> float:
         """The design effect of the first cells that have enough rows to show it."""
-        counts = np.diff(self.probes.n_above, prepend=self.ceiling.n_above)
-        cells = slice(np.cumsum(counts).searchsorted(LEAST_POINTS) + 1)
-        return float(np.average(self.effects[cells], weights=counts[cells] + 1e-9))
+        above = self.probes.n_above - self.ceiling.n_above
+        above = above[: above.searchsorted(LEAST_POINTS) + 1]
+        counts = above - np.append(0, above[:-1]) + 1e-9
+        return float(counts @ self.effects[: len(counts)] / counts.sum())
 
 
 def _default_cuts(sample: Sample, start: int, stop: int) -> Array:
@@ -80,13 +81,13 @@ def _default_cuts(sample: Sample, start: int, stop: int) -> Array:
     n_above = math.ceil(sample.count_from(stop) - ROUNDING)
     n = max(math.floor(sample.count_from(start) + ROUNDING) - n_above, 1)
     shares = _RATIO ** -np.arange(math.log(n, _RATIO) + 1)
-    ranks = n_above + np.maximum(np.rint(n * np.r_[shares, _BOTTOM]), 1)
-    positions = np.clip(sample.position(ranks.astype(np.int64)), start, stop - 1)
+    ranks = n_above + np.maximum(np.rint(n * np.concatenate([shares, _BOTTOM])), 1)
+    positions = sample.position(ranks.astype(np.int64)).clip(start, stop - 1)
     cuts = sample.start(sample.values[positions])
     # A pile at the floor needs a cut just above it.
     if is_tied(sample.count_at(sample.values[start])):
         cuts = np.r_[cuts, sample.stop(sample.values[start])]
-    return between_heaps(sample.uncensored, np.clip(cuts, start, stop - 1), start, stop)
+    return between_heaps(sample.uncensored, cuts.clip(start, stop - 1), start, stop)
 
 
 def _given_lower_cuts(
@@ -134,7 +135,7 @@ def _sum_logs(sample: Sample, ties: Ties, positions: Array) -> _Cuts:
     cuts = np.unique(positions)[::-1]
     top = sample.values[cuts[0] - 1]
     sums = sample.population.log_sums(cuts[::-1], top)[::-1]
-    return _Cuts(sample, ties, cuts, np.r_[0.0, np.cumsum(sums)])
+    return _Cuts(sample, ties, cuts, np.concatenate([[0.0], sums.cumsum()]))
 
 
 def _reachable(sample: Sample, ends: Ends) -> Ends:
@@ -189,11 +190,13 @@ def build_grid(
     has_bracket = math.isinf(sample.highs[stop - 1])
     probes = np.r_[probes, ceiling] if has_bracket else probes
     lower = probes if l_grid is None else _given_lower_cuts(sample, l_grid, start, stop)
-    upper, with_outer = np.r_[probes, ceiling, stop], True
+    upper, with_outer = np.append(probes, [ceiling, stop]), True
     has_xmax = bounds.xmax is not None
     if r_grid is not None:
         upper, with_outer = _given_upper_cuts(sample, r_grid, stop, has_xmax)
-    cuts = _sum_logs(sample, ties, np.r_[lower, upper, probes, ceiling, stop])
+    cuts = _sum_logs(
+        sample, ties, np.concatenate([lower, upper, probes, [ceiling, stop]])
+    )
 
     lower_ends = cuts.ends(lower[lower < stop], lower=True)
     limit = (
@@ -201,19 +204,20 @@ def build_grid(
         if bounds.xmax is None
         else sample.limit(bounds.xmax, stop, lower=False)
     )
+    tops = cuts.ends(np.array([stop, ceiling]), lower=False)
     return Grid(
         lower=lower_ends.take(
             slice(n_fine(lower_ends, ties) if l_grid is None else None)
         ),
         upper=_upper_ends(cuts, upper[upper > start], limit, has_xmax, with_outer),
         probes=lower_ends if l_grid is None else cuts.ends(probes, lower=True),
-        top=cuts.ends(np.array([stop]), lower=False),
-        ceiling=cuts.ends(np.array([ceiling]), lower=False),
+        top=tops.take(slice(1)),
+        ceiling=tops.take(slice(-1, None)),
         n_at_top=float(sample.count_at(sample.values[stop - 1])),
         limit=limit,
         beyond=sample.n_unseen if math.isinf(limit) else 0.0,
         incomplete=sample.open_table(0) is not None,
         bins=wide_bins(sample, start, stop),
-        effects=cell_effects(sample, np.r_[ceiling, np.unique(probes)[::-1]]),
+        effects=cell_effects(sample, np.append(ceiling, np.unique(probes)[::-1])),
         tolerance=sample.tolerance,
     )

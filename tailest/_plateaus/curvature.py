@@ -8,13 +8,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import kl_div, roots_laguerre
+from scipy.special import digamma, kl_div, roots_laguerre, zeta
 
 from .._typing import Array
 from .cells import Cells
 
+# One account of the cells is clearly better if it gains this much in log likelihood.
+CLEARLY = 2.5
 # Gauss's rule for the mass past the top, in the cells' unit.
-_NODES, _WEIGHTS = roots_laguerre(12)
+_PAST_TOP = roots_laguerre(12)
 
 
 class Curvature(NamedTuple):
@@ -22,68 +24,80 @@ class Curvature(NamedTuple):
 
     # The search's own account: an open line, or one on the window and one above it.
     own: float
-    # One line that is cut at the largest value, and two laws that go on past it.
-    cut: float
+    # Two smooth laws that go on past the largest value.
     lognormal: float
     tapered: float
 
+    @property
+    def is_curved(self) -> bool:
+        """Whether a lognormal clearly beats the search, and is near a taper too."""
+        return self.lognormal > max(self.own + CLEARLY, self.tapered - 1.5)
 
-def _line(cells: Cells, rows: slice) -> float:
-    """Return the log likelihood of the best line through some cells."""
-    w, t, y = cells.precision[rows], cells.place[rows], cells.log_density[rows]
-    if len(w) < 3:
-        return 0.0
-    t, y = t - w @ t / w.sum(), y - w @ y / w.sum()
-    return float((w @ (t * y)) ** 2 / (w @ t**2) - w @ y**2) / 2
+    @property
+    def is_tapered(self) -> bool:
+        """Whether a taper beats a lognormal, and does about as well as the search."""
+        return self.tapered > max(self.own - 2, self.lognormal)
 
 
-def _open_law(cells: Cells, k: int, terms: Array) -> float:
-    """Return the log likelihood of the best sum of ``terms``, if its last one falls.
+def _poisson_fits(cells: Cells, k: int, terms: Array, used: Array) -> Array:
+    """Return the log likelihood of each law's best sum of terms, by Newton's method.
 
-    The terms are given at the top k cells, and then at the nodes past them.
+    ``terms`` has them at the top k cells and then at the nodes past the top, and
+    ``used`` says which of those each law explains. The third term must fall.
     """
-    y, w, (inside, past) = (
-        cells.log_density[:k],
-        cells.precision[:k],
-        np.hsplit(terms, [k]),
+    (nodes, lengths), size = _PAST_TOP, cells.size[:k]
+    lengths = lengths * np.exp(nodes) * cells.unit / cells.top_effect
+    # A law expects scale * exp(fitted - y) rows, and the counts allow for raggedness.
+    counts = (
+        np.concatenate([size * zeta(2, size) / cells.variance[:k], 0 * nodes]) * used
     )
-    counted = (cells.room is not None) * (_NODES * cells.unit < (cells.room or 0))
-    lengths = cells.unit * _WEIGHTS * np.exp(_NODES) * counted
-    information = inside * w @ inside.T
-    b = np.linalg.solve(information, inside @ (w * y))
-    if b[-1] >= 0:
-        return -math.inf
-    for _ in range(20):
-        # The mass past the top is a Poisson count, which is 0 unless it is censored.
-        miss, masses = b @ inside - y, lengths * np.exp(np.minimum(b @ past, 50))
-        expected = max(masses.sum(), 1e-300)
-        slope = past @ masses * (1 - cells.beyond / expected) / cells.top_effect
-        slope += inside @ (w * miss)
-        step = np.linalg.solve(
-            information + past * masses @ past.T / cells.top_effect, slope
-        )
-        b -= step
-        if step @ slope < 0.05:
+    y = np.concatenate(
+        [cells.log_density[:k] - digamma(size) + np.log(size), 0 * nodes]
+    )
+    scale = counts + np.concatenate([0 * size, lengths]) * used
+    is_past, across = np.arange(len(y)) >= k, terms.swapaxes(1, 2)
+    past_top = cells.mass_past_top / cells.top_effect * used[:, k]
+
+    def solve(weights: Array, pulls: Array) -> Array:
+        # The ridge holds a term that is all zeros at 0.
+        information = terms * weights[:, None] @ across + 1e-9 * np.eye(3)
+        return np.linalg.solve(information, terms @ pulls[..., None])
+
+    b = solve(counts, counts * y)
+    falls = b[:, 2, 0] <= 0
+    for _ in range(30):
+        misses = np.minimum((across @ b)[..., 0] - y, 10)
+        expected = scale * np.exp(misses)
+        # What is censored past the top may lie at any node.
+        beyond = expected @ is_past + 1e-300
+        pulls = counts - expected + expected * is_past * (past_top / beyond)[:, None]
+        step = solve(expected + 0.1 * counts * (misses < -2), pulls)
+        b, gain = b + step, ((across @ step)[..., 0] * pulls).sum(axis=1) / 2
+        if gain.max() < 0.2:
             break
-    past_top = kl_div(cells.beyond * counted.any(), expected) / cells.top_effect
-    return float(step @ slope - w @ miss**2) / 2 - past_top
+    inside = (counts * (misses + 1) - expected * ~is_past).sum(axis=1)
+    return np.where(falls, inside - kl_div(past_top, beyond) + gain, -np.inf)
 
 
 def curvature(cells: Cells, l: float, n_above: float, is_open: bool) -> Curvature:
     """Fit the cells from the rank ``l`` up, for a window with n_above rows above."""
-    k, above = cells.n_above[1:].searchsorted([l, n_above + 1], side="right")
+    k, above = cells.n_above[1:].searchsorted([l, n_above + 1], side="right").tolist()
     if k < 4:
-        return Curvature(0.0, 0.0, -math.inf, -math.inf)
-    t = np.r_[cells.place[:k] / cells.unit, _NODES]
+        return Curvature(0.0, -math.inf, -math.inf)
+    t = np.concatenate([cells.place[:k] / cells.unit, _PAST_TOP[0]])
     # Taking the line out of exp(u) keeps the terms apart in a narrow range.
-    u = np.minimum(t * cells.unit, 20)
-    taper = (np.expm1(u) - u) / min(cells.unit, 1) ** 2
-    own = _line(cells, slice(above, k)) + _line(cells, slice(above))
-    try:
-        laws = [
-            _open_law(cells, k, np.array([t**0, t, bend])) for bend in (t * t, taper)
-        ]
-        own = _open_law(cells, k, np.array([t**0, t])) if is_open else own
-    except np.linalg.LinAlgError:
-        laws = [-math.inf, -math.inf]
-    return Curvature(own, _line(cells, slice(k)), *laws)
+    u, cell = np.minimum(t * cells.unit, 10), np.arange(len(t))
+    terms = np.zeros((4, 3, len(t)))
+    terms[:, 0], terms[:, 1] = 1, t
+    terms[2:, 2] = t * t, (np.expm1(u) - u) / min(cells.unit, 1) ** 2
+    goes_on = (cell < k) | (t * cells.unit < (cells.length_past_top or 0))
+    window = goes_on if is_open else (cell >= above) & (cell < k)
+    used = np.array([window, cell < above * (above > 2), goes_on, goes_on])
+    on_window, above_it, *smooth = _poisson_fits(cells, k, terms, used).tolist()
+    return Curvature(on_window + above_it, *smooth)
+
+
+def is_sharply_cut(cells: Cells) -> bool:
+    """Tell whether one line that stops at the top clearly beats each smooth curve."""
+    cut, *smooth = curvature(cells, math.inf, 0, is_open=False)
+    return cut > max(smooth) + CLEARLY

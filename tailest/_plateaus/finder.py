@@ -14,11 +14,12 @@ from .._fitting.fit import fit_window
 from .._typing import Array
 from .candidates import build_grid
 from .cells import Cells, make_cells
+from .curvature import curvature
 from .interval import Belief, cautious_belief
-from .regime import Regime, find_regime
+from .model.regime import Regime, find_regime
 from .rule import widest_first, window_loss
 from .stability import Scan, best_of, scan
-from .verdict import doubt, other_plateaus, remark
+from .verdict import convincing_windows, doubt, other_plateaus, remark
 
 
 class Settings(NamedTuple):
@@ -140,16 +141,22 @@ def find_window(sample: Sample, bounds: Bounds, settings: Settings) -> Finding:
     choice = choose_window(sample, bounds, settings)
     scanned, score, cells, regime = choice
     winner = best_of(score, scanned.valid)
-    others = other_plateaus(scanned, winner)
-    row_of = np.cumsum(scanned.valid).reshape(scanned.valid.shape) - 1
-    note = belief = None
+    convincing, (i, j) = convincing_windows(scanned), winner
+    others = other_plateaus(scanned, winner, convincing)
+    row_of = scanned.valid.cumsum().reshape(scanned.valid.shape) - 1
+    note, belief, shape = None, None, None
     if regime is not None:
-        held = regime.holds >= regime.holds.max() / 2
-        note = remark(scanned, winner, cells.n_above[1:][held][-1])
-        belief = cautious_belief(cells, regime, scanned.grid, winner)
+        lower, upper = scanned.grid.lower, scanned.grid.upper
+        is_open = upper.rank[i] == 0
+        shape = curvature(cells, lower.n_above[j], upper.n_above[i], is_open)
+        bottom = cells.n_above[1:][regime.holds >= regime.holds.max() / 2][-1]
+        belief = cautious_belief(regime, is_open)
+    reason = doubt(scanned, winner, convincing, bool(shape and shape.is_curved))
+    if shape is not None:
+        note = remark(scanned, winner, bottom, shape.is_tapered and not reason)
     return Finding(
         bounds=choice.bounds(bounds, settings.bounded),
-        doubt=doubt(scanned, winner),
+        doubt=reason,
         remark=note,
         belief=belief,
         candidates=_table(scanned, score),

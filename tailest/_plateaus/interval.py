@@ -9,10 +9,7 @@ from .._fitting.fit import Fit
 from .._fitting.interval import Interval, narrower_intervals, window_interval
 from .._laws.mixture import Mixture
 from .._typing import Array
-from .candidates import Grid
-from .cells import Cells
-from .regime import Regime, log_weights
-from .stability import Index
+from .model.regime import Regime
 
 # The interval comes from the search's own model, with a log prior this much flatter.
 _CAUTION = 2.3
@@ -22,7 +19,7 @@ class Belief(NamedTuple):
     """The laws of ``alpha`` that a fitted search keeps for its intervals."""
 
     overall: Mixture
-    # Among the open runs if the window is open, and else among those with no taper.
+    # Among the open ones if the window is open, and else among those with no taper.
     as_found: Mixture
 
     def to_state(self) -> list[tuple[Array, ...]]:
@@ -33,23 +30,14 @@ class Belief(NamedTuple):
         return cls(*(Mixture(*fields) for fields in state))
 
 
-def cautious_belief(cells: Cells, regime: Regime, grid: Grid, window: Index) -> Belief:
-    """Average the runs that could be the window's regime."""
-    bends, runs, (i, j) = regime.bends, regime.runs, window
-    top, bottom = grid.upper.n_above[i], grid.lower.n_above[j]
-    middle = np.interp((top + bottom) / 2, cells.n_above, cells.share)
-    near = (runs.spoilt <= middle) & (cells.n_above[bends.reach] > top)
-    logs = log_weights(bends, runs, _CAUTION)
-
-    def average(*choices: Array) -> Mixture:
-        """Use the first choice of runs in which any has a chance."""
-        masked = (np.where(allowed, logs, -np.inf) for allowed in choices)
-        first = next((m for m in masked if m.max() > -np.inf), logs)
-        return Mixture.of(first, runs.alpha, runs.variance)
-
-    plain = ~runs.is_tapered[:, None]
-    alike = plain if grid.upper.rank[i] else np.arange(len(logs))[:, None] == 0
-    return Belief(average(near), average(near & alike, plain))
+def cautious_belief(regime: Regime, is_open: bool) -> Belief:
+    """Average the submodels for a window's intervals."""
+    fits, logs = regime.submodels, regime.evidence + regime.preference / _CAUTION
+    n_alike = 1 if is_open and logs[0].max() > -np.inf else fits.is_tapered.argmax()
+    overall, alike = (
+        Mixture.of(logs[:n], fits.alpha[:n], fits.variance[:n]) for n in (None, n_alike)
+    )
+    return Belief(overall, alike)
 
 
 def _hull(*intervals: Interval) -> Interval:

@@ -4,46 +4,37 @@ import math
 
 import numpy as np
 
-from .._data.extent import LEAST_POINTS
 from .._typing import Array
 from .cells import Cells
-from .regime import Regime
-from .stability import CHANCE, STABLE, Scan
+from .model.regime import Regime
+from .stability import CHANCE, Scan
 
-# Windows near the regime's exponent are many, and a noisy one may be near by chance.
-_PER_VARIANCE = 1.5
 # The top is closed only if the chance that the law goes on is less than this.
 _OPEN_UNLESS = 0.005
-
-
-def is_sound(scan: Scan) -> Array:
-    """Tell which windows are stable, and large enough for that to mean something."""
-    return scan.tested & (scan.instability <= STABLE) & (scan.n_window >= LEAST_POINTS)
 
 
 def _wrong_cells(scan: Scan, cells: Cells, regime: Regime) -> Array:
     """Count a window's cells outside the regime, and the regime's cells above it."""
     lower, upper = scan.grid.lower.n_above, scan.grid.upper.n_above
-
-    def above(ends: Array, chance: Array) -> Array:
-        return np.interp(ends, cells.n_above, np.r_[0, np.cumsum(chance**2)])
-
-    foreign = 1 - regime.holds
-    # A pile at a cap has no cell, and is foreign beyond any doubt.
-    piled = (upper < cells.n_above[0]) * (cells.room is None) * 1e3
-    at_top = piled + above(upper, regime.holds) - above(upper, foreign)
+    held, foreign = np.zeros((2, len(cells.n_above)))
+    held[1:], foreign[1:] = (
+        (regime.holds**2).cumsum(),
+        ((1 - regime.holds) ** 2).cumsum(),
+    )
+    at_top = np.interp(upper, cells.n_above, held - foreign)
     # Trimming the top counts as two more, so that none is trimmed without a reason.
     at_top += 2 * (scan.grid.upper.rank > 1)
-    return above(lower, foreign) + at_top[:, None]
+    if cells.length_past_top is None:
+        # A pile at a cap has no cell, and is foreign beyond any doubt.
+        at_top += 1e3 * (upper < cells.n_above[0])
+    return np.interp(lower, cells.n_above, foreign) + at_top[:, None]
 
 
 def window_loss(scan: Scan, cells: Cells, regime: Regime) -> Array:
     """Return how poorly each window stands for the regime. Units are those of z**2."""
     variance = 1 / np.where(scan.valid, scan.information, 1)
-    error = (
-        (scan.alpha - regime.alpha) ** 2 + _PER_VARIANCE * variance
-    ) / regime.variance
-    drift = np.maximum(scan.instability - CHANCE, 0) ** 2 + CHANCE**2 * ~is_sound(scan)
+    error = ((scan.alpha - regime.alpha) ** 2 + variance) / regime.variance
+    drift = np.maximum(scan.instability - CHANCE, 0) ** 2
     # This is positive if the top should stay open, and negative if it should close.
     lean = math.log(max(regime.open_tail, 1e-30) / _OPEN_UNLESS)
     wrong_top = np.maximum(np.where(scan.grid.upper.rank > 0, lean, -lean), 0)

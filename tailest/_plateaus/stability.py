@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.extent import LEAST_IN_CELL, LEAST_POINTS
+from .._data.sample import blocks
 from .._data.ties import Ties
 from .._laws import grouped
 from .._laws.continuous import log_ratio
@@ -15,10 +16,6 @@ from .candidates import Ends, Grid
 # Over a few dozen probes, chance alone gives a largest |z| of up to about 3. A window
 # is unstable beyond doubt at 5.
 CHANCE, STABLE = 3.0, 5.0
-# An open window is also unstable if its law expects values above the largest one.
-# 4.5 missing values weigh like a z of 3: chance gives each about once in a hundred.
-_Z_PER_MISSING = 2 / 3
-_WINDOWS_AT_ONCE = 2048
 
 Index = tuple[int, int]
 
@@ -32,24 +29,12 @@ class Scan(NamedTuple):
     alpha: Array
     # The inverse of the estimate's variance.
     information: Array
-    # The largest |z| for a change of slope, over this many probes.
-    bend: Array
-    n_probes: Array
-    # For r=0, how many observations the law expects above the largest one.
-    missing: Array
-
-    @property
-    def instability(self) -> Array:
-        return np.maximum(self.bend, _Z_PER_MISSING * self.missing)
-
-    @property
-    def tested(self) -> Array:
-        return self.n_probes >= 2
-
-    @property
-    def n_window(self) -> Array:
-        lower, upper = self.grid.lower, self.grid.upper
-        return (lower.n_above - upper.n_above[:, None]) * self.valid
+    # The largest |z| for a change of slope, and whether that was over several probes.
+    instability: Array
+    tested: Array
+    n_window: Array
+    # The length in ln x between the window's outermost values.
+    span: Array
 
 
 def best_of(merit: Array, allowed: Array) -> Index:
@@ -68,45 +53,45 @@ class _Fits(NamedTuple):
     alpha: Array
     # The part of the variance that lies within bins.
     lost: Array
+    # The mass between the end points, and its sum of ln(x / L) less the law's.
+    inner_mass: Array
+    surplus: Array
 
 
 def _fit(
     grid: Grid, lower: Ends, upper: Ends, left_out: tuple[float, float], ties: Ties
 ) -> _Fits:
-    top = grid.top.value[0]
+    ends = np.array([lower.value, upper.value, upper.bound])
+    lowest, reach, width = log_ratio(ends, lower.bound)
+    mass = lower.mass - upper.mass
+    total = mass * log_ratio(grid.top.value[0], lower.bound) - (
+        lower.total - upper.total
+    )
+    inner_mass = np.maximum(mass - lower.point - upper.point, 1e-6)
+    inner_total = total - lower.point * lowest - upper.point * reach
     lower_out, upper_out = left_out[0] * lower.point, left_out[1] * upper.point
-    mass = lower.mass - upper.mass - lower_out - upper_out
-    total = lower.total - upper.total
-    total -= lower_out * log_ratio(top, lower.value)
-    total -= upper_out * log_ratio(top, upper.value)
     # In a tiny window the end points may be all there is, or tied with the rest.
-    mass = np.maximum(mass, 1e-6)
-    reach = log_ratio(upper.value, lower.bound)
-    mean = log_ratio(top, lower.bound) - total / mass
-    mean = np.clip(mean, 1e-12 * reach, (1 - 1e-12) * reach)
-    width = log_ratio(upper.bound, lower.bound)
-    if grid.bins is not None:
+    mass = np.maximum(mass - lower_out - upper_out, 1e-6)
+    mean = (total - lower_out * lowest - upper_out * reach) / mass
+    mean = mean.clip(1e-12 * reach, (1 - 1e-12) * reach)
+    surplus, lost = inner_total - inner_mass * mean, 0 * mass
+    if grid.bins is None:
+        alpha, variance = ties.solve(mean, width - mean, lower.bound, upper.bound)
+    else:
         shares = grid.bins.inside(upper.mass, lower.mass) / mass[:, None]
         alpha, mean, variance, lost = grouped.solve(
             mean, lower.bound, upper.bound, shares, grid.bins.bins, ties.moments
         )
-        return _Fits(lower, upper, mass, mean, variance, alpha, lost)
-    alpha, variance = ties.solve(mean, width - mean, lower.bound, upper.bound)
-    return _Fits(lower, upper, mass, mean, variance, alpha, 0 * mass)
+    return _Fits(lower, upper, mass, mean, variance, alpha, lost, inner_mass, surplus)
 
 
 def _part_above(fits: _Fits, w: Array, c: Array, ties: Ties) -> tuple[Array, ...]:
     """Return ``ln(c / L)``, ``P(X >= c)`` and the moments of ``ln(X / c)``."""
-    offset = log_ratio(c, fits.lower.bound[w])
-    log_part, mean, variance = ties.moments(fits.alpha[w], c, fits.upper.bound[w])
-    return offset, _share(fits, w, offset, log_part, ties), mean, variance
-
-
-def _share(fits: _Fits, w: Array, offset: Array, log_part: Array, ties: Ties) -> Array:
-    """Return ``P(X >= c)``, given ``ln(c / L)`` and the log mass of a law from c up."""
+    alpha, offset = fits.alpha[w], log_ratio(c, fits.lower.bound[w])
+    log_part, mean, variance = ties.moments(alpha, c, fits.upper.bound[w])
     log_mass = ties.log_mass(fits.alpha, fits.lower.bound, fits.upper.bound)
-    log_share = log_part - (fits.alpha[w] + ties.step) * offset - log_mass[w]
-    return np.exp(np.minimum(log_share, 0))
+    log_share = log_part - (alpha + ties.step) * offset - log_mass[w]
+    return offset, np.exp(np.minimum(log_share, 0)), mean, variance
 
 
 def _mean_effect(
@@ -116,7 +101,7 @@ def _mean_effect(
 
     It is the mean of the cells' effects, weighted by their share of its variance.
     """
-    if np.all(grid.effects == grid.effects[0]):
+    if (grid.effects == grid.effects[0]).all():
         return grid.effects[0]
     probes, ceiling = grid.probes, grid.ceiling
     mass = np.diff(probes.mass, prepend=ceiling.mass)
@@ -133,9 +118,10 @@ def _bends(grid: Grid, fits: _Fits, ties: Ties) -> tuple[Array, Array]:
 
     At a probe ``c``, z is the score test for adding ``max(ln(x / c), 0)`` to the
     log density. It uses the points between the window's ends, which given the ends
-    are an exact sample from the law.
+    are an exact sample from the law. Their own score for ``alpha`` is taken out, as
+    the fit has the ends in it too (Neyman's C(alpha) test).
     """
-    lower, upper, k, mean, variance, alpha, lost = fits
+    lower, upper, _, mean, variance, alpha, lost, k, surplus = fits
     top, probes = grid.top.value[0], grid.probes
     first = upper.n_above + (upper.point > 0)
     usable = probes.n_above >= (first + LEAST_IN_CELL)[:, None]
@@ -172,19 +158,10 @@ def _bends(grid: Grid, fits: _Fits, ties: Ties) -> tuple[Array, Array]:
 
     noise *= _mean_effect(grid, fits, w, score)
     z = np.zeros(usable.shape)
-    z[w, p] = np.abs(observed - k[w] * expected) / np.sqrt(k[w] * noise)
+    z[w, p] = np.abs(observed - k[w] * expected - slope * surplus[w]) / np.sqrt(
+        k[w] * noise
+    )
     return np.minimum(z.max(axis=1, initial=0), 1e6), usable.sum(axis=1)
-
-
-def _missing(grid: Grid, fits: _Fits, ties: Ties) -> Array:
-    """Return how many observations each law with r=0 expects above the largest one."""
-    beyond = grid.top.bound + ties.step
-    w = np.flatnonzero((fits.upper.rank == 0) & (fits.upper.bound > beyond))
-    missing = np.zeros(len(fits.mass))
-    offset = log_ratio(beyond, fits.lower.bound[w])
-    log_part = ties.log_mass(fits.alpha[w], beyond, fits.upper.bound[w])
-    missing[w] = fits.mass[w] * _share(fits, w, offset, log_part, ties)
-    return missing / grid.top_effect
 
 
 def _information(grid: Grid, fits: _Fits) -> Array:
@@ -205,25 +182,30 @@ def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
         valid &= inner > (upper.mass + upper.point)[:, None]
     left_out = ties.left_out(endpoints)
 
-    rows, columns = np.nonzero(valid)
+    rows, columns = valid.nonzero()
     fields = np.zeros((5, *valid.shape))
-    for start in range(0, len(rows), _WINDOWS_AT_ONCE):
-        i, j = (a[start : start + _WINDOWS_AT_ONCE] for a in (rows, columns))
+    for block in blocks(0, len(rows)):
+        i, j = rows[block], columns[block]
         low, high = lower.take(j), upper.take(i)
         law_end = high if bounded else high._replace(bound=np.full(len(i), np.inf))
-        fits = _fit(grid, low, law_end, left_out, ties)
-        fields[:2, i, j] = fits.alpha, _information(grid, fits)
+        fits = tested = _fit(grid, low, law_end, left_out, ties)
         if not bounded and upper.rank[0] == 1:
             # Hill's law stays open above the largest value.
-            high = law_end._replace(rank=0 * high.rank, point=0 * high.point)
+            high = law_end._replace(point=0 * high.point)
         if grid.incomplete:
             # The mass past the largest value has no values to test.
-            high = high._replace(
-                bound=np.where(np.isinf(high.bound), grid.top.bound, high.bound)
-            )
-        interiors = _fit(grid, low, high, (1, 1), ties)
-        fields[2:, i, j] = (
-            *_bends(grid, interiors, ties),
-            _missing(grid, interiors, ties),
+            bound = np.where(np.isinf(high.bound), grid.top.bound, high.bound)
+            high = high._replace(bound=bound)
+        if grid.incomplete or not bounded:
+            tested = _fit(grid, low, high, left_out, ties)
+        span = log_ratio(high.value, low.value)
+        fields[:, i, j] = (
+            fits.alpha,
+            _information(grid, fits),
+            *_bends(grid, tested, ties),
+            span,
         )
-    return Scan(grid, valid, *fields)
+    alpha, information, instability, n_probes, span = fields
+    return Scan(
+        grid, valid, alpha, information, instability, n_probes >= 2, count * valid, span
+    )

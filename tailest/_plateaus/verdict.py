@@ -6,30 +6,26 @@ import numpy as np
 
 from .._data.extent import LEAST_POINTS, WELL_FILLED
 from .._fitting.fit import Fit
-from .._laws.continuous import log_ratio
 from .._typing import Array
 from .candidates import Grid
-from .rule import is_sound
 from .stability import CHANCE, STABLE, Index, Scan, best_of
 
 # A plateau must span this factor in x, or hold half of the data. Any smooth tail is
 # straight over less.
 _LEAST_SPAN = 5.0
-# A wider window can vouch for the winner if its instability is at most this.
-_CLEAR = 3.5
 
 
-def _spans(scan: Scan) -> Array:
-    lower, upper = scan.grid.lower, scan.grid.upper
-    return log_ratio(np.maximum(upper.value[:, None], lower.value), lower.value)
+def _is_sound(scan: Scan) -> Array:
+    """Tell which windows are stable, and large enough for that to mean something."""
+    return scan.tested & (scan.instability <= STABLE) & (scan.n_window >= LEAST_POINTS)
 
 
-def _convincing(scan: Scan) -> Array:
-    wide = _spans(scan) >= math.log(_LEAST_SPAN)
-    return is_sound(scan) & (wide | (2 * scan.n_window >= scan.grid.n_inside))
+def convincing_windows(scan: Scan) -> Array:
+    wide = scan.span >= math.log(_LEAST_SPAN)
+    return _is_sound(scan) & (wide | (2 * scan.n_window >= scan.grid.n_inside))
 
 
-def doubt(scan: Scan, window: Index) -> str | None:
+def doubt(scan: Scan, window: Index, convincing: Array, is_curved: bool) -> str | None:
     """Say why a window is no convincing plateau; None if it is one."""
     count, (i, j) = scan.n_window[window], window
     if not scan.tested[window]:
@@ -38,16 +34,20 @@ def doubt(scan: Scan, window: Index) -> str | None:
         return "the estimate drifts by more than its noise in the best window"
     if count < LEAST_POINTS:
         return f"the best window holds only {count:.0f} observations"
+    lighter = "as happens when the tail is lighter than any power law"
+    if is_curved:
+        return (
+            "one smooth curve, a lognormal, explains the data from "
+            f"{scan.grid.lower.bound[j]:.6g} up clearly better, {lighter}"
+        )
     # The window keeps clear of a bend, so its plateau may reach further than it does.
-    convincing = _convincing(scan)
-    around = (convincing & (scan.instability <= _CLEAR))[: i + 1, j:]
-    if convincing[window] or around.any():
+    around = convincing & (2 * scan.instability <= CHANCE + STABLE)
+    if convincing[window] or around[: i + 1, j:].any():
         return None
-    factor, share = math.exp(_spans(scan)[window]), count / scan.grid.n_inside
+    factor, share = math.exp(scan.span[window]), count / scan.grid.n_inside
     return (
         f"the estimate is stable only over a factor of {factor:.2g} in x, which holds "
-        f"{100 * share:.2g}% of the data, as happens when the tail is lighter than any "
-        "power law"
+        f"{100 * share:.2g}% of the data, {lighter}"
     )
 
 
@@ -56,10 +56,10 @@ def _most_telling(scan: Scan, allowed: Array) -> Index:
     return best_of(merit - np.maximum(scan.instability - CHANCE, 0) ** 2, allowed)
 
 
-def other_plateaus(scan: Scan, winner: Index) -> list[Index]:
+def other_plateaus(scan: Scan, winner: Index, convincing: Array) -> list[Index]:
     """Pick a window from each convincing region that no better plateau overlaps."""
     starts, stops = scan.grid.upper.n_above, scan.grid.lower.n_above
-    windows, free = [winner], _convincing(scan)
+    windows, free = [winner], convincing
     while True:
         i, j = windows[-1]
         free = free & ((starts[:, None] >= stops[j]) | (stops <= starts[i]))
@@ -73,11 +73,13 @@ def _differ(scan: Scan, a: Index, b: Index) -> bool:
     return bool(abs(scan.alpha[a] - scan.alpha[b]) > CHANCE * noise)
 
 
-def _rival(scan: Scan, winner: Index, bottom: float) -> Index | None:
+def _rival(scan: Scan, winner: Index, bottom: float, is_tapered: bool) -> Index | None:
     """Return another regime that may be meant, if the winner's starts at this rank."""
     lower, upper, n = scan.grid.lower, scan.grid.upper, scan.grid.n_inside
     skipped, capped = upper.n_above[winner[0]], scan.grid.ceiling.n_above[0]
     above = scan.valid & (lower.n_above <= skipped) & (upper.n_above >= capped)[:, None]
+    # A taper is no second regime, though a line may fit it.
+    above &= not is_tapered
     if above.any():
         rest, left_out = best_of(scan.n_window, above), skipped - capped
         is_much = 2 * left_out > scan.n_window[winner] and _differ(scan, winner, rest)
@@ -87,11 +89,13 @@ def _rival(scan: Scan, winner: Index, bottom: float) -> Index | None:
     tails = above & (upper.rank == 0)[:, None]
     bodies = (upper.n_above >= bottom)[:, None] & (bottom - capped < WELL_FILLED * n)
     bodies = bodies & (upper.value * _LEAST_SPAN >= lower.value[winner[1]])[:, None]
-    clear = is_sound(scan) & (scan.instability <= CHANCE) & (scan.alpha > 0)
+    if not (tails | bodies).any():
+        return None
+    clear = _is_sound(scan) & (scan.instability <= CHANCE) & (scan.alpha > 0)
     # Part of a bend is straight over a short span too, so all but a heavier tail must
     # span four times as much.
     heavier = tails & (scan.alpha < scan.alpha[winner])
-    clear &= _spans(scan) >= np.log(np.where(heavier, 1, 4) * _LEAST_SPAN)
+    clear &= scan.span >= np.log(np.where(heavier, 1, 4) * _LEAST_SPAN)
     for side in (tails & clear, bodies & clear):
         if side.any() and _differ(scan, winner, rival := best_of(scan.n_window, side)):
             return rival
@@ -110,9 +114,9 @@ def _on_caps(grid: Grid) -> str | None:
     )
 
 
-def remark(scan: Scan, winner: Index, bottom: float) -> str | None:
+def remark(scan: Scan, winner: Index, bottom: float, is_tapered: bool) -> str | None:
     """Name both regimes where there are two, with the cut that selects each."""
-    rival = _rival(scan, winner, bottom)
+    rival = _rival(scan, winner, bottom, is_tapered)
     if rival is None:
         return _on_caps(scan.grid)
     lower, upper = scan.grid.lower, scan.grid.upper

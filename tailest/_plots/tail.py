@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.power_law_model import PowerLawModel
 from .._base.risk_model import check_confidence, check_fitted
 from .._data.sample import Sample
 from .._risk.drift_tail import DriftTail
@@ -88,6 +89,9 @@ class TailDisplay:
     >>> display.ax_.get_xscale(), display.ax_.get_yscale()
     ('log', 'log')
     """
+
+    # The legend claims a power law only if the fit does.
+    _law_name = "power law"
 
     def __init__(
         self,
@@ -192,7 +196,7 @@ class TailDisplay:
                 share_from(tail.sample, x),
                 fitted_density(tail, law_x),
             )
-        return cls(
+        display = cls(
             x=x,
             survival=survival,
             law_x=law_x,
@@ -203,7 +207,10 @@ class TailDisplay:
             law_density=law_density,
             name=name,
             band=(limits[0], limits[1]) if limits else None,
-        ).plot(ax, data_kwargs=data_kwargs, **kwargs)
+        )
+        if isinstance(model, PowerLawModel) and model._verdicts()[j][0]:
+            display._law_name = "mean slope"
+        return display.plot(ax, data_kwargs=data_kwargs, **kwargs)
 
     def plot(
         self,
@@ -236,7 +243,9 @@ class TailDisplay:
         observed, fitted = getattr(self, kind), getattr(self, f"law_{kind}")
         ax.set(xscale="log", yscale="log", xlabel="x", ylabel=_KINDS[kind])
         law = (
-            "drifting tail" if self.mu is None else rf"power law, $\mu$ = {self.mu:.3g}"
+            "drifting tail"
+            if self.mu is None
+            else rf"{self._law_name}, $\mu$ = {self.mu:.3g}"
         )
         label = legend_label(name or self.name, law)
         self.line_ = draw_line(ax, self.law_x, fitted, kwargs, label=label, zorder=3)

@@ -7,7 +7,7 @@ from .._drift.fit import fit_drift
 from .._fitting.fit import Fit
 from .._plateaus.candidates import build_grid
 from .._plateaus.cells import make_cells
-from .._plateaus.curvature import curvature
+from .._plateaus.curvature import is_sharply_cut
 from .._typing import Array
 from .curve import Curve
 from .drift_tail import DriftTail
@@ -17,18 +17,16 @@ from .measures import Measure
 # Two answers part if one is so many times the other, in the data's units. Less will do
 # if the power law's lies outside the other's interval.
 _FAR_APART, _APART = 3.0, 1.2
-# A cut is sharp if it beats each smooth curve by this much in log likelihood.
-_SHARP = 2.0
 
 
 def thins_gradually(fit: Fit) -> bool:
     """Tell whether the data fades out above a closed window, with no cut or cap."""
     bounds = Bounds(xmin=fit.window.L)
     grid = build_grid(fit.sample, bounds, fit.ties, None, None)
-    if grid is None or (cells := make_cells(grid, fit.ties)).room is None:
-        return False
-    found = curvature(cells, fit.window.l, fit.window.n_above, is_open=False)
-    return max(found.lognormal, found.tapered) > found.cut - _SHARP
+    cells = grid and make_cells(grid, fit.ties)
+    return bool(
+        cells and cells.length_past_top is not None and not is_sharply_cut(cells)
+    )
 
 
 def _parting(curve: Curve, other: DriftTail, measure: Measure) -> Array:

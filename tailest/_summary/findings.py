@@ -7,9 +7,12 @@ from typing import Any, NamedTuple, TypeVar
 from .._fitting.diagnostics import plain_misfits
 from .._fitting.fit import Fit
 from .._hypotheses.alternatives import Outcome
+from .._plateaus.curvature import CLEARLY
 
 _T = TypeVar("_T")
 ALTERNATIVES = ("lognormal", "exponential", "cutoff")
+# A taper begins where it takes this much from the log density: about a tenth.
+TAPER_BEGINS = 0.1
 
 
 class Findings(NamedTuple):
@@ -34,6 +37,16 @@ class Findings(NamedTuple):
         if low <= 0 < high or low < 0 <= high:
             return -math.inf, math.inf
         return 1 / high, 1 / low
+
+    @property
+    def taper(self) -> dict[str, float] | None:
+        """The ``mu`` and ``rate`` of a taper that ends a stretch of power law."""
+        if isinstance(self.alternatives, str) or "cutoff" not in self.rivals:
+            return None
+        cutoff, lognormal = self.alternatives["cutoff"], self.alternatives["lognormal"]
+        has_stretch = cutoff.parameters["rate"] * self.fit.window.L < TAPER_BEGINS
+        as_good = cutoff.log_ratio < lognormal.log_ratio + CLEARLY
+        return cutoff.parameters if has_stretch and as_good else None
 
     @property
     def rivals(self) -> list[str]:

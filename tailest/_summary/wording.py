@@ -3,7 +3,7 @@
 import math
 
 from .._data.sample import Sample
-from .findings import Findings
+from .findings import TAPER_BEGINS, Findings
 
 _NAMES = {
     "lognormal": "a lognormal",
@@ -71,8 +71,18 @@ def _on_the_shape(found: Findings) -> str:
     slope = f"mu = {mu} is only the mean slope {where}."
     if found.doubt or (not isinstance(found.goodness, str) and found.goodness < 0.05):
         return f"Do not claim a power law: {slope}"
-    if found.rivals:
-        rivals = " or ".join(_NAMES[name] for name in found.rivals)
+    if taper := found.taper:
+        return (
+            "The data follows a power law that ends in a taper, which begins near "
+            f"{amount(TAPER_BEGINS / taper['rate'], 2)} and has the scale "
+            f"{amount(1 / taper['rate'], 2)}. The mean slope {where} is mu = {mu}, and "
+            f"with the taper fitted too it is {taper['mu']:.3g}."
+        )
+    rivals = " or ".join(_NAMES[name] for name in found.rivals)
+    if rivals and found.searched:
+        # The search has weighed a curve too, and found it no clear improvement.
+        return f"The data is near a power law, though {rivals} fits better: {slope}"
+    if rivals:
         return f"Do not claim a pure power law, as {rivals} fits better: {slope}"
     return (
         f"The data {where} is consistent with a power law, with mu = {mu}. That is no "

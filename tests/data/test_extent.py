@@ -5,6 +5,7 @@ from scenarios import pareto
 from tailest import PlateauSearch
 
 
+@pytest.mark.filterwarnings("ignore:.*one smooth curve")
 @pytest.mark.parametrize("size", [1e-15, 1e-8])
 @pytest.mark.parametrize("n_zeros", [20, 2000])
 def test_round_off_is_zero(rng, size, n_zeros):

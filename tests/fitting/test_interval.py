@@ -35,6 +35,7 @@ def test_a_large_sample_gives_the_normal_interval(rng):
     assert fit.confidence_interval() == pytest.approx(expected, abs=0.02 * fit.stderr_)
 
 
+@pytest.mark.filterwarnings("ignore:.*one smooth curve")
 def test_a_search_allows_for_its_choice(rng):
     mu, draw, _ = STANDARD["frechet"]
     search = PlateauSearch().fit(draw(rng, (1000, 100)))

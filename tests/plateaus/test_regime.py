@@ -7,10 +7,10 @@ from scipy import stats
 from tailest._data.bounds import Bounds
 from tailest._data.sample import from_sorted
 from tailest._data.ties import DISCRETE, IGNORE
-from tailest._plateaus import evidence, kalman, tops
-from tailest._plateaus.bends import lay_bends
 from tailest._plateaus.candidates import build_grid
 from tailest._plateaus.cells import make_cells
+from tailest._plateaus.model import evidence, kalman, submodels
+from tailest._plateaus.model.bends import lay_bends
 
 
 def cells_of(x, weights=None, ties=IGNORE):
@@ -38,7 +38,7 @@ def in_full(cells, bends, bend, n_skipped, tapered):
     """Fit the line that the log density joins once all of the bend is past."""
     t = cells.place / cells.unit
     mean, scale, white = (
-        np.diff(field[:, bend]) for field in (bends.mean, bends.scale, bends.white)
+        np.diff(field[:, bend]) for field in (bends.m, bends.c, bends.q)
     )
     # The slow noise that bends a cell is the one that left the cell below it.
     lagged = np.r_[t[1:-1], t[-2], t[-2]]
@@ -48,7 +48,7 @@ def in_full(cells, bends, bend, n_skipped, tapered):
     slow = np.exp(-np.abs(lagged[:, None] - lagged) / kalman._MEMORY)
     hinges = np.maximum(t - t[run, None], 0)
     changes = scale[:, None] * slow * scale + np.diag(white)
-    covariance = hinges @ changes @ hinges.T + np.diag(1 / cells.precision[run])
+    covariance = hinges @ changes @ hinges.T + np.diag(cells.variance[run])
     taper = tapered * evidence._TAPER_DEPTH * np.exp(cells.place[run] / cells.unit**0.5)
     residual = cells.log_density[run] - hinges @ mean + taper
     return least_squares(t[run], residual, covariance + np.outer(taper, taper))
@@ -61,10 +61,10 @@ def test_each_run_is_generalised_least_squares(cells, monkeypatch, n_skipped, ta
     monkeypatch.setattr(evidence, "_USUAL_FALL", np.inf)
     bends = lay_bends(cells)
     with np.errstate(all="ignore"):
-        runs = tops.fit_runs(cells, bends)
+        runs = submodels.fit_submodels(cells, bends)
     row = np.flatnonzero(runs.n_skipped == n_skipped)[-1 if tapered else -2]
     ratios = []
-    for bend in range(0, len(bends.reach) - 1, 7):
+    for bend in range(0, len(bends.log_odds) - 1, 7):
         line, spread, likelihood = in_full(cells, bends, bend, n_skipped, tapered)
         assert runs.alpha[row, bend] == pytest.approx(-line[1] / cells.unit, rel=1e-5)
         assert runs.variance[row, bend] == pytest.approx(
@@ -77,7 +77,7 @@ def test_each_run_is_generalised_least_squares(cells, monkeypatch, n_skipped, ta
 def test_a_line_of_its_own_is_least_squares(cells, monkeypatch):
     monkeypatch.setattr(evidence, "_STEEPEST", np.inf)
     t, y = cells.place[:8] / cells.unit, cells.log_density[:8]
-    likelihood = least_squares(t, y, np.diag(1 / cells.precision[:8]))[2]
+    likelihood = least_squares(t, y, np.diag(cells.variance[:8]))[2]
     assert evidence._line_evidence(cells)[5] == pytest.approx(likelihood)
 
 

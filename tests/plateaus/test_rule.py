@@ -29,7 +29,7 @@ ORACLE = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:.*two regimes")
+@pytest.mark.filterwarnings("ignore:.*(two regimes|one smooth curve)")
 @pytest.mark.parametrize("name", ORACLE)
 def test_error_is_near_the_oracles(rng, name):
     mu, draw, _ = STANDARD[name]
@@ -126,6 +126,7 @@ def test_the_fires_show_both_published_exponents(published):
     assert upper == pytest.approx(2.2, abs=0.3)
 
 
+@pytest.mark.filterwarnings("ignore:.*one smooth curve")
 @pytest.mark.parametrize("law", [stats.invgamma(2), stats.invweibull(2), stats.f(6, 4)])
 def test_the_interval_allows_for_a_slow_approach(rng, law):
     search = PlateauSearch().fit(law.rvs((10_000, 40), random_state=rng))

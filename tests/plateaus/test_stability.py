@@ -42,15 +42,16 @@ def test_bend_is_the_largest_score_statistic(rng):
     x = np.sort(rng.lognormal(size=400))
     grid = build_grid(from_sorted(x), Bounds(), IGNORE, [200], [5])
     L, R, inside = x[-200], x[-5], x[-199:-5]
-    alpha = BoundedHillEstimator(xmin=L, xmax=R).fit(inside).alpha_
+    alpha = BoundedHillEstimator(l=200, r=5).fit(x).alpha_
     nodes = stats.truncpareto(alpha, R / L, scale=L).ppf((np.arange(1e5) + 0.5) / 1e5)
 
     def z(c):
         hinge = np.log(np.maximum(nodes / c, 1))
         (a, b), (_, d) = np.cov(hinge, np.log(nodes))
         excess = np.log(np.maximum(inside / c, 1)).mean() - hinge.mean()
+        excess -= b / d * (np.log(inside).mean() - np.log(nodes).mean())
         return abs(excess) * np.sqrt(len(inside) / (a - b * b / d))
 
     probes = grid.probes.bound[(grid.probes.rank >= 8) & (grid.probes.rank <= 197)]
-    bend = scan(grid, IGNORE, "both", bounded=True).bend
+    bend = scan(grid, IGNORE, "both", bounded=True).instability
     assert bend.item() == pytest.approx(max(map(z, probes)), rel=1e-4)

@@ -1,10 +1,13 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
-from scenarios import from_density
+from matplotlib.figure import Figure
+from scenarios import from_density, pareto, power_law
+from verdicts import measure, search_of_tapered_counts
 
-from tailest import PlateauSearch
+from tailest import PlateauSearch, TailDisplay, compare_alternatives
 
 
 @pytest.mark.filterwarnings("ignore:.*No convincing")
@@ -33,3 +36,60 @@ def test_much_data_above_a_narrow_window_is_pointed_out(published):
     with pytest.warns(UserWarning) as caught:
         PlateauSearch().fit(degree, sample_weight=count)
     assert any("upper has mu = 2.3" in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize(
+    ("name", "least", "most"),
+    [("lognormal 2", 0.4, 1), ("Weibull", 0.4, 1), ("Pareto", 0, 0.05)]
+    + [(name, 0, 0.05) for name in ("cut", "capped", "tapered", "tapered early")],
+)
+def test_fit_warns_of_a_smooth_curve_alone(name, least, most):
+    rows = pd.DataFrame(measure(name, seed) for seed in range(80))
+    assert least <= rows.warns.mean() <= most
+    assert rows.agree.all()
+
+
+@pytest.mark.filterwarnings("ignore:No convincing")
+def test_a_sharp_cut_is_seldom_taken_for_a_taper(rng):
+    search = PlateauSearch().fit(power_law(2.5, 1, 20)(rng, (3000, 400)))
+    assert np.mean(compare_alternatives(search)["cutoff"].pvalue < 0.05) <= 0.07
+
+
+def test_fit_summary_and_plot_say_the_same():
+    with pytest.warns(UserWarning, match="smooth curve.*only the mean slope"):
+        search = PlateauSearch().fit(np.random.default_rng(2).lognormal(0, 2, 10_000))
+    assert "Do not claim" in search.summary()["claim"][0]
+    plot = TailDisplay.from_estimator(search, ax=Figure().subplots())
+    assert plot.line_.get_label().startswith("mean slope")
+
+
+def test_a_taper_above_the_window_is_found_and_named():
+    search = search_of_tapered_counts(0)
+    cutoff = compare_alternatives(search)["cutoff"]
+    assert search.R_ < 100
+    assert cutoff.favoured == "cutoff"
+    assert cutoff.parameters == pytest.approx({"mu": 1.5, "rate": 0.01}, rel=0.15)
+    assert re.search(
+        r"ends in a taper, which begins near (9|1\d)", search.summary()["claim"][0]
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*two regimes")
+def test_a_cap_outliers_and_xmax_stay_out_of_the_comparison(rng):
+    x = pareto(rng, 10_000, 1.5)
+    squeezed = np.where(x > 20, 20 * (x / 20) ** 0.1, x)
+    for search in (
+        PlateauSearch().fit(np.minimum(x, 20)),
+        PlateauSearch().fit(np.r_[x, 1e6 * x[:40]]),
+        PlateauSearch().set_params(estimator__xmax=20).fit(squeezed),
+    ):
+        found = compare_alternatives(search)
+        assert found["cutoff"].favoured == found["lognormal"].favoured == "neither"
+
+
+@pytest.mark.parametrize(
+    ("name", "is_consistent"), [("flares", True), ("words", True), ("surnames", False)]
+)
+def test_published_data(published, name, is_consistent):
+    summary = PlateauSearch().fit(published(f"{name}.txt")).summary()
+    assert ("consistent with a power law" in summary["claim"][0]) == is_consistent

@@ -158,3 +158,14 @@ def test_the_law_is_continued_with_predicts_band(rng, ax, r):
     assert plot.band_ in ax.collections
     with pytest.raises(ValueError, match="are for kind='survival'"):
         TailDisplay.from_estimator(fit, ax=ax, kind="density", extend_to=500)
+
+
+@pytest.mark.filterwarnings("ignore:.*does not follow")
+@pytest.mark.parametrize("confidence", [None, 0.9])
+def test_the_law_is_straight_on_heaped_data(rng, ax, confidence):
+    m = np.log10(pareto(rng, 20_000, 1))
+    x = 10 ** np.where(rng.random(20_000) < 0.7, m.round(1), m.round(2))
+    fit = HillEstimator(xmin=10**0.25, ties="rounded").fit(x)
+    plot = TailDisplay.from_estimator(fit, ax=ax, confidence=confidence)
+    slopes = np.diff(np.log(plot.law_survival)) / np.diff(np.log(plot.law_x))
+    assert_allclose(slopes, -fit.alpha_, rtol=1e-6)

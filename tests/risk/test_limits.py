@@ -112,7 +112,7 @@ def test_limits_stay_under_a_known_cut(rng):
     assert fit.quantile(0.001, **LEVEL).low.min() >= 1
 
 
-@pytest.mark.filterwarnings("ignore:.*(mean is infinite|power law gives)")
+@pytest.mark.filterwarnings("ignore:.*(mean is infinite|power law gives|smooth curve)")
 def test_the_summary_and_the_shortfall_agree_on_an_infinite_mean(rng):
     search = PlateauSearch().fit(pareto(rng, (1000, 60), 1.12))
     is_infinite = np.isinf(search.expected_shortfall(0.9, True, **LEVEL).high)

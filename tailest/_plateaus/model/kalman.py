@@ -1,7 +1,7 @@
-"""Follow the log density from the lowest cell up, under every bend at once.
+"""Follow the log density up, under all bends at once: docs/search-model.md, "State".
 
-The state is its level, its slope and the bend's slow noise. The filter is the plain one
-of Durbin and Koopman (2012), Time Series Analysis by State Space Methods, with a
+The state is its level, its slope and the bend's slow noise z. The filter is the plain
+one of Durbin and Koopman (2012), Time Series Analysis by State Space Methods, with a
 diffuse start (chapter 5) and one regressor carried along (section 6.2).
 """
 
@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Array
+from ..._typing import Array
+from ..cells import Cells
 from .bends import Bends
-from .cells import Cells
 
 # The slow noise forgets itself over this many units of length.
 _MEMORY = 10.0
@@ -46,17 +46,17 @@ class _State:
         self.columns = tuple(self.covariance.swapaxes(0, 1))
         self.inputs = self.means[1, 0], self.covariance[1, 1], self.covariance[2, 2]
 
-    def predict(self, step: float, mean: Array, scale: Array, white: Array) -> None:
+    def predict(self, step: float, m: Array, c: Array, q: Array) -> None:
         """Move up by ``step`` to a cell, and bend there."""
         kept = math.exp(-step / _MEMORY)
-        for level, slope, slow in (self.rows, self.columns):
+        for level, slope, z in (self.rows, self.columns):
             level += step * slope
-            slope += scale * slow
-            slow *= kept
-        slope_mean, slope_variance, slow_variance = self.inputs
-        slope_mean += mean
-        slope_variance += white
-        slow_variance += 1 - kept**2
+            slope += c * z
+            z *= kept
+        slope_mean, slope_variance, z_variance = self.inputs
+        slope_mean += m
+        slope_variance += q
+        z_variance += 1 - kept**2
 
     def update(self, observed: Array, noise: float) -> Array:
         """Take in a cell. Return the level's row before that, less what was seen."""
@@ -68,44 +68,43 @@ class _State:
         return miss
 
 
-def _filter(cells: Cells, bends: Bends, data: Array) -> tuple[Array, Array]:
+def _filter(cells: Cells, bends: Bends, regressor: Array) -> tuple[Array, Array]:
     """Return the state after each cell, and the misses."""
-    steps, noise = -np.diff(cells.place) / cells.unit, 1 / cells.precision
-    mean, scale, white = (
-        a[1:] - a[:-1] for a in (bends.mean, bends.scale, bends.white)
-    )
-    observed = np.hstack([np.zeros((len(data), 3)), data])[..., None]
+    steps, noise = (cells.place[:-1] - cells.place[1:]) / cells.unit, cells.variance
+    m, c, q = (a[1:] - a[:-1] for a in (bends.m, bends.c, bends.q))
+    observed = np.zeros((len(noise), 5, 1))
+    observed[:, 3, 0], observed[:, 4, 0] = cells.log_density, regressor
 
     # The lowest two cells fix the line, and are the same evidence for every bend.
-    state = _State(len(bends.reach))
+    state = _State(len(bends.log_odds))
     line = np.array([[1, 0], [1 / steps[-1], -1 / steps[-1]]])
     state.covariance[:2, :2] = ((line * noise[-2:]) @ line.T)[..., None]
     state.covariance[2, 2] = 1
-    state.means[:2] = (line @ data[-2:])[..., None]
-    state.predict(0, mean[-2], scale[-2], white[-2])
+    state.means[:2] = (line @ observed[-2:, 3:, 0])[..., None]
+    state.predict(0, m[-2], c[-2], q[-2])
 
     states = np.empty((len(steps), *state.all.shape))
     states[-1], misses = state.all, np.zeros_like(states[:, 0])
     for j in reversed(range(len(steps) - 1)):
-        state.predict(steps.item(j), mean[j], scale[j], white[j])
+        state.predict(steps.item(j), m[j], c[j], q[j])
         misses[j] = state.update(observed[j], noise.item(j))
         states[j] = state.all
     return states, misses
 
 
-def follow(cells: Cells, bends: Bends, regressor: Array) -> Track:
-    """Return the track, with a row for each cell but the lowest."""
-    states, misses = _filter(cells, bends, np.c_[cells.log_density, regressor])
-    level, slope, slow = states.transpose(1, 2, 0, 3)
-    scale = bends.scale[:-2]
-    slope = slope + scale * slow
-    slope[3] += bends.mean[:-2]
+def follow(cells: Cells, bends: Bends, regressor: Array, n_rows: int) -> Track:
+    """Return the errors of all cells but the lowest, and the line at the top n_rows."""
+    states, misses = _filter(cells, bends, regressor)
+    level, slope, z = states[:n_rows].transpose(1, 2, 0, 3)
+    c = bends.c[:n_rows]
+    slope = slope + c * z
+    slope[3] += bends.m[:n_rows]
     return Track(
         error=-misses.swapaxes(0, 1)[3:],
-        error_variance=misses[:, 0] + 1 / cells.precision[:-1, None],
+        error_variance=misses[:, 0] + cells.variance[:-1, None],
         level=level[3:],
         slope=slope[3:],
         level_variance=level[0],
-        slope_variance=slope[1] + scale * slope[2] + bends.white[:-2],
+        slope_variance=slope[1] + c * slope[2] + bends.q[:n_rows],
         covariance=slope[0],
     )
