@@ -52,13 +52,10 @@ def arranged(results: Sequence[Sequence[Array]], arrange: Arrange) -> Numbers:
 def _mean_score(tail: Tail, column: Column) -> float:
     """Check that held-out rows are recorded as the fit's were, and score them."""
     sample, (x, weights, censored, upper, threshold, _) = tail.sample, column
-    if upper is not None and not sample.is_binned:
+    if upper is not None and "upper" not in sample.arguments:
         raise ValueError("upper was passed to score but not to fit. Pass it to both.")
-    for name, was_used, given in [
-        ("censored", sample.is_censored, censored),
-        ("threshold", sample.has_thresholds, threshold),
-    ]:
-        if was_used and given is None:
+    for name, given in {"censored": censored, "threshold": threshold}.items():
+        if given is None and name in sample.arguments:
             warn(
                 f"{name} was passed to fit but not to score, which takes every value "
                 "as exact and freely drawn. In a grid search, pass it on with "

@@ -15,7 +15,7 @@ from .effects import cell_effects
 from .ends import end_at
 from .extent import LEAST_IN_CELL, searchable, well_filled
 from .sample import Sample
-from .ties import IGNORE, ROUNDED
+from .ties import for_edges
 
 # The rank at a stretch's lower end, over that at its upper end.
 _RATIO = 1.5
@@ -68,7 +68,7 @@ def hazards(sample: Sample) -> Hazards:
     # What is left over at the bottom joins the stretch above it.
     chosen = [*(chosen[:-1] or [0]), len(cuts) - 1]
     cuts, mass, squares = (field[chosen][::-1] for field in (cuts, mass, squares))
-    end = end_at(sample, IGNORE if sample.is_binned else ROUNDED, cuts, lower=True)
+    end = end_at(sample, for_edges(sample), cuts, lower=True)
 
     # The k-th largest of n values lies at the depth digamma(n + 1) - digamma(k). An end
     # between two values has half a rank more, and a design effect divides the ranks.

@@ -7,6 +7,7 @@ untied data a pass over the whole sample.
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,9 +115,29 @@ class Sample(NamedTuple):
         words = {
             design.description if design else "": design is not None,
             "censored": self.is_censored,
-            "left-truncated": self.has_thresholds,
+            "left-truncated": self.has_thresholds or self.floor > 0,
         }
         return ", ".join(word for word, applies in words.items() if applies)
+
+    @property
+    def arguments(self) -> set[str]:
+        """The arguments of ``fit`` that held-out rows need too."""
+        used = self.is_binned, self.is_censored, self.has_thresholds
+        return set(compress(("upper", "censored", "threshold"), used))
+
+    @property
+    def n_clusters(self) -> float:
+        return self.design.n_clusters if self.design else math.inf
+
+    @property
+    def correlation(self) -> float:
+        """That between the errors in the tail's share and in its heaviness."""
+        return self.design.correlation if self.design else 0.0
+
+    def stands_for(self, x: Array, step: int) -> Array:
+        """Return true values that are recorded as ``x``: a bin lies above its edge."""
+        side = 1 if self.is_binned and not step else -1
+        return x * (1 + side * self.tolerance)
 
     def open_table(self, n_above: float) -> LifeTable | None:
         """Return the life table, if an open law has an exact likelihood from it.

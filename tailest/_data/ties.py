@@ -136,3 +136,8 @@ class Discrete(Ties):
 
 IGNORE, ROUNDED, DISCRETE = Ties(), Rounded(), Discrete()
 TIES = {ties.name: ties for ties in (IGNORE, ROUNDED, DISCRETE)}
+
+
+def for_edges(sample: Sample) -> Ties:
+    """Return the ties that put a bound at the edge of what each value stands for."""
+    return IGNORE if sample.is_binned else ROUNDED

@@ -35,6 +35,12 @@ class Window(NamedTuple):
     def r(self) -> float:
         return 0 if math.isinf(self.R) else self.n_above + 1
 
+    def span(self, sample: Sample) -> tuple[int, int]:
+        """Return the positions at which the window's rows start and stop."""
+        return int(sample.position(self.l)), int(
+            sample.position_after(self.n_above)
+        ) + 1
+
     def interior(self) -> tuple[float, float]:
         """Return the weight and the sum of ``ln(x / L)``, end points left out.
 

@@ -41,8 +41,6 @@ def _probe(fit: Fit) -> tuple[Array, Array, Array]:
 
 def _effective_size(fit: Fit) -> float:
     """Return how many independent rows would give as noisy a survival curve."""
-    if fit.sample.is_plain:
-        return fit.window.size
     cuts = np.array(fit.span()[::-1])
     of_mass = cell_effects(fit.sample, cuts)[0] / fit.masses()[1]
     return float(1 / max(of_mass, fit.effect.at(0.99) / fit.window.size))

@@ -8,6 +8,7 @@ import numpy as np
 from .._data.bounds import Bounds
 from .._data.design import INDEPENDENT, Effect
 from .._data.effects import shape_effect, slope_effect
+from .._data.lumps import lumped, with_steps
 from .._data.sample import Sample
 from .._data.saving import sample_from_state, sample_of_format_2, sample_to_state
 from .._data.ties import IGNORE, TIES, Ties
@@ -42,9 +43,7 @@ class Fit(NamedTuple):
         return math.isinf(self.window.R) or not self.bounded
 
     def span(self) -> tuple[int, int]:
-        """Return the positions at which the window's rows start and stop."""
-        start = self.sample.position(self.window.l)
-        return int(start), int(self.sample.position_after(self.window.n_above)) + 1
+        return self.window.span(self.sample)
 
     def masses(self) -> tuple[float, float]:
         """Return the mass that lies above the law, and the mass that follows it."""
@@ -65,8 +64,6 @@ class Fit(NamedTuple):
 
     def slope_effect(self) -> Effect:
         """Estimate the design effect of the window's exponent."""
-        if self.sample.is_plain:
-            return Effect()
         return slope_effect(self.sample, *self.span(), self.is_open)
 
     def shape_effect(self) -> float:
@@ -85,6 +82,14 @@ class Fit(NamedTuple):
         """Return the fitted law on the window."""
         bins = self.ties.bins(self.sample, *self.span())
         return self.ties.law(self.alpha, self.window.L, self.R, bins)
+
+    def recorded_law(self) -> PowerLaw:
+        """Return the law with a step for each lump, bin or run of ties."""
+        return with_steps(self.law(), self.sample, self.window, self.ties)
+
+    def coarsened(self) -> "Fit":
+        """Return the same fit, on a sample that is quick to resample."""
+        return self._replace(sample=lumped(self.sample, self.window, self.ties))
 
     def whole_window(self) -> Window:
         """Return the window with its end points at full weight."""

@@ -5,20 +5,20 @@ sample from the law, and resampling the rest would add ties that the data lacks.
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from .._data.bins import with_extents
-from .._data.sample import from_sorted
+from .._data.lumps import recorded_alike
+from .._data.sample import Sample, from_sorted
 from .._data.window import select_window
 from .._fitting.fit import Fit
-from .._laws.law import FAR, Bins, PowerLaw
+from .._laws.law import FAR, BinnedLaw, PowerLaw
 from .._plateaus.finder import Settings, choose_window
 from .._typing import Array
-from .coarse import coarsened, recorded_law
-from .histogram import BinnedLaw, Histogram, ks_distance, merge, refit, split_ends
+from .histogram import Histogram, ks_distance, merge, refit, split_ends
 
 
 class _Sampler(NamedTuple):
@@ -43,7 +43,7 @@ class _Sampler(NamedTuple):
 
 
 def _sampler(fit: Fit) -> _Sampler:
-    law = refit(recorded_law(fit), Histogram(*fit.histogram()))
+    law = refit(fit.recorded_law(), Histogram(*fit.histogram()))
     atoms, low, high = law.bins or np.empty((3, 0))
     edges = np.minimum(np.column_stack([low, high]).ravel(), FAR)
     survival = np.r_[1, law.true_survival(edges), 0]
@@ -76,7 +76,7 @@ def check_resamplable(fit: Fit) -> None:
             "The window has 2 filled bins, which any power law fits exactly, and a "
             "test needs at least 3. Fit a wider window."
         )
-    n_untied = count * _sampler(coarsened(fit)).width.sum()
+    n_untied = count * _sampler(fit.coarsened()).width.sum()
     if n_untied > max(2e6, 10 * len(fit.sample.values)):
         raise ValueError(
             f"Each resample would draw {n_untied:.3g} untied values. Fit a histogram "
@@ -87,7 +87,7 @@ def check_resamplable(fit: Fit) -> None:
 def distance(fit: Fit) -> float:
     """Return the distance of the window's data from the most likely power law."""
     data = Histogram(*fit.histogram())
-    return ks_distance(refit(recorded_law(fit), data), data)
+    return ks_distance(refit(fit.recorded_law(), data), data)
 
 
 def _outside(fit: Fit) -> Histogram:
@@ -97,31 +97,15 @@ def _outside(fit: Fit) -> Histogram:
     return Histogram(np.delete(values, inside), np.delete(weights, inside))
 
 
-def _extents(fit: Fit, law: PowerLaw) -> Bins | None:
-    """Return the true values that each lump or bin of a resample stands for."""
-    sample = fit.sample
-    if sample.recording.extents is None:
-        return None
-    rows = np.array([sample.values, sample.lows, sample.highs])
-    if isinstance(law, BinnedLaw):
-        inset = np.array([[0], [0.5], [-0.5]]) * law.step
-        rows = np.hstack([np.array(law.bins) + inset, rows])
-    return Bins(*rows[:, np.unique(rows[0], return_index=True)[1]])
-
-
 def _search_again(
-    fit: Fit, data: Histogram, settings: Settings, extents: Bins | None
+    fit: Fit, data: Histogram, settings: Settings, record: Callable[[Sample], Sample]
 ) -> Fit:
     if not math.isfinite(data.values[-1]):
         raise ValueError("A draw has overflowed.")
     sample = from_sorted(
         data.values, data.weights if (data.weights != 1).any() else None
     )
-    sample = (
-        sample
-        if extents is None
-        else with_extents(sample, extents, fit.sample.is_binned)
-    )
+    sample = record(sample)
     bounds = choose_window(sample, fit.bounds, settings).bounds(fit.bounds, fit.bounded)
     window = select_window(sample, bounds, fit.ties, bounded=fit.bounded)
     return fit._replace(sample=sample, bounds=bounds, window=window)
@@ -139,7 +123,7 @@ def resample(
     sampler, count = _sampler(fit), round(interior.weights.sum())
     if settings is not None:
         kept = Histogram(*map(np.concatenate, zip(kept, _outside(fit), strict=True)))
-    result, extents = np.full(size, np.nan), _extents(fit, sampler.law)
+    result, record = np.full(size, np.nan), recorded_alike(fit.sample, sampler.law)
     for i in range(size):
         data = merge(kept, sampler.draw(rng, count))
         with suppress(ValueError):
@@ -147,6 +131,6 @@ def resample(
                 gap = ks_distance(refit(sampler.law, data), data)
                 result[i] = math.sqrt(fit.window.size) * gap
             else:
-                found = _search_again(fit, data, settings, extents)
+                found = _search_again(fit, data, settings, record)
                 result[i] = math.sqrt(found.window.size) * distance(found)
     return result

@@ -12,7 +12,6 @@ from .._plateaus.finder import Settings
 from .._typing import Array
 from .._validation.columns import Columns
 from .bootstrap import distance, resample
-from .coarse import coarsened
 
 # Resamples are seeded in batches of a fixed size, so n_jobs cannot change them.
 _BATCH = 25
@@ -47,7 +46,7 @@ def bootstrap_test(
     )
     statistics = np.array([distance(fit) for fit in fits])
     # The data is compared with its resamples in the same lumps.
-    fits = [coarsened(fit) for fit in fits]
+    fits = [fit.coarsened() for fit in fits]
     sizes = np.diff([*range(0, n_resamples, _BATCH), n_resamples]).tolist()
     seeds = np.random.SeedSequence(int.from_bytes(rng.bytes(16), "little"))
     batches = parallel(

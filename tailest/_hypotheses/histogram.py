@@ -11,12 +11,8 @@ from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
 from .._laws import grouped
 from .._laws.continuous import log_ratio
-from .._laws.law import Bins, PowerLaw
+from .._laws.law import BinnedLaw, Bins, PowerLaw
 from .._typing import Array
-
-
-class BinnedLaw(PowerLaw):
-    """A law whose ``bins`` fill its window, and are all that is known of a value."""
 
 
 class Histogram(NamedTuple):

@@ -152,3 +152,7 @@ class PowerLaw(Law):
         """Return the log density, or the log probability of an integer."""
         family = discrete if self.discrete else continuous
         return family.log_density(x, self.alpha, self.L, self.R)
+
+
+class BinnedLaw(PowerLaw):
+    """A law whose ``bins`` fill its window, and are all that is known of a value."""

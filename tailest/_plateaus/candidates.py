@@ -13,8 +13,8 @@ from .._data.extent import LEAST_POINTS, searchable
 from .._data.heaps import between_heaps
 from .._data.sample import ROUNDING, Sample, is_tied
 from .._data.ties import Ties
+from .._data.wide_bins import WideBins, wide_bins
 from .._typing import Array
-from .binned import WideBins, wide_bins
 
 # Neighbouring windows differ by 30% in size, which is 14% in standard error.
 _RATIO = 1.3

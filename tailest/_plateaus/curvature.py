@@ -65,6 +65,9 @@ def _poisson_fits(cells: Cells, k: int, terms: Array, used: Array) -> Array:
 
     b = solve(counts, counts * y)
     falls = b[:, 2, 0] <= 0
+    if not (b[:, 2, 0] < 0).any():
+        # No curve is left to compare the lines with.
+        return np.where(falls, 0, -np.inf)
     for _ in range(30):
         misses = np.minimum((across @ b)[..., 0] - y, 10)
         expected = scale * np.exp(misses)

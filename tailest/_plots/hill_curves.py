@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from .._data.bounds import Bounds
-from .._data.ties import IGNORE, ROUNDED
+from .._data.ties import for_edges
 from .._drift.fit import DriftFit
 from .._fitting.fit import Fit, fit_window
 from .._path import HillPath
@@ -54,8 +54,7 @@ def hill_curve(fit: Fit, endpoints: str, *, bounded: bool) -> HillPath:
 def local_curves(fit: DriftFit) -> tuple[HillPath, HillPath, tuple[Array, Array]]:
     """Return Hill's curve, and the local exponent with its 95% limits."""
     sample = fit.sample
-    ties = IGNORE if sample.is_binned else ROUNDED
-    whole = fit_window(sample, Bounds(), ties, "both", bounded=False)
+    whole = fit_window(sample, Bounds(), for_edges(sample), "both", bounded=False)
     rows = np.unique(
         sample.start(sample.values[sample.position(thinned_ranks(sample))])
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.power_law_model import PowerLawModel
 from .._base.risk_model import check_confidence, check_fitted
+from .._data.density import observed_density
 from .._data.sample import Sample
 from .._risk.drift_tail import DriftTail
 from .._typing import Array
@@ -15,7 +16,6 @@ from .axes import draw_line, get_axes, legend_label, shade
 from .curves import (
     fitted_density,
     fitted_tail,
-    observed_density,
     observed_tail,
     share_from,
 )

@@ -56,8 +56,7 @@ def _limit(tail: Tail, measure: Measure, noise: Noise) -> Array:
     value = measure.value(curve)
     slope = outer.reduce([value, *map(measure.value, others)])
     count = outer(value, measure.shifted(curve, noise))
-    design = tail.sample.design
-    limit = _combine(value, slope, count, design.correlation if design else 0.0)
+    limit = _combine(value, slope, count, tail.sample.correlation)
     inner = np.minimum if noise.upper else np.maximum
     return inner(limit, measure.bound(curves, noise.upper))
 

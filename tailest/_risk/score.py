@@ -25,11 +25,9 @@ def cell_log_probability(
     probability = -np.diff(np.r_[1.0, curve.survival(edges), 0.0])
     # Half an observation more in each cell keeps every probability above zero.
     counts = np.maximum(probability, 0) * sample.size + 0.5
-    # A bin of measurements is given by its lower edge, which belongs to the cell above.
-    side = 1 if sample.is_binned and not step else -1
 
     def cell_of(x: Array) -> Array:
-        return edges.searchsorted(x * (1 + side * sample.tolerance))
+        return edges.searchsorted(sample.stands_for(x, step))
 
     def above(x: Array, cell: Array) -> Array:
         return curve.survival(x) * sample.size + 0.5 * (len(counts) - cell)

@@ -119,9 +119,9 @@ def title(sample: Sample, level: float, label: int | str | None) -> str:
 
 def design_line(sample: Sample, effect: float) -> list[tuple[str, str]]:
     """Return the line on how the rows were recorded and drawn, if there is any."""
-    floor = f"; chances are among values from {amount(sample.floor)} up"
     text = f"{sample.description}, design effect {effect:.3g}"
-    text += floor if sample.has_thresholds and sample.floor else ""
+    if sample.floor:
+        text += f"; chances are among values from {amount(sample.floor)} up"
     return [("sampling", text)] if sample.description else []
 
 

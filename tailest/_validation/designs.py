@@ -78,13 +78,9 @@ def check_groups(
 def check_group_count(sample: Sample) -> None:
     """Refuse so few groups that they cannot show a variance."""
     # A splitter leaves few groups in a fold, where Student's t still allows for them.
-    if (
-        sample.design
-        and sample.design.n_clusters < _LEAST_GROUPS
-        and not is_trial_fit()
-    ):
+    if sample.n_clusters < _LEAST_GROUPS and not is_trial_fit():
         raise ValueError(
-            f"groups has {sample.design.n_clusters} distinct label(s), too few to show "
+            f"groups has {sample.n_clusters} distinct label(s), too few to show "
             f"how groups vary: at least {_LEAST_GROUPS} are needed. Label the smallest "
             "units that are independent of each other, such as households."
         )

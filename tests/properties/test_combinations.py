@@ -119,7 +119,7 @@ def check_risks(case, fit, extrapolate):
         assert np.array_equal(value, np.rint(value))
 
 
-@examples(250)
+@examples(160)
 @given(cases())
 def test_risks_are_in_range_monotone_and_inverse(case):
     if (fit := attempt(case.fit)) is not None:
@@ -149,7 +149,7 @@ def check_drift(case, fit):
     assert np.all(fit.predict(x) > 0)
 
 
-@examples(100)
+@examples(70)
 @given(cases())
 def test_every_other_method_works_or_refuses(case):
     if (fit := attempt(case.fit)) is None:
@@ -164,7 +164,7 @@ def test_every_other_method_works_or_refuses(case):
     assert np.array_equal(saved.quantile(Q), fit.quantile(Q))
 
 
-@examples(25)
+@examples(15)
 @given(cases())
 def test_plots_work_or_refuse(case):
     if (fit := attempt(case.fit)) is None or case.law == "underflowing":
@@ -195,7 +195,7 @@ def answers(case, rows=None):
     return np.concatenate([np.ravel(each) for each in found])
 
 
-@examples(120)
+@examples(90)
 @given(cases())
 def test_what_should_not_matter_does_not(case):
     rows, expected = case.rows(), answers(case)

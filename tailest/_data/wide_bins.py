@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.sample import Sample
-from .._data.ties import Ties
 from .._laws import grouped
 from .._laws.continuous import log_ratio
 from .._laws.law import Bins
 from .._typing import Array
+from .sample import Sample
+from .ties import Ties
 
 
 class WideBins(NamedTuple):

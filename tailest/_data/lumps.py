@@ -1,17 +1,19 @@
-"""A large sample as a few thousand lumps, whose counts can be resampled quickly."""
+"""A window as steps whose counts can be resampled: its bins, ties, or new lumps."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from .._data.recording import Extents
-from .._data.sample import Sample, from_sorted, is_tied
-from .._fitting.fit import Fit
 from .._laws.continuous import log_ratio
 from .._laws.grouped import bin_values
-from .._laws.law import Bins, PowerLaw
+from .._laws.law import BinnedLaw, Bins, PowerLaw
 from .._typing import Array
-from .histogram import BinnedLaw
+from .bins import with_extents
+from .recording import Extents
+from .sample import Sample, from_sorted, is_tied
+from .ties import Ties
+from .window import Window
 
 # A sample of up to so many rows is resampled as it is.
 _MOST_ROWS = 20_000
@@ -19,10 +21,9 @@ _MOST_ROWS = 20_000
 _N_EVEN, _RATIO = 2048, 1.01
 
 
-def _cuts(fit: Fit) -> Array:
+def _cuts(sample: Sample, window: Window) -> Array:
     """Return positions that split no run, and set heavy runs and the ends apart."""
-    sample, window, (start, stop) = fit.sample, fit.window, fit.span()
-    n = sample.n_positive
+    (start, stop), n = window.span(sample), sample.n_positive
     skipped = np.r_[
         np.linspace(window.n_above, window.l, _N_EVEN, endpoint=False),
         np.linspace(0, n, _N_EVEN // 8, endpoint=False),
@@ -39,17 +40,16 @@ def _cuts(fit: Fit) -> Array:
     )
 
 
-def coarsened(fit: Fit) -> Fit:
-    """Return the fit on the same window, with the rows of a large sample lumped."""
-    sample = fit.sample
+def lumped(sample: Sample, window: Window, ties: Ties) -> Sample:
+    """Join the rows of a large sample in a few thousand lumps, keeping the window."""
     # Bins stay as they are. A sketch's lumps are too many, however few its rows.
     if sample.is_binned or (
         len(sample.values) <= _MOST_ROWS and not np.any(sample.lows < sample.highs)
     ):
-        return fit
+        return sample
     cuts = sample.runs(0, len(sample.values))
     if len(cuts) > _MOST_ROWS // 4:
-        cuts = _cuts(fit)
+        cuts = _cuts(sample, window)
     weights = -np.diff(sample.count_from(cuts)).astype(float)
     values, low, high = (
         sample.values[cuts[:-1]],
@@ -63,9 +63,8 @@ def coarsened(fit: Fit) -> Fit:
         cuts[:-1],
     )
     values = np.clip(low * np.exp(excess / weights), low, high)
-    lumps = from_sorted(np.rint(values) if fit.ties.step else values, weights)
-    lumps = lumps._replace(n_zero=sample.n_zero).recorded(extents=Extents(low, high))
-    return fit._replace(sample=lumps)
+    lumps = from_sorted(np.rint(values) if ties.step else values, weights)
+    return lumps._replace(n_zero=sample.n_zero).recorded(extents=Extents(low, high))
 
 
 def _tiles(sample: Sample, starts: Array, law: PowerLaw) -> Bins:
@@ -79,10 +78,9 @@ def _tiles(sample: Sample, starts: Array, law: PowerLaw) -> Bins:
     return Bins(values, edges[:-1] - step / 2, edges[1:] - step / 2)
 
 
-def recorded_law(fit: Fit) -> PowerLaw:
+def with_steps(law: PowerLaw, sample: Sample, window: Window, ties: Ties) -> PowerLaw:
     """Return the law with a step for each lump, bin or run of ties in the window."""
-    sample, ties, law = fit.sample, fit.ties, fit.law()
-    edges = sample.runs(*fit.span())
+    edges = sample.runs(*window.span(sample))
     if sample.is_binned:
         tiles = _tiles(sample, edges[:-1], law)
         return BinnedLaw(law.L, law.R, tiles, law.alpha, law.discrete)
@@ -95,3 +93,15 @@ def recorded_law(fit: Fit) -> PowerLaw:
     high = ties.bound(sample, stops, sample.highs[stops - 1], tied, lower=False)
     values = np.rint(sample.values[starts]) if ties.step else sample.values[starts]
     return replace(law, bins=Bins(values, low - ties.step / 2, high + ties.step / 2))
+
+
+def recorded_alike(sample: Sample, law: PowerLaw) -> Callable[[Sample], Sample]:
+    """Return what gives a resample the extents of the sample's lumps or bins."""
+    if sample.recording.extents is None:
+        return lambda resample: resample
+    rows = np.array([sample.values, sample.lows, sample.highs])
+    if sample.is_binned:
+        inset = np.array([[0], [0.5], [-0.5]]) * law.step
+        rows = np.hstack([np.array(law.bins) + inset, rows])
+    bins = Bins(*rows[:, np.unique(rows[0], return_index=True)[1]])
+    return lambda resample: with_extents(resample, bins, sample.is_binned)
