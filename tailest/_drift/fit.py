@@ -20,7 +20,7 @@ _SHARE, _MOST_VALUES = 0.5, 5000
 # Where more values than this lie above, the data itself is the curve.
 _DENSE = 300
 # Real tails surprise more often than a normal law does, so limits are Student's.
-_DEGREES = 4.5
+_DEGREES = 5
 
 
 def _at_limit(xi: Array, deviation: Array, level: float, upper: bool) -> Array:

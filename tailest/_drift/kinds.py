@@ -14,7 +14,7 @@ from .._typing import Array
 # Past the data, a drift dies away over this depth, so no law comes to an end.
 FADE = 3.0
 # The deviation of each stretch's own ln xi in a rough tail, as most real ones are.
-_ROUGHNESS = 0.33
+_ROUGHNESS = 0.34
 # Each kind's log odds against a rough generalised Pareto law. Roughness costs much
 # evidence where data is dense, so the smooth kinds win there in spite of theirs.
 _SMOOTH_ODDS, _APPROACH_ODDS, _THINNING_ODDS = -6.0, -7.0, -2.7
