@@ -13,7 +13,7 @@ from ._sketch import TailSketch
 from ._tail_risk import TailRiskEstimator
 from ._tests_of_fit import compare_alternatives, goodness_of_fit, truncation_test
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BoundedHillEstimator",

@@ -2,21 +2,30 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._base.arguments import PerRow, hint_at_sampling, read_training
-from ._base.docstrings import FIT_SECTIONS, with_sections
+from ._base.docstrings import FIT_SECTIONS, PERIOD_PARAMETERS, with_sections
 from ._base.risk_model import RiskModel, arranged, check_confidence, like_values
 from ._data.design import SAMPLINGS
 from ._data.ties import ROUNDED
 from ._drift.advice import fit_warning
-from ._drift.fit import DriftFit, fit_drift
+from ._drift.fit import DriftFit, fit_drift, from_format_3
 from ._risk.drift_tail import DriftTail
+from ._risk.format_3 import tail_of
 from ._risk.measures import Quantile, Shortfall
 from ._summary.drift import drift_report
 from ._summary.report import Summary
-from ._typing import Numbers
-from ._validation.parameters import check_level, check_option
+from ._typing import Array, Numbers
+from ._validation.parameters import (
+    check_count,
+    check_generator,
+    check_level,
+    check_option,
+    check_xmax,
+)
+from ._validation.rows import check_at_most
 
 _CONFIDENCE = """\
 confidence : float or None, default=None
@@ -26,15 +35,19 @@ confidence : float or None, default=None
 class TailRiskEstimator(RiskModel[DriftFit]):
     """Estimate extreme quantiles and other risks of a tail that may bend.
 
-    The exponent is measured on adjacent stretches of the upper half, and smoothed by
-    a prior for how tails drift. That carries it past the data. Where the data is
-    dense, the curve is the data's own. There is no window, and nothing to tune.
+    Wherever more than about 20 values lie above, the curve is the data's own. From
+    there on it is an average of four models of the spacings between the largest
+    values, which serve heavy and light tails alike. There is no window or threshold
+    to choose, and nothing to tune.
 
     On an exact power law `PlateauSearch` is more precise, and this estimator errs low
     far out. Set a reserve by the interval's ``high``.
 
     Parameters
     ----------
+    xmax : float or None, or one for each column, default=None
+        A value that cannot be exceeded, such as a sum insured or 100%. Values may equal
+        it. Any probability that the model would put above it lies at it.
     sampling : {"independent", "serial", "survey"}, default="independent"
         "serial": the rows are in time order and may cluster. "survey": they are
         independent, and ``sample_weight`` is each one's share of the population, on
@@ -70,7 +83,8 @@ class TailRiskEstimator(RiskModel[DriftFit]):
 
     _fit_type = DriftFit
 
-    def __init__(self, *, sampling: str = "independent") -> None:
+    def __init__(self, *, xmax: Any = None, sampling: str = "independent") -> None:
+        self.xmax = xmax
         self.sampling = sampling
 
     @with_sections(FIT_SECTIONS)
@@ -92,22 +106,29 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         sampling = check_option("sampling", self.sampling, SAMPLINGS)
         per_row = PerRow(sample_weight, censored, upper, threshold, groups)
         training = read_training(X, y, per_row, ties=ROUNDED, sampling=sampling)
-        columns = training.table.columns
-        fits = columns.each(fit_drift, training.samples)
+        table, samples = training.table, training.samples
+        columns = table.columns
+        xmax = check_xmax(self.xmax, columns)
+        weights = [training.weights] * len(samples)
+        columns.each(check_at_most, table.data.T, weights, samples, xmax)
+        fits = columns.each(fit_drift, samples, xmax)
         hint_at_sampling(training)
         columns.warn(dict(enumerate(map(fit_warning, fits))))
-        self._store_columns(training.table, fits)
+        self._store_columns(table, fits)
         self.design_effect_ = self._shaped([fit.design_effect for fit in fits])
         return self
 
+    def _migrate(self, version: int) -> None:
+        self._state["columns"] = list(map(from_format_3, self._state["columns"]))
+
     def _tails(self) -> list[DriftTail]:
-        return [DriftTail(fit) for fit in self._fits()]
+        return [tail_of(fit) for fit in self._fits()]
 
     @with_sections(_CONFIDENCE)
     def predict(self, X: ArrayLike, *, confidence: float | None = None) -> Numbers:
         """Return the probability that an observation exceeds each value.
 
-        It is the inverse of `quantile`, and is never 0 at a finite value.
+        It is the inverse of `quantile`, and is 0 only from ``xmax`` upward.
 
         Parameters
         ----------
@@ -126,6 +147,9 @@ class TailRiskEstimator(RiskModel[DriftFit]):
     def quantile(self, q: ArrayLike, *, confidence: float | None = None) -> Numbers:
         """Return the value that a share ``q`` of observations does not exceed.
 
+        Only the upper tail has a model. A quantile under the smallest value is that
+        value, with a warning and the lower limit 0.
+
         Parameters
         ----------
         q : float or array-like of shape (n,)
@@ -139,13 +163,33 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         """
         return self._at_levels(Quantile, q, self._tails(), confidence)
 
+    @with_sections(f"{PERIOD_PARAMETERS}\n{_CONFIDENCE}")
+    def return_level(
+        self, period: ArrayLike, *, rate: Any = 1, confidence: float | None = None
+    ) -> Numbers:
+        """Return the value that one row exceeds in each ``period``, on average.
+
+        It is ``quantile(1 - 1 / (rate * period))``.
+
+        Parameters
+        ----------
+        {shared sections}
+
+        Returns
+        -------
+        float or ndarray
+            Shaped like ``period``, with a last axis for the columns after a 2-D fit.
+        """
+        return self._return_level(period, rate, self._tails(), confidence)
+
     @with_sections(_CONFIDENCE)
     def expected_shortfall(
         self, q: ArrayLike, *, confidence: float | None = None
     ) -> Numbers:
         """Return the mean of the worst ``1 - q`` share of observations.
 
-        It is infinite, with a warning, if the exponent settles at 2 or less.
+        It is infinite, with a warning, if the exponent settles at 2 or less. A finite
+        answer warns if the largest values alone would give an infinite one.
 
         Parameters
         ----------
@@ -193,7 +237,7 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         """Return 1 plus the slope of ``-ln P(value > x)`` against ``ln x``.
 
         On a power law that is ``mu``. Where the curve has the data's own steps, it is
-        their mean slope over a stretch.
+        their mean slope over a spacing. It is infinite from ``xmax`` upward.
 
         Parameters
         ----------
@@ -212,6 +256,30 @@ class TailRiskEstimator(RiskModel[DriftFit]):
             zip(self._fits(), values, strict=True),
         )
         return arranged([fit.local_mu(x, level) for fit, x in pairs], arrange)
+
+    def sample(self, n_samples: int = 1, random_state: Any = None) -> Array:
+        """Draw from the whole fitted distribution, zeros included.
+
+        Where the data is dense, the draws are its own values. They follow the fitted
+        curve, and so leave out the uncertainty of the fit.
+
+        Parameters
+        ----------
+        n_samples : int, default=1
+            The number of draws.
+        random_state : int, RandomState, Generator or None, default=None
+            Pass an int for the same draws every time.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,) or (n_samples, n_features)
+            The draws. Each column is drawn independently of the others.
+        """
+        tails = self._tails()
+        n_samples = check_count("n_samples", n_samples, 1)
+        rng = check_generator(random_state)
+        draws = [tail.curve.quantile(rng.random(n_samples)) for tail in tails]
+        return draws[0] if self._state["scalar"] else np.column_stack(draws)
 
     def summary(self, *, level: float = 0.95) -> Summary:
         """Report whether each column's exponent drifts, and some of its quantiles.

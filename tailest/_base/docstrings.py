@@ -36,6 +36,15 @@ Returns
 self
     The fitted model."""
 
+PERIOD_PARAMETERS = """\
+period : float or array-like of shape (n,)
+    Return periods in any unit of time, such as years. None can be shorter
+    than the time that one row covers, ``1 / rate``.
+rate : float, or one for each column, default=1
+    The mean number of rows in that unit: 1 for annual maxima, 365.25 for
+    daily values, or the number of peaks over the number of years. Zeros
+    count as rows, and missing values do not."""
+
 
 def with_sections(sections: str) -> Callable[[_T], _T]:
     """Return a decorator that puts these in place of ``{shared sections}``."""

@@ -38,7 +38,8 @@ class PowerLawModel(PowerLawRisks):
     _fit_type = Fit
 
     def _migrate(self, version: int) -> None:
-        self._state["columns"] = list(map(from_format_2, self._state["columns"]))
+        if version <= 2:
+            self._state["columns"] = list(map(from_format_2, self._state["columns"]))
         if version == 1:
             self.design_effect_ = self._shaped(np.ones(self.n_features_in_))
             names = getattr(self, "feature_names_in_", range(self.n_features_in_))

@@ -1,6 +1,7 @@
 """The risk methods of a fitted power law, which may be continued past its window."""
 
 from functools import cache, partial
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -10,11 +11,12 @@ from .._risk.measures import Quantile, Shortfall
 from .._risk.power_tail import PowerTail
 from .._typing import Numbers
 from .._validation.parameters import check_flag
+from .docstrings import PERIOD_PARAMETERS, with_sections
 from .risk_model import RiskModel
 
 
 class PowerLawRisks(RiskModel[Fit]):
-    """The four risk measures, each with ``extrapolate``."""
+    """The risk measures, each with ``extrapolate``."""
 
     _searches = False
 
@@ -96,6 +98,34 @@ class PowerLawRisks(RiskModel[Fit]):
             Shaped like ``q``, with a last axis for the columns after a 2-D fit.
         """
         return self._at_levels(Quantile, q, self._tails(extrapolate), confidence)
+
+    @with_sections(PERIOD_PARAMETERS)
+    def return_level(
+        self,
+        period: ArrayLike,
+        *,
+        rate: Any = 1,
+        extrapolate: bool = False,
+        confidence: float | None = None,
+    ) -> Numbers:
+        """Return the value that one row exceeds in each ``period``, on average.
+
+        It is ``quantile(1 - 1 / (rate * period))``.
+
+        Parameters
+        ----------
+        {shared sections}
+        extrapolate : bool, default=False
+            Continue the law past ``R_``, as in `predict`.
+        confidence : float or None, default=None
+            If given, such as 0.95, return the named tuple ``(value, low, high)``.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped like ``period``, with a last axis for the columns after a 2-D fit.
+        """
+        return self._return_level(period, rate, self._tails(extrapolate), confidence)
 
     def expected_shortfall(
         self,

@@ -12,13 +12,13 @@ from sklearn.utils.validation import check_is_fitted
 from .._data.design import SERIAL
 from .._data.reading import Column
 from .._risk.answers import Estimate
-from .._risk.limits import Tail, confidence_limits
-from .._risk.measures import Measure, Premium, Probability
+from .._risk.limits import Tail
+from .._risk.measures import Measure, Premium, Probability, Quantile
 from .._risk.score import cell_log_probability
 from .._typing import Array, Numbers
 from .._validation.columns import warn
-from .._validation.parameters import check_level
-from .._validation.table import Table, check_layers, check_probabilities
+from .._validation.parameters import check_level, check_rates
+from .._validation.table import Table, check_layers, check_periods, check_probabilities
 from .arguments import PerRow, read_rows
 from .storage import F, StoredColumns
 
@@ -106,7 +106,7 @@ class RiskModel(DensityMixin, StoredColumns[F]):
 
         def answer(tail: Tail, measure: Measure) -> tuple[list[Array], str | None]:
             value = measure.value(tail.curve)
-            limits = confidence_limits(tail, measure, value, level) if level else []
+            limits = tail.limits(measure, value, level) if level else []
             return [value, *limits], tail.caution(measure, value)
 
         results, cautions = zip(
@@ -117,12 +117,12 @@ class RiskModel(DensityMixin, StoredColumns[F]):
 
     def _ask_all_columns(
         self,
-        measure: Measure,
+        measures: Sequence[Measure],
         shape: tuple[int, ...],
         tails: Sequence[Tail],
         confidence: float | None,
     ) -> Numbers:
-        """Ask each column the same, and give the columns a last axis of their own."""
+        """Ask for answers of one shape, and give the columns a last axis."""
 
         def arrange(per_column: Sequence[Array]) -> Numbers:
             result = np.stack(per_column, axis=-1).reshape(*shape, len(per_column))
@@ -130,7 +130,7 @@ class RiskModel(DensityMixin, StoredColumns[F]):
                 return result
             return result[..., 0] if shape else result.item()
 
-        return self._answer(tails, [measure] * len(tails), confidence, arrange)
+        return self._answer(tails, measures, confidence, arrange)
 
     def _predict(
         self, X: ArrayLike, tails: Sequence[Tail], confidence: float | None
@@ -146,7 +146,20 @@ class RiskModel(DensityMixin, StoredColumns[F]):
         confidence: float | None,
     ) -> Numbers:
         q = check_probabilities(q)
-        return self._ask_all_columns(kind(q.ravel()), q.shape, tails, confidence)
+        measures = [kind(q.ravel())] * len(tails)
+        return self._ask_all_columns(measures, q.shape, tails, confidence)
+
+    def _return_level(
+        self,
+        period: ArrayLike,
+        rate: Any,
+        tails: Sequence[Tail],
+        confidence: float | None,
+    ) -> Numbers:
+        rates = check_rates(rate, self._columns())
+        levels = self._columns().each(check_periods, [period] * len(rates), rates)
+        measures = [Quantile(q.ravel()) for q in levels]
+        return self._ask_all_columns(measures, levels[0].shape, tails, confidence)
 
     def _premium(
         self,
@@ -156,8 +169,8 @@ class RiskModel(DensityMixin, StoredColumns[F]):
         confidence: float | None,
     ) -> Numbers:
         low, size = check_layers(retention, limit)
-        measure = Premium(low.ravel(), size.ravel())
-        return self._ask_all_columns(measure, low.shape, tails, confidence)
+        measures = [Premium(low.ravel(), size.ravel())] * len(tails)
+        return self._ask_all_columns(measures, low.shape, tails, confidence)
 
     def score(
         self,

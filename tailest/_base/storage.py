@@ -17,7 +17,7 @@ from .._validation.containers import is_pandas, materialise
 from .._validation.table import Table, check_table
 
 # The layout of `_state`. Raise it, and add to `_migrate`, when that changes.
-FORMAT = 3
+FORMAT = 4
 
 
 class ColumnFit(Protocol):

@@ -13,7 +13,8 @@ from .sample import ROUNDING, Sample
 # Outside the window, a bin's mass is spread over this many points at the most.
 _POINTS_IN_BIN, _POINTS_IN_ALL = 256, 2**17
 
-Place = Literal["least", "even", "most"]
+# Where a bin's mass is put: at an edge, evenly over it, or as a power law would put it.
+Place = Literal["least", "even", "power", "most"]
 
 
 def _whole_numbers(low: Array, high: Array, slack: float) -> tuple[Array, Array]:
@@ -77,11 +78,24 @@ def with_extents(sample: Sample, bins: Bins, are_bins: bool) -> Sample:
     return sample.recorded(extents=Extents(low, high, zero_high, are_bins))
 
 
-def _spread(low: Array, high: Array, mass: Array, step: int) -> tuple[Array, Array]:
-    """Return points from each bin's one edge to its other, with their masses."""
+def _spread(
+    low: Array, high: Array, mass: Array, above: Array, step: int
+) -> tuple[Array, Array]:
+    """Return points from each bin's one edge to its other, with their masses.
+
+    A bin with some mass ``above`` it, which does not start at 0, follows the power law
+    through the survival curve at its two edges. Any other is filled evenly.
+    """
     n_points = int(np.clip(_POINTS_IN_ALL // max(len(low), 1), 1, _POINTS_IN_BIN))
     shares = (np.arange(n_points) + 0.5) / n_points
-    values = (low[:, None] + (high + step - low)[:, None] * shares).ravel()
+    points = low[:, None] + (high + step - low)[:, None] * shares
+    bent = (above > 0) & (low > 0)
+    # The share of the mass from a bin upward that is in it, and how far through the bin
+    # in ln x each point's share of that is reached.
+    lost = (mass / (mass + above))[bent, None].clip(None, 1 - 1e-15)
+    through = np.log1p(-lost * shares) / np.log1p(-lost)
+    points[bent] = low[bent, None] ** (1 - through) * high[bent, None] ** through
+    values = points.ravel()
     return np.floor(values) if step else values, np.repeat(mass / n_points, n_points)
 
 
@@ -94,15 +108,16 @@ def _placed_bins(sample: Sample, place: Place, step: int) -> tuple[Array, ...]:
     mass = np.r_[everyone.n_zero, -np.diff(everyone.count_from(edges))]
     kept = (mass > 0) & np.isfinite(high)
     values, mass = (low if place == "least" else high)[kept], mass[kept]
-    if place == "even":
-        values, mass = _spread(low[kept], values, mass, step)
+    if place in ("even", "power"):
+        above = everyone.count_from(edges)[kept] * (place == "power")
+        values, mass = _spread(low[kept], values, mass, above, step)
     return values, mass, np.full(len(values), place == "least")
 
 
 def placed(sample: Sample, place: Place, step: int, *, unseen_at_least: bool) -> Sample:
     """Return the population with its masses at single values.
 
-    A bin's mass is spread evenly, or is put at an edge for a confidence limit. What
+    A bin's mass is spread over it, or is put at an edge for a confidence limit. What
     is only known to exceed a value lies past all values, or else just past that one.
     """
     everyone, unseen = sample.population, sample.n_unseen

@@ -1,7 +1,7 @@
-"""A sample as a few dozen stretches, each with its width and its gain in depth.
+"""A sample as a few dozen spacings, each with its width and its gain in ``t``.
 
-Depth is ``t = -ln P(value > x)``. However the rows were recorded or drawn, this table
-is all that a model of a drifting exponent reads of them.
+``t = -ln P(value > x)`` is the cumulative hazard. However the rows were recorded or
+drawn, this table is all that a model of a drifting exponent reads of them.
 """
 
 from typing import NamedTuple
@@ -17,24 +17,23 @@ from .extent import LEAST_IN_CELL, searchable, well_filled
 from .sample import Sample
 from .ties import for_edges
 
-# The rank at a stretch's lower end, over that at its upper end.
+# The rank at a spacing's lower end, over that at its upper end.
 _RATIO = 1.5
 
 
 class Hazards(NamedTuple):
-    """The stretches in ascending order. The first four fields are of their ends."""
+    """The spacings in ascending order. The first five fields are of their ends."""
 
     bounds: Array
     positions: Array
-    # The mass from each end upward, and the number of uncensored rows.
+    # From each end upward: the mass, the number of independent values that would
+    # measure it as well, and the number of uncensored rows.
     mass: Array
+    counts: Array
     ranks: Array
-    # Each stretch's gain in depth, and the variance of that gain.
+    # Each spacing's gain in t, and the variance of that gain.
     dt: Array
     variance: Array
-
-    def from_end(self, first: int) -> "Hazards":
-        return Hazards._make(field[first:] for field in self)
 
 
 def _cuts(events: Sample, start: int) -> Array:
@@ -43,12 +42,14 @@ def _cuts(events: Sample, start: int) -> Array:
     ranks = [1]
     while ranks[-1] < n:
         ranks.append(max(int(ranks[-1] * _RATIO), ranks[-1] + LEAST_IN_CELL))
-    positions = np.r_[last, events.position(np.array(ranks)).clip(start, last), start]
+    # The first rank stands for the last row, which may be censored.
+    positions = events.position(np.array([1, *ranks])).clip(start, last)
+    positions[0], positions[-1] = last, start
     return np.unique(events.start(events.values[positions]))[::-1]
 
 
 def hazards(sample: Sample) -> Hazards:
-    """Cut a sample into stretches that each hold a few independent events or more."""
+    """Cut a sample into spacings that each hold a few independent events or more."""
     check_has_data(sample)
     resolve_ranks(sample, None, 1)
     events, size = sample.uncensored, len(sample.values)
@@ -61,18 +62,30 @@ def hazards(sample: Sample) -> Hazards:
             "much. Pass more data."
         )
     mass = sample.population.count_from(cuts).astype(float)
-    squares = np.r_[
-        0, np.cumsum(np.diff(mass) * cell_effects(sample, cuts, by_rank=True))
-    ]
-    chosen = well_filled(mass, squares)
-    # What is left over at the bottom joins the stretch above it.
-    chosen = [*(chosen[:-1] or [0]), len(cuts) - 1]
-    cuts, mass, squares = (field[chosen][::-1] for field in (cuts, mass, squares))
+    # The variance of the mass between the top cut and each other one.
+    squares = np.zeros(len(cuts))
+    effects = cell_effects(sample, cuts, by_rank=True)
+    squares[1:] = ((mass[1:] - mass[:-1]) * effects).cumsum()
+    filled = well_filled(mass, squares)
+    # What is left over at the bottom joins the spacing above it.
+    chosen = np.array([*(filled[:-1] or [0]), len(cuts) - 1])[::-1]
+    cuts, mass, squares = (field[chosen] for field in (cuts, mass, squares))
     end = end_at(sample, for_edges(sample), cuts, lower=True)
 
-    # The k-th largest of n values lies at the depth digamma(n + 1) - digamma(k). An end
-    # between two values has half a rank more, and a design effect divides the ranks.
-    effect, above = np.diff(squares) / np.diff(mass), mass - end.point / 2
-    ranks = np.array([above[:-1], above[1:]]) / effect + 0.5
-    dt, variance = -np.diff(digamma(ranks), axis=0), np.diff(zeta(2, ranks), axis=0)
-    return Hazards(end.bound, cuts, mass, events.count_from(cuts), dt[0], variance[0])
+    # The k-th largest of n values has the mean t = digamma(n + 1) - digamma(k), and the
+    # variance trigamma(k) - trigamma(n + 1). An end between two values has half a rank
+    # more, and a design effect divides the ranks.
+    effect = (squares[:-1] - squares[1:]) / (mass[:-1] - mass[1:])
+    above = mass - end.point / 2
+    lower_rank = above[:-1] / effect + 0.5
+    upper_rank = above[1:] / effect + 0.5
+    return Hazards(
+        bounds=end.bound,
+        positions=cuts,
+        mass=mass,
+        # Each end takes the effect of the spacing below it, but the lowest has none.
+        counts=mass / np.concatenate([effect[:1], effect]),
+        ranks=events.count_from(cuts),
+        dt=digamma(lower_rank) - digamma(upper_rank),
+        variance=zeta(2, upper_rank) - zeta(2, lower_rank),
+    )

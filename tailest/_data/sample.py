@@ -277,7 +277,7 @@ class Sample(NamedTuple):
         """Return where each run of equal values starts, followed by ``stop``."""
         part = self.values[start:stop]
         fresh = part[1:] * (1 - self.tolerance) > part[:-1]
-        return start + np.flatnonzero(np.r_[True, fresh, True])
+        return start + np.concatenate([[True], fresh, [True]]).nonzero()[0]
 
     def log_sum(self, start: int, stop: int, end: float, *, upper: bool) -> float:
         """Sum the log distance of ``values[start:stop]`` from one end of a window."""

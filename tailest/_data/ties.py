@@ -83,7 +83,7 @@ class Rounded(Ties):
 
     def bins(self, sample: Sample, start: int, stop: int) -> Bins | None:
         edges = sample.runs(start, stop)
-        tied = is_tied(-np.diff(sample.uncensored.count_from(edges)))
+        tied = is_tied(sample.uncensored.count_between(edges[:-1], edges[1:]))
         tied &= ~sample.is_lump(edges[:-1])
         if not tied.any():
             return None

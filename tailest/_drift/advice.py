@@ -1,20 +1,53 @@
 """What a user must know of a drifting tail's data before trusting its answers."""
 
-from .._data.extent import LEAST_POINTS, searchable
+from .._data.extent import LEAST_POINTS, below_caps
+from .._data.heaps import HEAP_ROWS
+from .._data.sample import ROUNDING, Sample
 from .fit import DriftFit
+
+# The top is a pile if the next value up, which nothing took, should have had this many.
+# A Poisson count of that mean is 0 with a chance under 1%.
+_MISSING = 5
+
+
+def _is_piled_at_top(sample: Sample) -> bool:
+    """Tell whether the counts stop dead at the largest value, as ratings do.
+
+    Counts that fell on in the ratio of the last two would next be ``top**2 / below``.
+    """
+    events = sample.uncensored
+    top = events.count_at(sample.values[-1])
+    if top < HEAP_ROWS or sample.n_unseen:
+        return False
+    below = events.count_at(sample.values[sample.start(sample.values[-1]) - 1])
+    return bool(top * top >= _MISSING * below)
+
+
+def _pile(sample: Sample) -> int | None:
+    """Return the position of a pile at a cap or at the top, if there is one."""
+    size = len(sample.values)
+    position = below_caps(sample.uncensored, 0, size)
+    if position == size and _is_piled_at_top(sample):
+        position = size - 1
+    return position if position < size and not sample.is_lump(position) else None
 
 
 def fit_warning(fit: DriftFit) -> str | None:
     """Point out a cap that was not marked, or a tail with too little in it."""
-    sample, size = fit.sample, len(fit.sample.values)
-    ceiling = searchable(sample, 0, size)[1]
-    if ceiling < size and not sample.is_lump(ceiling):
-        cap = sample.values[ceiling]
-        return (
-            f"{sample.uncensored.count_at(cap):,.0f} values pile up at {cap:.6g}, "
-            "as at a cap or a policy limit. If they stand for larger values, risks may "
-            "be understated: mark the capped rows with fit(..., censored=)."
-        )
+    sample = fit.sample
+    position = _pile(sample)
+    if position is not None:
+        cap = sample.values[position]
+        is_known = cap * (1 + max(sample.precision, ROUNDING)) >= fit.xmax
+        if not is_known:
+            advice = (
+                f"{sample.uncensored.count_at(cap):,.0f} values pile up at {cap:.6g}, "
+                "as at a cap or a policy limit. If they stand for larger values, risks "
+                "are understated: mark the capped rows with fit(..., censored=)."
+            )
+            if sample.stop(cap) == len(sample.values):
+                advice += f" If no value can exceed it, set xmax={cap:.15g}."
+            return advice
     worth = fit.n_read / max(fit.design_effect, 1)
     if 3 * worth < LEAST_POINTS:
         return (

@@ -4,71 +4,76 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from .._data.effects import slope_effect
-from .._data.hazards import hazards
+from .._data.hazards import Hazards, hazards
 from .._data.sample import Sample
 from .._data.saving import sample_from_state, sample_to_state
-from .._data.ties import ROUNDED
+from .._laws.law import Bins
 from .._laws.piecewise import PiecewiseLaw
 from .._typing import Array
-from .posterior import Observed, Pieces, posterior
+from .pieces import Pieces, raised_to_data, standard_errors
+from .posterior import posterior
+from .spacings import Spacings, hill_estimates, pvalue_of_drift
 
-# The model reads this share of the values, from the top, and at most this many.
-_SHARE, _MOST_VALUES = 0.5, 5000
-# Where more values than this lie above, the data itself is the curve.
-_DENSE = 300
-# Real tails surprise more often than a normal law does, so limits are Student's.
-_DEGREES = 5
+# Wherever more independent values than this lie above, the data itself is the curve.
+DENSE = 22
 
-
-def _at_limit(xi: Array, deviation: Array, level: float, upper: bool) -> Array:
-    """Move ``xi`` by a factor, so that it stays positive and errs more upward."""
-    factor = 1 + stdtrit(_DEGREES, (1 + level) / 2) * deviation
-    return xi * factor if upper else xi / factor
+# What follows enters no quantile, chance or mean. The drift and the design effect are
+# reported for this share of the values, from the top, and for at most this many.
+_REPORTED_SHARE, _MOST_REPORTED = 0.5, 5000
+# "The largest values" are those above the anchor, or the top tenth up to this many.
+_LARGEST_SHARE, _MOST_LARGEST = 0.1, 110
 
 
 class DriftFit(NamedTuple):
-    """A sample, its body's own slopes, and the law that takes over above it."""
+    """A sample, its body's own slopes, and the distribution that takes over above it.
+
+    The place where that takes over is the anchor.
+    """
 
     sample: Sample
-    # The ends of the body's stretches, with each one's xi and its relative deviation.
+    # The ends of the spacings up to the anchor. Each spacing's xi, and the standard
+    # deviation of its log.
     bounds: Array
     body_xi: Array
     body_deviation: Array
-    # The row at which the law starts, which is at the last of those ends.
+    # The first row from the anchor upward, and the mass that the pieces hold.
     start: int
+    n_tail: float
     pieces: Pieces
-    # The range and the count of the values that the model read.
+    # The range and the count of the values whose drift is reported.
     base: float
     top: float
     n_read: float
     pvalue_of_drift: float
     design_effect: float
+    # The greatest of Hill's estimates from the largest values alone.
+    top_xi: float
+    xmax: float = math.inf
 
     def span(self) -> tuple[int, int]:
-        """Return the positions at which the law's rows start and stop."""
-        return self.start, len(self.sample.values)
+        """Return the positions at which the reported rows start and stop."""
+        return int(self.sample.start(self.base)), len(self.sample.values)
 
-    def law(self) -> PiecewiseLaw:
-        bins = ROUNDED.bins(self.sample, *self.span())
-        return PiecewiseLaw(self.bounds[-1], math.inf, bins, *self.pieces[:2])
-
-    def limiting_xi(self, level: float, upper: bool) -> Array:
-        """Return each piece's ``xi`` in the law of one limit of all the quantiles."""
-        return _at_limit(self.pieces.xi, self.pieces.growth, level, upper)
+    def law(self, bins: Bins | None = None) -> PiecewiseLaw:
+        """Return the distribution above the anchor, with its values rounded to bins."""
+        pieces = self.pieces
+        return PiecewiseLaw(self.bounds[-1], math.inf, bins, pieces.t, pieces.xi)
 
     def local_mu(self, x: Array, level: float | None = None) -> list[Array]:
         """Return the exponent at each ``x``, followed by its limits at any level."""
-        stretch = self.bounds.searchsorted(x, side="right")
-        stretch += self.law().piece(x)
+        index = self.bounds.searchsorted(x, side="right") + self.law().piece(x)
         # Below all the data the curve is flat.
-        xi = np.r_[np.inf, self.body_xi, self.pieces.xi][stretch]
-        deviation = np.r_[0, self.body_deviation, self.pieces.deviation][stretch]
-        sides = [] if level is None else [True, False]
-        limits = (_at_limit(xi, deviation, level or 0, upper) for upper in sides)
-        return [1 + 1 / each for each in (xi, *limits)]
+        xi = np.r_[np.inf, self.body_xi, self.pieces.xi][index]
+        alphas = [1 / xi]
+        if level is not None:
+            deviation = np.r_[0, self.body_deviation, self.pieces.deviation][index]
+            factor = 1 + standard_errors(level) * deviation
+            alphas += [1 / (xi * factor), factor / xi]
+        # At a bound that nothing exceeds, the curve falls straight down.
+        ended = (x >= self.xmax) & math.isfinite(self.xmax)
+        return [np.where(ended, np.inf, 1 + alpha) for alpha in alphas]
 
     def to_state(self) -> dict[str, Any]:
         parts = {
@@ -79,36 +84,81 @@ class DriftFit(NamedTuple):
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "DriftFit":
-        sample, pieces = sample_from_state(state["sample"]), Pieces(**state["pieces"])
-        return cls(**{**state, "sample": sample, "pieces": pieces})
+        parts: dict[str, Any] = {
+            "sample": sample_from_state(state["sample"]),
+            "pieces": Pieces(**state["pieces"]),
+        }
+        return cls(**(state | parts))
 
 
-def _nearest_end(ranks: Array, rank: float, last: int) -> int:
-    """Return the end nearest to a rank in log scale, but none past ``last``."""
-    return int(np.abs(np.log(ranks[: last + 1] / rank)).argmin())
+def from_format_3(old: dict[str, Any]) -> dict[str, Any]:
+    """Return the state of a fit in format 3, whose pieces have ``growth``."""
+    n_tail = sample_from_state(old["sample"]).population.count_from(old["start"])
+    return old | {
+        "n_tail": float(n_tail),
+        "pieces": old["pieces"] | {"log_rise_sd": None},
+        "top_xi": float(old["pieces"]["xi"][0]),
+    }
 
 
-def fit_drift(sample: Sample) -> DriftFit:
-    """Fit the model to the top of a sample."""
+def _reported_from(ranks: Array) -> int:
+    """Return the end nearest, in log scale, to the lowest rank that is reported."""
+    rank = min(_REPORTED_SHARE * ranks[0], _MOST_REPORTED)
+    # Coarse data, such as a few brackets, gives the test three spacings if it can.
+    allowed = ranks[: max(len(ranks) - 3, 1)]
+    return int(np.abs(np.log(allowed / rank)).argmin())
+
+
+def _top_xi(table: Hazards, spacings: Spacings, anchor: int) -> float:
+    """Return the greatest of Hill's estimates from the largest values alone."""
+    most = min(_LARGEST_SHARE * table.counts[0], _MOST_LARGEST)
+    # The top spacing alone is too noisy to go by, unless it is all that there is.
+    first = min(int((table.counts > most).sum()), anchor, len(spacings.dt) - 1)
+    last = max(first, int((table.counts >= DENSE).sum()) - 1)
+    return float(hill_estimates(table, spacings)[first : last + 1].max())
+
+
+def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
+    """Fit the model to a sample, none of whose values exceeds ``xmax``."""
     table = hazards(sample)
-    n_stretches, ranks = len(table.dt), table.ranks
-    # Coarse data, such as a few brackets, gives the model three stretches if it can.
-    base = _nearest_end(
-        ranks, min(_SHARE * ranks[0], _MOST_VALUES), max(n_stretches - 3, 0)
-    )
-    first = max(_nearest_end(ranks, _DENSE, n_stretches - 1), base)
-    top, body = table.from_end(base), Observed.of(table)
-    effect = slope_effect(sample, top.positions[0], len(sample.values), is_open=True)
+    spacings = Spacings.of(table)
+    size = len(sample.values)
+    last = len(spacings.dt)
+
+    # The anchor is the lowest end above which the data is nowhere dense.
+    dense = np.flatnonzero(table.counts > DENSE)
+    anchor = min(int(dense[-1]) + 1, last) if len(dense) else 0
+    pieces = Pieces.of(raised_to_data(posterior(spacings, anchor), table, anchor))
+    bounds = table.bounds[: anchor + 1]
+    body_xi = np.exp(spacings.log_xi[:anchor])
+    body_deviation = np.sqrt(spacings.noise_variance[:anchor])
+    start = int(table.positions[anchor])
+    n_tail = float(table.mass[anchor])
+
+    if min(table.counts[last], table.ranks[last]) > DENSE and not sample.n_unseen:
+        # The top bin, or a pile at the top, is dense too, and nothing lies above it. So
+        # the pieces start past it, with the mass of half an independent value.
+        bounds = np.append(bounds, sample.highs[-1])
+        body_xi = np.append(body_xi, pieces.xi[0])
+        body_deviation = np.append(body_deviation, pieces.deviation[0])
+        start = size
+        n_tail = float(table.mass[last] / table.counts[last] / 2)
+
+    base = _reported_from(table.ranks)
+    effect = slope_effect(sample, table.positions[base], size, is_open=True)
     return DriftFit(
         sample=sample,
-        bounds=table.bounds[: first + 1],
-        body_xi=np.exp(body.y[:first]),
-        body_deviation=np.sqrt(body.v[:first]),
-        start=int(table.positions[first]),
-        pieces=posterior(top, math.log(table.mass[0] / top.mass[0]), first - base),
-        base=float(top.bounds[0]),
-        top=float(top.bounds[-1]),
-        n_read=float(ranks[base]),
-        pvalue_of_drift=Observed.of(top).pvalue_of_drift(),
+        bounds=bounds,
+        body_xi=body_xi,
+        body_deviation=body_deviation,
+        start=start,
+        n_tail=n_tail,
+        pieces=pieces,
+        base=float(table.bounds[base]),
+        top=float(table.bounds[last]),
+        n_read=float(table.ranks[base]),
+        pvalue_of_drift=pvalue_of_drift(spacings, base),
         design_effect=float(effect.estimate),
+        top_xi=_top_xi(table, spacings, anchor),
+        xmax=xmax,
     )

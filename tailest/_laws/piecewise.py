@@ -12,7 +12,7 @@ from .law import Law
 
 @dataclass(frozen=True)
 class PiecewiseLaw(Law):
-    """From the depth ``t[j] = -ln P(X > x)`` on, ``ln x`` grows at the rate xi[j]."""
+    """From where ``-ln P(X > x)`` is ``t[j]``, ``ln x`` grows at the rate ``xi[j]``."""
 
     t: Array
     xi: Array
@@ -20,7 +20,9 @@ class PiecewiseLaw(Law):
     @cached_property
     def u(self) -> Array:
         """Where each piece starts, as ``ln(x / L)``."""
-        return np.r_[0, np.cumsum(self.xi[:-1] * np.diff(self.t))]
+        u = np.zeros(len(self.t))
+        u[1:] = (self.xi[:-1] * (self.t[1:] - self.t[:-1])).cumsum()
+        return u
 
     def _u_of(self, x: Array) -> Array:
         return log_ratio(np.maximum(x, self.L), self.L)
@@ -52,7 +54,3 @@ class PiecewiseLaw(Law):
             logs += start - self.t - alpha * (start - self.u)
             logs[np.isinf(stop) & (alpha <= 1)] = np.inf
             return np.sum(np.exp(logs), axis=1, where=stop > start)
-
-    def log_density(self, x: Array) -> Array:
-        """Return the log density at values from ``L`` up."""
-        return np.log(self.true_survival(x) / self.xi[self.piece(x)]) - np.log(x)

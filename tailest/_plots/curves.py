@@ -6,14 +6,18 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._risk.drift_tail import DriftTail
-from .._risk.limits import confidence_limits
-from .._risk.measures import Probability
+from .._risk.measures import Probability, Quantile
 from .._risk.power_tail import PowerTail
 from .._typing import Array
 
 _N_POINTS = 300
 # A closed law falls to 0 at its end, so it is drawn down to this many observations.
 _LEAST_COUNT = 0.5
+# A curve that goes on is drawn to this many times the largest value, or this many times
+# the length of the record.
+FURTHER = 10
+# A light tail would fall out of sight before that, so it stops at this count.
+_RAREST_COUNT = 0.01
 
 AnyTail = PowerTail | DriftTail
 
@@ -37,7 +41,7 @@ def share_from(sample: Sample, x: Array) -> Array:
     return sample.population.count_from(sample.start(x)) / sample.size
 
 
-def _law_points(tail: AnyTail, end: float | None) -> Array:
+def _law_points(tail: PowerTail, end: float | None) -> Array:
     """Return values across the law's rows and up to ``end``, tied where they are."""
     law, sample, (start, stop) = tail.law, tail.sample, tail.fit.span()
     low, high = sample.lows[start], sample.highs[stop - 1]
@@ -51,7 +55,7 @@ def _law_points(tail: AnyTail, end: float | None) -> Array:
     return np.unique(np.rint(x) if law.step else x)
 
 
-def _unrounded(tail: AnyTail) -> float:
+def _unrounded(tail: PowerTail) -> float:
     """Take the rounding out of a tail's law, and return the mean factor that it was.
 
     The share at or above a rounded value is that above the lower edge of its bin. One
@@ -66,8 +70,56 @@ def _unrounded(tail: AnyTail) -> float:
     return float(np.exp(mass @ (np.log(low) - np.log(values))))
 
 
+def default_end(tail: AnyTail) -> float:
+    """Return the value up to which a curve that goes on is drawn."""
+    largest = float(tail.sample.values[-1])
+    if not isinstance(tail, DriftTail):
+        return FURTHER * largest
+    rare = tail.curve.quantile(np.array([1 - _RAREST_COUNT / tail.sample.size]))
+    return float(np.clip(rare[0], largest, FURTHER * largest))
+
+
+def drifting_tail(
+    tail: DriftTail, end: float | None, level: float | None
+) -> tuple[Array, ...]:
+    """Return ``x`` and ``P(value >= x)`` from the upper half on, then any limits."""
+    sample = tail.sample
+    seen = observed_tail(tail)[0]
+    seen = seen[(seen >= tail.fit.base) & (seen < tail.law.L)]
+    last = min(max(end or 0, sample.values[-1], tail.law.L), tail.fit.xmax)
+    x = np.geomspace(min(tail.law.L, last), last, _N_POINTS // 3)
+    # Rounded values would give a staircase, whose corners lie on the smooth curve.
+    tail = replace(tail)
+    tail.law = tail.fit.law()
+    x = np.unique(np.r_[seen, x])
+    chance = Probability(x * (1 - 2 * max(sample.tolerance, sample.precision)))
+    value = chance.value(tail.curve)
+    return x, value, *(tail.limits(chance, value, level) if level else [])
+
+
+def observed_levels(tail: AnyTail) -> tuple[Array, Array]:
+    """Return some of the values, each with Weibull's plotting position.
+
+    That is ``rank / (n + 1)``, the mean chance that a new row exceeds it.
+    """
+    sample = tail.sample
+    positions = np.unique(sample.position(thinned_ranks(sample)))
+    ranks = sample.population.count_from(positions)
+    return sample.lows[positions], ranks / (sample.size + 1)
+
+
+def fitted_levels(tail: AnyTail, rarest: float, level: float) -> tuple[Array, ...]:
+    """Return the quantiles and their chances down to ``rarest``, then their limits."""
+    sample = tail.sample
+    commonest = sample.population.n_positive / (sample.size + 1)
+    chances = np.geomspace(commonest, min(rarest, commonest / 2), _N_POINTS)
+    measure = Quantile(1 - chances)
+    value = measure.value(tail.curve)
+    return value, chances, *tail.limits(measure, value, level)
+
+
 def fitted_tail(
-    tail: AnyTail, end: float | None, level: float | None
+    tail: PowerTail, end: float | None, level: float | None
 ) -> tuple[Array, ...]:
     """Return ``x`` and the smooth ``P(value >= x)``, then its limits at any level."""
     x, sample = _law_points(tail, end), tail.sample
@@ -85,10 +137,14 @@ def fitted_tail(
         shown &= (value * curve.n_total > _LEAST_COUNT * per_row) | (
             value == value[shown][0]
         )
-    limits = confidence_limits(tail, chance, value, level) if level else []
+    limits = tail.limits(chance, value, level) if level else []
     return tuple(part[shown] for part in (x, value, *limits))
 
 
 def fitted_density(tail: AnyTail, x: Array) -> Array:
     """Return the law's density in the window; for counts, its probabilities."""
+    if isinstance(tail, DriftTail):
+        # The density is S(x) (mu - 1) / x, which smooths the data's own steps too.
+        alpha = tail.fit.local_mu(np.minimum(x, np.nextafter(tail.fit.xmax, 0)))[0] - 1
+        return tail.curve.survival(x) * alpha / x
     return np.exp(tail.law.log_density(x)) * tail.curve.n_window / tail.curve.n_total

@@ -1,4 +1,4 @@
-"""The survival curve or the density on log-log axes."""
+"""The survival curve, the density or the return levels, with the data."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,43 +8,100 @@ import numpy as np
 from .._base.power_law_model import PowerLawModel
 from .._base.risk_model import check_confidence, check_fitted
 from .._data.density import observed_density
-from .._data.sample import Sample
 from .._risk.drift_tail import DriftTail
 from .._typing import Array
-from .._validation.parameters import check_cut, check_flag, check_option
+from .._validation.parameters import check_cut, check_flag, check_option, check_rates
 from .axes import draw_line, get_axes, legend_label, shade
 from .curves import (
+    FURTHER,
+    AnyTail,
+    default_end,
+    drifting_tail,
     fitted_density,
+    fitted_levels,
     fitted_tail,
+    observed_levels,
     observed_tail,
     share_from,
 )
 
-_KINDS = {"survival": "share of values at or above x", "density": "density"}
-_FURTHER = 10
+_KINDS = {
+    "survival": "share of values at or above x",
+    "density": "density",
+    "return_level": "return level",
+}
+# Return levels go on a log axis if the largest is this many times the 90% quantile.
+_HEAVY = 20
+
+# The arguments of a `TailDisplay` that depend on its kind.
+Arrays = dict[str, Any]
 
 
-def _end_of_curve(
-    sample: Sample, extend_to: float | None, goes_on: bool
-) -> float | None:
+def _check_end(extend_to: Any) -> float | None:
     end = check_cut("extend_to", extend_to)
     if end == np.inf:
         raise ValueError("extend_to must be finite, got inf. Pass the last x to draw.")
-    return _FURTHER * float(sample.values[-1]) if goes_on and end is None else end
+    return end
 
 
-def _draw_band(
-    ax: Any, x: Array, low: Array, high: Array, line: Array, color: Any
-) -> Any:
-    # A limit of 0 has no place on a log axis.
-    low = np.maximum(low, line[line > 0].min() / 100)
-    return ax.fill_between(
-        x, low, np.maximum(high, low), color=color, alpha=0.2, linewidth=0
-    )
+def _tail_arrays(tail: AnyTail, end: float | None, level: float | None) -> Arrays:
+    x, survival = observed_tail(tail)
+    if isinstance(tail, DriftTail):
+        law_x, law_survival, *band = drifting_tail(tail, end, level)
+    else:
+        law_x, law_survival, *band = fitted_tail(tail, end, level)
+    return {
+        "x": x,
+        "survival": survival,
+        "law_x": law_x,
+        "law_survival": law_survival,
+        "band": tuple(band) or None,
+    }
+
+
+def _density_arrays(tail: AnyTail) -> Arrays:
+    arrays = _tail_arrays(tail, None, None)
+    x, density = observed_density(tail.sample, tail.law.step)
+    return arrays | {
+        "x": x,
+        "survival": share_from(tail.sample, x),
+        "density": density,
+        "law_density": fitted_density(tail, arrays["law_x"]),
+    }
+
+
+def _return_level_arrays(
+    tail: AnyTail, rate: float, longest: float | None, level: float
+) -> Arrays:
+    x, survival = observed_levels(tail)
+    rarest = 1 / (FURTHER * tail.sample.size)
+    if longest is not None:
+        rarest = 1 / (rate * longest)
+    law_x, law_survival, *band = fitted_levels(tail, rarest, level)
+    return {
+        "x": x,
+        "survival": survival,
+        "law_x": law_x,
+        "law_survival": law_survival,
+        "band": tuple(band),
+        "rate": rate,
+    }
+
+
+def _draw_band(ax: Any, x: Array, low: Array, high: Array, color: Any) -> Any:
+    """Draw a band that the axes cut off, so that it cannot squeeze the data."""
+    framed = ax.dataLim.frozen()
+    bottom, top = framed.intervaly
+    # Limits of 0 and of infinity have no place on the axes, so they lie just outside.
+    low, high = np.clip([low, high], max(bottom * 1e-30, 1e-300), min(top, 1e297) * 1e3)
+    band = ax.fill_between(x, low, high, color=color, alpha=0.2, linewidth=0)
+    ax.dataLim.set(framed)
+    ax.autoscale_view()
+    return band
 
 
 class TailDisplay:
-    """The data on log-log axes, with the fitted law on its window.
+    """The data with the fitted curve: as a tail on log-log axes, or as return levels.
 
     Create it with `from_estimator`. The parameters are kept as attributes. Several
     fits can be drawn on the same axes, each in its own colour.
@@ -65,7 +122,11 @@ class TailDisplay:
     name : str or None, default=None
         The fit's name in the legend.
     band : tuple of ndarray or None, default=None
-        The lower and upper confidence limits of ``law_survival``.
+        The lower and upper confidence limits of ``law_survival``, or with ``rate`` of
+        ``law_x``.
+    rate : float or None, default=None
+        The number of rows in a unit of time. If given, the values are drawn against
+        their return periods, ``1 / (rate * survival)``.
 
     Attributes
     ----------
@@ -106,6 +167,7 @@ class TailDisplay:
         law_density: Array | None = None,
         name: str | None = None,
         band: tuple[Array, Array] | None = None,
+        rate: float | None = None,
     ) -> None:
         self.x = x
         self.survival = survival
@@ -117,6 +179,7 @@ class TailDisplay:
         self.law_density = law_density
         self.name = name
         self.band = band
+        self.rate = rate
 
     @classmethod
     def from_estimator(
@@ -126,6 +189,7 @@ class TailDisplay:
         column: int | str | None = None,
         ax: Any = None,
         kind: str = "survival",
+        rate: Any = None,
         name: str | None = None,
         extend_to: float | None = None,
         extrapolate: bool = False,
@@ -143,20 +207,28 @@ class TailDisplay:
             The label or position of the column to draw, if there are several.
         ax : matplotlib Axes or None, default=None
             Where to draw. None makes a new figure.
-        kind : {"survival", "density"}, default="survival"
+        kind : {"survival", "density", "return_level"}, default="survival"
             The share at or above ``x``, or the density in logarithmic bins. For
             counts, the density is the mean probability of an integer in the bin.
+            Return levels are drawn against their periods, on a log axis, with the
+            k-th largest of n rows at the period of ``(n + 1) / k`` rows.
+        rate : float, or one for each column, or None, default=None
+            For return levels, the number of rows in a unit of time, as in
+            ``return_level``. None is 1.
         name : str or None, default=None
             The fit's name in the legend.
         extend_to : float or None, default=None
             Continue the curve of ``predict`` up to this value, with its band. A
-            `TailRiskEstimator` is drawn to ten times the largest value by default.
+            `TailRiskEstimator` is by default drawn to the value that a sample a
+            hundred times as large would reach, or to ten times the largest value if
+            that is less. For return levels it is the longest period, and by default
+            ten times the length of the record.
         extrapolate : bool, default=False
             Continue a closed window's law too, as in ``predict``. Without
             ``extend_to``, it is drawn to ten times the largest value.
         confidence : float or None, default=None
-            The level of the band. None is 0.95 for a continued curve, and
-            otherwise draws no band.
+            The level of the band. None is 0.95 for a continued curve and for return
+            levels, and otherwise draws no band.
         data_kwargs : dict or None, default=None
             The style of the data's points, for matplotlib's ``plot``.
         **kwargs : dict
@@ -167,46 +239,40 @@ class TailDisplay:
         TailDisplay
             The display, drawn.
         """
-        model, extrapolate = (
-            check_fitted(fitted),
-            check_flag("extrapolate", extrapolate),
-        )
-        j, is_density = (
-            model._columns().position(column),
-            check_option("kind", kind, _KINDS) == "density",
-        )
-        if is_density and (extrapolate or (extend_to, confidence) != (None, None)):
+        model = check_fitted(fitted)
+        j = model._columns().position(column)
+        kind = check_option("kind", kind, _KINDS)
+        extrapolate = check_flag("extrapolate", extrapolate)
+        end = _check_end(extend_to)
+        level = check_confidence(confidence)
+        if kind == "density" and (extrapolate or end or level):
             raise ValueError(
                 "extend_to, extrapolate and confidence are for kind='survival': "
                 "the band is that of predict, which gives no density."
             )
+        if kind != "return_level" and rate is not None:
+            raise ValueError(
+                f"rate is for kind='return_level', got kind={kind!r}. Change the kind, "
+                "or leave rate out."
+            )
         tail: Any = model._tails()[j]
         drifts = isinstance(tail, DriftTail)
-        tail = tail if drifts else replace(tail, extrapolate=extrapolate)
-        end = _end_of_curve(
-            tail.sample, extend_to, extrapolate or (drifts and not is_density)
-        )
-        level = check_confidence(confidence) or (end and 0.95)
-        x, survival = observed_tail(tail)
-        law_x, law_survival, *limits = fitted_tail(tail, end, level)
-        density = law_density = None
-        if is_density:
-            x, density = observed_density(tail.sample, tail.law.step)
-            survival, law_density = (
-                share_from(tail.sample, x),
-                fitted_density(tail, law_x),
-            )
+        if not drifts:
+            tail = replace(tail, extrapolate=extrapolate)
+        if kind == "density":
+            arrays = _density_arrays(tail)
+        elif kind == "return_level":
+            rates = check_rates(1 if rate is None else rate, model._columns())
+            arrays = _return_level_arrays(tail, rates[j], end, level or 0.95)
+        else:
+            if end is None and (drifts or extrapolate):
+                end = default_end(tail)
+            arrays = _tail_arrays(tail, end, level or (end and 0.95))
         display = cls(
-            x=x,
-            survival=survival,
-            law_x=law_x,
-            law_survival=law_survival,
+            **arrays,
             window=(tail.law.L, tail.law.R),
             mu=None if drifts else tail.law.alpha + 1,
-            density=density,
-            law_density=law_density,
             name=name,
-            band=(limits[0], limits[1]) if limits else None,
         )
         if isinstance(model, PowerLawModel) and model._verdicts()[j][0]:
             display._law_name = "mean slope"
@@ -239,29 +305,58 @@ class TailDisplay:
             The display.
         """
         ax = get_axes(ax)
-        kind = "survival" if self.density is None else "density"
-        observed, fitted = getattr(self, kind), getattr(self, f"law_{kind}")
-        ax.set(xscale="log", yscale="log", xlabel="x", ylabel=_KINDS[kind])
+        if self.rate is None:
+            kind = "survival" if self.density is None else "density"
+            points = self.x, getattr(self, kind)
+            line = self.law_x, getattr(self, f"law_{kind}")
+            ax.set(xscale="log", yscale="log", xlabel="x", ylabel=_KINDS[kind])
+        else:
+            points = 1 / (self.rate * self.survival), self.x
+            line = 1 / (self.rate * self.law_survival), self.law_x
+            ax.set(xscale="log", xlabel="return period", ylabel=_KINDS["return_level"])
+            if self._is_heavy():
+                ax.set_yscale("log")
         law = (
             "drifting tail"
             if self.mu is None
             else rf"{self._law_name}, $\mu$ = {self.mu:.3g}"
         )
         label = legend_label(name or self.name, law)
-        self.line_ = draw_line(ax, self.law_x, fitted, kwargs, label=label, zorder=3)
+        self.line_ = draw_line(ax, *line, kwargs, label=label, zorder=3)
         color = self.line_.get_color()
         style = {"marker": "o", "markersize": 4, "linestyle": "", "alpha": 0.5}
         self.points_ = draw_line(
-            ax, self.x, observed, data_kwargs, color=color, markeredgewidth=0, **style
+            ax, *points, data_kwargs, color=color, markeredgewidth=0, **style
         )
         self.band_ = None
         if self.band is not None:
-            self.band_ = _draw_band(ax, self.law_x, *self.band, fitted, color)
-        drawn = np.r_[self.x, self.law_x]
-        low, high = np.clip(self.window, drawn.min(), drawn.max())
+            if self.rate is not None:
+                self._make_room_for_band(ax, line[0].max())
+            self.band_ = _draw_band(ax, line[0], *self.band, color)
+        low, high = self._shaded(np.r_[points[0], line[0]])
         self.span_ = shade(ax, low, high, color)
         # A drifting tail has no window to mark.
         self.span_.set_visible(self.mu is not None)
-        ax.legend(loc="lower left")
+        ax.legend(loc="lower left" if self.rate is None else "upper left")
         self.ax_, self.figure_ = ax, ax.figure
         return self
+
+    def _is_heavy(self) -> bool:
+        """Tell whether a linear axis would flatten all but the few largest values."""
+        tenth = self.x[self.survival >= self.survival.max() / 10].max()
+        return bool(self.x.max() > _HEAVY * tenth)
+
+    def _make_room_for_band(self, ax: Any, longest: float) -> None:
+        """Show the upper limit, as far as that leaves the data half of the axis."""
+        assert self.band is not None
+        bottom, top = self.x.min(), self.x.max()
+        most = _HEAVY * top if ax.get_yscale() == "log" else 2 * top - bottom
+        ax.update_datalim([(longest, min(self.band[1].max(), most))])
+
+    def _shaded(self, drawn: Array) -> Array:
+        """Return the window's ends on the horizontal axis, within what is drawn."""
+        ends = np.array(self.window)
+        if self.rate is not None:
+            periods = 1 / (self.rate * self.law_survival)
+            ends = periods[self.law_x.searchsorted(ends).clip(0, len(periods) - 1)]
+        return np.clip(ends, drawn.min(), drawn.max())

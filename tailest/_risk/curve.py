@@ -8,6 +8,7 @@ import numpy as np
 from .._data.sample import Sample
 from .._laws.law import FAR, Law, sums_between
 from .._typing import Array
+from .noise import CountLimit
 
 
 class Curve(NamedTuple):
@@ -26,12 +27,21 @@ class Curve(NamedTuple):
     n_beyond: float = 0.0
     beyond: Law | None = None
     counted: bool = False
+    # If given, every count of the data is replaced by this confidence limit of it.
+    counts: CountLimit | None = None
+    # Any mass that the curve would put above this value lies at it.
+    xmax: float = math.inf
+
+    def _count_from(self, position: Array) -> Array:
+        count = self.sample.count_from(position)
+        return count if self.counts is None else self.counts.of(count)
 
     def survival(self, x: Array) -> Array:
         """Return ``P(value > x)``."""
         sample, law = self.sample, self.law
-        endless, x = np.isinf(x), np.minimum(x, FAR)
-        count = sample.count_from(sample.stop(x)) + self.n_added
+        ended = x >= self.xmax * (1 - max(sample.tolerance, sample.precision))
+        x = np.minimum(x, FAR)
+        count = self._count_from(sample.stop(x)) + self.n_added
         # A value that differs from a tied one by float rounding is that value.
         x = x * (1 + sample.tolerance) if law.has_steps else x
         inside = (x >= law.L) & (x < law.R)
@@ -43,11 +53,11 @@ class Curve(NamedTuple):
         count[inside] = self.n_above + self.n_window * law.survival(x[inside])
         if self.beyond is not None:
             count = np.maximum(count, self.n_beyond * self.beyond.survival(x))
-        return np.where(endless, 0.0, np.minimum(count / self.n_total, 1.0))
+        return np.where(ended, 0.0, np.minimum(count / self.n_total, 1.0))
 
     def quantile(self, q: Array) -> Array:
         """Return the least value with ``P(value <= x) >= q``."""
-        sample, law = self.sample, self.law
+        law = self.law
         count = (1 - q) * self.n_total
         # Where the curve has steps, the rounding of 1 - q must not cost a step.
         slack = 4 * np.finfo(float).eps * self.n_total * (q < 1)
@@ -56,18 +66,29 @@ class Curve(NamedTuple):
         margin = slack / self.n_window
         inside = (p >= -margin) & (p < 1 if tied else p <= 1 + margin)
 
-        rank = np.clip(count + slack - self.n_added, 0, None)
-        position = sample.position_after(rank)
-        x = sample.lows[np.clip(position, 0, len(sample.values) - 1)]
-        x[position == len(sample.values)] = math.inf
-        if sample.n_zero:
-            x[position < 0] = 0.0
-        # If no data lies under the window, the curve starts where the law does.
-        inside |= (p >= 1) & (x >= law.L)
-        x[inside] = law.inverse_survival(np.clip(p[inside], 0, 1))
+        if inside.all():
+            x = law.inverse_survival(np.minimum(np.maximum(p, 0), 1))
+        else:
+            x = self._datas_quantile(np.maximum(count + slack - self.n_added, 0))
+            # If no data lies under the window, the curve starts where the law does.
+            inside |= (p >= 1) & (x >= law.L)
+            x[inside] = law.inverse_survival(np.clip(p[inside], 0, 1))
         if self.beyond is not None:
             rare = count + slack < self.n_beyond
             x[rare] = self.beyond.inverse_survival(count[rare] / self.n_beyond)
+        return np.minimum(x, self.xmax)
+
+    def _datas_quantile(self, count: Array) -> Array:
+        """Return the largest value of the data once ``count`` are set aside."""
+        sample = self.sample
+        if self.counts is not None:
+            count = self.counts.inverse(count)
+        position = sample.position_after(count)
+        x = sample.lows[np.clip(position, 0, len(sample.values) - 1)]
+        x[position == len(sample.values)] = math.inf
+        # What a lower limit takes from the count of all the values could be anywhere.
+        if sample.n_zero or (self.counts is not None and not self.counts.upper):
+            x[position < 0] = 0.0
         return x
 
     def _outside(self, low: float) -> tuple[Array, Array]:
@@ -76,7 +97,7 @@ class Curve(NamedTuple):
         start = int(sample.stop(min(low, FAR)))
         # What is known only to lie past the largest value could be anywhere above.
         values = np.r_[sample.lows[start:], math.inf]
-        ranks = np.r_[sample.count_from(np.arange(start, size + 1)), 0]
+        ranks = np.r_[self._count_from(np.arange(start, size + 1)), 0]
         end = self.n_above + self.n_window - self.n_added
         weights = -np.diff(ranks - np.clip(ranks, self.n_above, end))
         outside = weights > 1e-12 * ranks[:-1]
@@ -88,6 +109,7 @@ class Curve(NamedTuple):
         Also return the number of equal payments whose sum would be as noisy, given
         the law. It is 0 if there is no noise to speak of.
         """
+        high = np.maximum(np.minimum(high, self.xmax), low)
         values, weights = self._outside(low.min(initial=math.inf))
         in_law = self.law.layer(low, high)
         mean, count = _payments(values, weights, low, high, in_law, self.n_window)

@@ -1,5 +1,6 @@
-"""The curve of a tail whose exponent drifts, and when its answers mislead."""
+"""A drifting tail's curve and its limits, and when its answers mislead."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,16 +8,19 @@ import numpy as np
 
 from .._data.bins import Place, placed
 from .._data.sample import Sample
+from .._data.ties import ROUNDED
 from .._drift.fit import DriftFit
+from .._laws.law import Bins
 from .._laws.piecewise import PiecewiseLaw
 from .._typing import Array
 from .answers import infinite_mean
 from .curve import Curve
-from .measures import Measure
-from .noise import Noise
+from .measures import AtLevel, Measure, Quantile
+from .noise import CountLimit, count_limits
 
 # An answer warns if it lies this many times past the largest value.
 _FAR_OUT = 100
+_JUST_UNDER_1 = np.nextafter(1, 0)
 
 
 @dataclass
@@ -31,31 +35,109 @@ class DriftTail:
 
     @cached_property
     def law(self) -> PiecewiseLaw:
-        return self.fit.law()
+        bins = self._tied_values()
+        if bins is not None:
+            # Rounding reaches no further above a value than below. More is a true gap.
+            mirrored = bins.values * (bins.values / bins.low)
+            bins = bins._replace(high=np.minimum(bins.high, mirrored))
+        return self.fit.law(bins)
 
-    def _curve(self, place: Place) -> Curve:
-        sample = self.sample
-        data = placed(sample, place, 0, unseen_at_least=False)
-        n_window = float(sample.population.count_from(self.fit.start))
-        return Curve(data, self.law, 0.0, n_window, sample.size)
+    def _tied_values(self) -> Bins | None:
+        """Return the tied values above the anchor, each with the span it stands for."""
+        start, size = self.fit.start, len(self.sample.values)
+        return ROUNDED.bins(self.sample, start, size) if start < size else None
+
+    def _curve(
+        self, place: Place, law: PiecewiseLaw, counts: CountLimit | None = None
+    ) -> Curve:
+        return Curve(
+            sample=placed(self.sample, place, 0, unseen_at_least=False),
+            law=law,
+            n_above=0.0,
+            n_window=counts.n_tail if counts else self.fit.n_tail,
+            n_total=self.sample.size,
+            counts=counts,
+            xmax=self.fit.xmax,
+        )
 
     @cached_property
     def curve(self) -> Curve:
-        return self._curve("even")
+        return self._curve("power", self.law)
 
-    def limit_curves(self, noise: Noise) -> list[Curve]:
-        curve = self._curve("most" if noise.upper else "least")
-        xi = self.fit.limiting_xi(noise.level, noise.upper)
-        return [curve, curve._replace(law=replace(self.law, xi=xi))]
+    def band(self, level: float) -> list[Curve]:
+        """Return the lightest curve that the data allows, and the heaviest.
+
+        Each is a distribution in its own right, and every limit is a measure of one of
+        them. So limits rise with the level, and those of the measures agree.
+        """
+        curves = []
+        for counts in count_limits(self.sample, self.law.L, self.fit.n_tail, level):
+            xi = self.fit.pieces.limiting_xi(
+                level,
+                upper=counts.upper,
+                shift=abs(math.log(counts.n_tail / self.fit.n_tail)),
+                correlation=self.sample.correlation,
+            )
+            place: Place = "most" if counts.upper else "least"
+            curves.append(self._curve(place, replace(self.law, xi=xi), counts))
+        return curves
+
+    def limits(self, measure: Measure, value: Array, level: float) -> list[Array]:
+        lightest, heaviest = self.band(level)
+        high = measure.value(heaviest)
+        if isinstance(measure, AtLevel):
+            # Every curve goes on for ever, but no data can show that the truth does.
+            measure = type(measure)(np.minimum(measure.q, _JUST_UNDER_1))
+        return [np.minimum(measure.value(lightest), value), np.maximum(high, value)]
 
     def mean_may_be_infinite(self, level: float) -> bool:
-        return bool(self.fit.limiting_xi(level, upper=True)[-1] >= 1)
+        heaviest = self.band(level)[1].law
+        assert isinstance(heaviest, PiecewiseLaw)
+        return bool(max(heaviest.xi[-1], self.law.xi[-1]) >= 1)
 
     def caution(self, measure: Measure, value: Array) -> str | None:
+        messages = [
+            self._on_the_mean(measure, value),
+            self._under_the_data(measure),
+            self._far_past_the_data(measure, value),
+        ]
+        return " ".join(filter(None, messages))
+
+    def _on_the_mean(self, measure: Measure, value: Array) -> str | None:
+        if not measure.is_mean or math.isfinite(self.fit.xmax):
+            return None
         if message := infinite_mean(measure, value, 1 + 1 / self.law.xi[-1]):
             return message
-        largest, x = self.sample.lows[-1], measure.place(value)
-        far = x[np.isfinite(x)].max(initial=0)
+        unlimited = np.isinf(measure.reach(value)) & np.isfinite(value)
+        if self.fit.top_xi < 1 or not unlimited.any():
+            return None
+        return (
+            "The largest values alone would give an infinite mean, as they have mu = "
+            f"{1 + 1 / self.fit.top_xi:.3g}, which is not above 2. This answer is "
+            "finite only because tails usually thin out past the data, and it may be "
+            "far too low. Use quantile, expected_excess with a limit, or xmax."
+        )
+
+    def _under_the_data(self, measure: Measure) -> str | None:
+        sample = self.sample
+        if not isinstance(measure, Quantile) or sample.n_zero:
+            return None
+        q = measure.q.min(initial=1)
+        # The margin lets 1 / n pass, however it was rounded.
+        if q * sample.size >= 1 - 1e-6:
+            return None
+        return (
+            f"The quantile at q={q:.3g} lies under the smallest value seen, "
+            f"{sample.lows[0]:.6g}, where there is no model, so the answer may be too "
+            "high. For a lower tail, fit the reciprocals: "
+            "1 / TailRiskEstimator().fit(1 / x).quantile(1 - q)."
+        )
+
+    def _far_past_the_data(self, measure: Measure, value: Array) -> str | None:
+        largest = self.sample.lows[-1]
+        x = measure.place(value)
+        # From xmax upward, an answer owes nothing to the model.
+        far = x[x < self.fit.xmax].max(initial=0)
         if far / _FAR_OUT <= largest:
             return None
         return (

@@ -1,4 +1,4 @@
-"""Confidence limits for any risk measure, on any tail.
+"""What any tail must offer, and the confidence limits of a power law's risks.
 
 The exponent and the counts are each moved to their own limit, and the two effects are
 added in quadrature on a log scale (Zou and Donner's MOVER). That is done on the
@@ -17,7 +17,7 @@ from .noise import Noise, count_noise
 
 
 class Tail(Protocol):
-    """One column's fitted curve, with the others that its data would allow."""
+    """One column's fitted curve."""
 
     @property
     def sample(self) -> Sample: ...
@@ -25,13 +25,20 @@ class Tail(Protocol):
     @property
     def curve(self) -> Curve: ...
 
+    def limits(self, measure: Measure, value: Array, level: float) -> list[Array]:
+        """Return the lower and upper limits of a measure whose value is given."""
+
+    def caution(self, measure: Measure, value: Array) -> str | None:
+        """Say why an answer may mislead; None if it needs no warning."""
+
+
+class TailWithExponent(Tail, Protocol):
+    """A tail whose limits come from moving its exponent and its counts in turn."""
+
     def limit_curves(self, noise: Noise) -> list[Curve]:
         """Return the curve for one limit, then the same at the exponent's limits."""
 
     def mean_may_be_infinite(self, level: float) -> bool: ...
-
-    def caution(self, measure: Measure, value: Array) -> str | None:
-        """Say why an answer may mislead; None if it needs no warning."""
 
 
 def _combine(value: Array, slope: Array, count: Array, correlation: float) -> Array:
@@ -45,7 +52,7 @@ def _combine(value: Array, slope: Array, count: Array, correlation: float) -> Ar
     return np.where(np.isnan(joint), farther, joint)
 
 
-def _limit(tail: Tail, measure: Measure, noise: Noise) -> Array:
+def _limit(tail: TailWithExponent, measure: Measure, noise: Noise) -> Array:
     outer = np.maximum if noise.upper else np.minimum
     curve, *others = curves = tail.limit_curves(noise)
     # A continued law holds more mass than there were rows to measure it by.
@@ -62,7 +69,7 @@ def _limit(tail: Tail, measure: Measure, noise: Noise) -> Array:
 
 
 def confidence_limits(
-    tail: Tail, measure: Measure, value: Array, level: float
+    tail: TailWithExponent, measure: Measure, value: Array, level: float
 ) -> list[Array]:
     """Return the lower and upper limits of a measure whose value is given."""
     law = tail.curve.law

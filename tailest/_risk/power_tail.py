@@ -17,6 +17,7 @@ from .._laws.law import PowerLaw
 from .._typing import Array
 from .answers import infinite_mean
 from .curve import Curve
+from .limits import confidence_limits
 from .measures import Measure
 from .noise import Noise
 from .second_opinion import second_opinion, thins_gradually
@@ -139,6 +140,9 @@ class PowerTail:
             stretch = noise.upper and self._ends_by_chance
             curves.append(_stretched(curve, law, noise.n_missed) if stretch else curve)
         return curves
+
+    def limits(self, measure: Measure, value: Array, level: float) -> list[Array]:
+        return confidence_limits(self, measure, value, level)
 
     def mean_may_be_infinite(self, level: float) -> bool:
         assert self.intervals is not None

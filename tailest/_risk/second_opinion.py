@@ -11,7 +11,6 @@ from .._plateaus.curvature import is_sharply_cut
 from .._typing import Array
 from .curve import Curve
 from .drift_tail import DriftTail
-from .limits import confidence_limits
 from .measures import Measure
 
 # Two answers part if one is so many times the other, in the data's units. Less will do
@@ -41,7 +40,7 @@ def _parting(curve: Curve, other: DriftTail, measure: Measure) -> Array:
     )
     if gap.max(initial=0) > np.log(_FAR_APART) or not np.any(gap > np.log(_APART)):
         return gap * (gap > np.log(_FAR_APART))
-    low, high = confidence_limits(other, measure, theirs, 0.95)
+    low, high = other.limits(measure, theirs, 0.95)
     return gap * ((gap > np.log(_APART)) & ((ours < low) | (ours > high)))
 
 

@@ -1,5 +1,6 @@
 """The summary of a tail whose exponent may drift."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,12 +8,15 @@ import numpy as np
 
 from .._drift.advice import fit_warning
 from .._risk.drift_tail import DriftTail
-from .._risk.limits import confidence_limits
 from .._risk.measures import Quantile
 from .report import Section, Summary, laid_out
 from .wording import amount, design_line, estimate, pvalue, title
 
 _ONE_IN = np.array([10, 100, 1000, 10_000, 100_000])
+_COUNTS_ROWS = (
+    '"1 in 100" counts rows: one row in 100 exceeds the value. For once in 100 years, '
+    "use return_level(100, rate=rows a year)."
+)
 _PARTS = "", "_low", "_high"
 
 
@@ -22,7 +26,7 @@ def _row(tail: DriftTail, level: float) -> dict[str, Any]:
     numbers = np.hstack(
         [
             fit.local_mu(np.array([fit.base, fit.top]), level),
-            [value, *confidence_limits(tail, measure, value, level)],
+            [value, *tail.limits(measure, value, level)],
         ]
     )
     names = ["mu_base", "mu_top", *(f"quantile_{q:g}" for q in measure.q)]
@@ -48,7 +52,8 @@ def _claim(tail: DriftTail, row: dict[str, Any], level: float) -> str:
         "allow for one. If a power law is expected, PlateauSearch is more precise."
     )
     mean = None
-    if tail.mean_may_be_infinite(level):
+    is_bounded = math.isfinite(tail.fit.xmax)
+    if not is_bounded and (tail.fit.top_xi >= 1 or tail.mean_may_be_infinite(level)):
         mean = f"The mean {'is' if tail.law.xi[-1] >= 1 else 'may be'} infinite."
     reserve = "Set a reserve by an interval's upper end."
     return " ".join(filter(None, [drift, fit_warning(tail.fit), mean, reserve]))
@@ -69,6 +74,7 @@ def _lines(tail: DriftTail, row: dict[str, Any]) -> list[tuple[str, str]]:
         local("top"),
         ("drift", f"{drift} ({pvalue(row['drift_pvalue'])})"),
         *design_line(tail.sample, row["design_effect"]),
+        ("quantiles", _COUNTS_ROWS),
         *map(exceeded, _ONE_IN.tolist()),
         ("claim", row["claim"]),
     ]

@@ -174,6 +174,29 @@ def _per_column(
     return [check(f"{name}[{label!r}]", item) for label, item in labelled]
 
 
+def check_rate(name: str, value: Any) -> float:
+    """Return the number of rows in a unit of time."""
+    message = (
+        f"{name} must be the number of rows in a unit of time, positive and finite, "
+        f"such as 365.25 for daily rows and years, got {value!r}."
+    )
+    if not _is_number(value):
+        raise TypeError(message)
+    if not 0 < value < math.inf:
+        raise ValueError(message)
+    return float(value)
+
+
+def check_rates(rate: Any, columns: Columns) -> list[float]:
+    """Return each column's number of rows in a unit of time."""
+    return _per_column("rate", rate, columns, check_rate)
+
+
+def check_xmax(xmax: Any, columns: Columns) -> list[float]:
+    """Return the value that each column cannot exceed, which may be infinite."""
+    return [cut or math.inf for cut in _per_column("xmax", xmax, columns, check_cut)]
+
+
 def check_bounds(
     l: Any, r: Any, xmin: Any, xmax: Any, columns: Columns
 ) -> list[Bounds]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.sample import ROUNDING
+from .._data.sample import ROUNDING, Sample
 from .._typing import Array
 from .columns import warn
 from .containers import is_pandas
@@ -109,6 +109,24 @@ def check_upper(upper: Any, X: Any, table: Table) -> Table | None:
             "edges; use np.inf for an open top bracket."
         )
     return edges
+
+
+def check_at_most(x: Array, weights: Array | None, sample: Sample, xmax: float) -> None:
+    """Refuse a value above ``xmax``. ``x`` is the column, and is empty for a sketch."""
+    most = xmax * (1 + max(sample.precision, ROUNDING))
+    # A bin may reach past xmax, which only says where it ends. A lump's edge was seen.
+    seen = sample.lows if sample.is_binned else sample.highs
+    if not len(seen) or seen[-1] <= most:
+        return
+    found = f"the sketch holds {seen[-1]:.12g}"
+    if len(x):
+        is_above = x.astype(np.float64) >= min(np.nextafter(most, np.inf), seen[-1])
+        row = np.argmax(is_above if weights is None else is_above & (weights > 0))
+        found = f"row {row} has X={x[row]}"
+    raise ValueError(
+        f"No value can exceed xmax={xmax:.12g}, but {found}. Correct the value, or "
+        "raise xmax. For values that were capped, use fit(..., censored=)."
+    )
 
 
 def check_one_recording(censored: Any, upper: Any) -> None:

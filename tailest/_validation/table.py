@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.precision import precision_of
+from .._data.sample import ROUNDING
 from .._typing import Array
 from .columns import Columns, plain_label, warn
 from .containers import column_dtypes, column_labels, is_pandas, materialise, to_array
@@ -138,6 +139,22 @@ def check_probabilities(q: Any) -> Array:
             f"q must be between 0 and 1, got {bad[0]}. The 99th percentile is q=0.99."
         )
     return data
+
+
+def check_periods(period: Any, rate: float) -> Array:
+    """Return the ``q`` of each return period, given the rows in a unit of time."""
+    periods = check_numbers(period, "period")
+    with np.errstate(over="ignore"):
+        n_rows = periods * rate
+    # The margin lets period = 1 / rate pass, however it was rounded.
+    short = periods[~(n_rows >= 1 - ROUNDING)]
+    if len(short):
+        raise ValueError(
+            "period must be at least the time that one row covers, 1 / rate = "
+            f"{1 / rate:.6g}, got {short[0]:.6g}. Give rate as the number of rows in "
+            "each unit of period, such as rate=365.25 for daily rows and years."
+        )
+    return np.asarray(np.maximum(1 - 1 / n_rows, 0))
 
 
 def check_layers(retention: Any, limit: Any) -> tuple[Array, Array]:
