@@ -196,6 +196,8 @@ class PlateauSearch(PowerLawModel):
         return super().set_params(**params)
 
     def _migrate(self, version: int) -> None:
+        if version > 2:
+            return
         # The winner was opened first, and has brought the shared columns up to date.
         winner, settings = self.best_estimator_, self._state["search"]
         self.design_effect_ = winner.design_effect_

@@ -62,7 +62,7 @@ def models(version=_base.FORMAT):
     if version == 2:
         return second
     claims = {"censored": x > 9, "threshold": np.where(x > 2, [1, 2] * 50, 1)}
-    return [
+    third = [
         *second,
         PlateauSearch().fit(np.minimum(x, 9), **claims, groups=np.arange(100) // 2),
         HillEstimator(ties="discrete").fit(2 * (x // 2), upper=2 * (x // 2) + 2),
@@ -71,15 +71,35 @@ def models(version=_base.FORMAT):
             np.minimum(x, 9), sample_weight=counts / 7, **claims
         ),
     ]
+    if version == 3:
+        return third
+    # The power laws' state is as in format 3, so one of them stands for all.
+    return [
+        first[2],
+        *third[-2:],
+        TailRiskEstimator(xmax=[20, None]).fit(
+            np.column_stack([x.clip(0, 20), counts])
+        ),
+        TailRiskEstimator().fit([1, 2, 4], sample_weight=[90, 60, 30], upper=[2, 4, 8]),
+    ]
 
 
 def answers(model, version=_base.FORMAT):
     x = np.full((1, model.n_features_in_), 3.0)
 
     if isinstance(model, TailRiskEstimator):
-        methods = model.predict, model.local_mu, model.expected_excess
-        risks = (tuple(method(5.0, confidence=0.95)) for method in methods)
-        return [*risks, model.quantile(0.999), model.score(x), model.design_effect_]
+        five = 5.0 if model.n_features_in_ == 1 else x + 2
+        found = [
+            tuple(model.predict(five, confidence=0.95)),
+            tuple(model.local_mu(five, confidence=0.95)),
+            tuple(model.expected_excess(5.0, confidence=0.95)),
+            model.quantile(0.999),
+            model.score(x),
+            model.design_effect_,
+        ]
+        if version > 3:
+            found.append(tuple(model.return_level([2, 1000], confidence=0.9)))
+        return found
 
     def or_refusal(test):
         try:
@@ -158,14 +178,14 @@ def test_state_names_no_private_class():
                 found.add(f"{module}.{name}")
             return super().find_class(module, name)
 
-    Spy(io.BytesIO(pickle.dumps([models(), sketch()]))).load()
+    Spy(io.BytesIO(pickle.dumps([models(3), models(), sketch()]))).load()
     names = ["HillEstimator", "BoundedHillEstimator", "PlateauSearch", "TailSketch"]
     names.append("TailRiskEstimator")
     assert found == {f"tailest.{name}" for name in names}
 
 
 def test_joblib_opens_a_model_read_only(tmp_path):
-    search = models()[2]
+    search = models(1)[2]
     joblib.dump(search, tmp_path / "search")
     opened = joblib.load(tmp_path / "search", mmap_mode="r")
     for now, then in zip(answers(opened), answers(search), strict=True):

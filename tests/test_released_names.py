@@ -14,7 +14,8 @@ ESTIMATOR = (
     "endpoints='both', ties='ignore', sampling='independent'"
 )
 METHODS = {
-    "fit": "self, X, y=None, sample_weight=None, *, censored=None, upper=None",
+    "fit": "self, X, y=None, sample_weight=None, *, censored=None, upper=None, "
+    "threshold=None, groups=None",
     "predict": "self, X, extrapolate=False, *, confidence=None",
     "quantile": "self, q, extrapolate=False, *, confidence=None",
     "expected_shortfall": "self, q, extrapolate=False, *, confidence=None",
@@ -22,7 +23,8 @@ METHODS = {
     "confidence=None",
     "summary": "self, *, level=0.95, n_resamples=0, random_state=None",
     "score_samples": "self, X",
-    "score": "self, X, y=None, sample_weight=None, *, censored=None, upper=None",
+    "score": "self, X, y=None, sample_weight=None, *, censored=None, upper=None, "
+    "threshold=None",
     "confidence_interval": "self, level=0.95",
     "sample": "self, n_samples=1, random_state=None",
 }
@@ -32,6 +34,16 @@ SIGNATURES = {
     "BoundedHillEstimator": ESTIMATOR,
     "PlateauSearch": "estimator=None, *, l_grid=None, r_grid=None, n_jobs=None, "
     "sampling=None",
+    "TailRiskEstimator": "*, sampling='independent'",
+    "TailRiskEstimator.fit": METHODS["fit"],
+    "TailRiskEstimator.score": METHODS["score"],
+    "TailRiskEstimator.predict": "self, X, *, confidence=None",
+    "TailRiskEstimator.quantile": "self, q, *, confidence=None",
+    "TailRiskEstimator.expected_shortfall": "self, q, *, confidence=None",
+    "TailRiskEstimator.expected_excess": "self, retention, limit=None, *, "
+    "confidence=None",
+    "TailRiskEstimator.local_mu": "self, X, *, confidence=None",
+    "TailRiskEstimator.summary": "self, *, level=0.95",
     "TailSketch": "",
     "TailSketch.update": "self, X, sample_weight=None",
     "TailSketch.from_dask": "collection",
@@ -48,7 +60,8 @@ SIGNATURES = {
     "name=None, extend_to=None, extrapolate=False, confidence=None, data_kwargs=None, "
     "**kwargs",
     "TailDisplay.plot": "self, ax=None, *, name=None, data_kwargs=None, **kwargs",
-    "HillPlotDisplay": "*, hill, bounded, ranks, window, mu, against='l', name=None",
+    "HillPlotDisplay": "*, hill, bounded, ranks, window, mu, against='l', name=None, "
+    "band=None",
     "HillPlotDisplay.from_estimator": "fitted, *, against='l', column=None, ax=None, "
     "name=None, hill_kwargs=None, **kwargs",
     "HillPlotDisplay.plot": "self, ax=None, *, name=None, hill_kwargs=None, **kwargs",
@@ -64,10 +77,11 @@ ATTRIBUTES = {
     "BoundedHillEstimator": FITTED,
     "PlateauSearch": f"{FITTED} plateau_found_ best_params_ best_estimator_ "
     "best_score_ results_ plateaus_",
+    "TailRiskEstimator": "design_effect_ n_features_in_",
     "TailDisplay": "x survival law_x law_survival window mu density law_density name "
     "band band_ line_ points_ span_ ax_ figure_",
-    "HillPlotDisplay": "hill bounded ranks window mu against name line_ hill_line_ "
-    "marker_ band_ hill_band_ span_ ax_ figure_",
+    "HillPlotDisplay": "hill bounded ranks window mu against name band line_ "
+    "hill_line_ marker_ band_ hill_band_ span_ ax_ figure_",
     "PlateauDisplay": "L R mu instability picks mesh_ marker_ ax_ figure_",
 }
 X = 1 + np.random.default_rng(0).pareto(1.5, 1000)
@@ -95,7 +109,7 @@ def test_signature(name):
 @pytest.mark.parametrize("name", ATTRIBUTES)
 def test_attributes(name, search):
     public = getattr(tailest, name)
-    if name in MODELS:
+    if name in [*MODELS, "TailRiskEstimator"]:
         made = public().fit(X)
     else:
         made = public.from_estimator(search, ax=Figure().subplots())
@@ -129,3 +143,12 @@ def test_summary_columns(search):
     others = "n L R n_window design_effect plateau_found truncation_pvalue "
     others += "goodness_pvalue claim"
     assert {*limits, *tests, *others.split()} <= set(search.summary().to_frame())
+
+
+def test_summary_columns_of_a_drifting_tail():
+    levels = ("0.9", "0.99", "0.999", "0.9999", "0.99999")
+    names = ["mu_base", "mu_top", *(f"quantile_{q}" for q in levels)]
+    limits = [name + part for name in names for part in ("", "_low", "_high")]
+    others = "n design_effect drifts drift_pvalue base top claim"
+    table = tailest.TailRiskEstimator().fit(X).summary().to_frame()
+    assert {*limits, *others.split()} <= set(table)

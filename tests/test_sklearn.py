@@ -33,6 +33,7 @@ CHECKS = [
 @pytest.mark.filterwarnings(
     "ignore:.*(No convincing|does not follow|Ties shift)",
     "ignore:.*(rests on the upper bound|The power law gives|how tails usually drift)",
+    "ignore:.*values pile up",
 )
 @pytest.mark.parametrize(
     ("estimator", "check"),

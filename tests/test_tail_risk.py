@@ -33,29 +33,39 @@ def fit(claims):
     return TailRiskEstimator().fit(claims)
 
 
+def backtest(suite, names, sizes, n_samples):
+    cases = [(name, n) for name in names for n in sizes]
+    records = [r for case in cases for r in measure(suite, *case, n_samples, 1)]
+    return figures(records).loc[suite]
+
+
 def test_it_beats_the_textbook_on_real_data():
-    rows = [row for name in FROM_POWERLAW for row in measure("real", name, 1000, 25, 1)]
-    found = figures(rows).loc["real"]
-    assert found["over GPD"]["TailRiskEstimator"] < 0.82
+    found = backtest("real", FROM_POWERLAW, [1000], 25)
+    assert found["over peer"]["TailRiskEstimator"] < 0.82
     assert found["covers"]["TailRiskEstimator"] > 0.93
     assert found["silent"]["PlateauSearch"] < 0.15
 
 
 @pytest.mark.parametrize(
-    ("suite", "error", "covers"),
-    [("power laws", 0.8, 0.93), ("lighter", 1, 0.93), ("heavier", 1.15, 0.85)],
+    ("suite", "sizes", "error", "covers"),
+    [
+        ("power laws", (1000, 10_000), 0.8, 0.93),
+        ("lighter", (1000, 10_000), 0.87, 0.93),
+        ("heavier", (1000, 10_000), 1.15, 0.85),
+        ("large", (10_000,), 1, 0.93),
+        ("mixed", (5000,), 1.15, 0.92),
+        ("maxima", (30,), 1.05, 0.94),
+    ],
 )
-def test_known_laws(suite, error, covers):
-    n_samples = 200 // len(SUITES[suite])
-    cases = [(name, n) for name in SUITES[suite] for n in (1000, 10_000)]
-    rows = [row for case in cases for row in measure(suite, *case, n_samples, 1)]
-    found = figures(rows).loc[suite, "TailRiskEstimator"]
-    assert found["over GPD"] < error
+def test_known_laws(suite, sizes, error, covers):
+    names = SUITES[suite].sources
+    found = backtest(suite, names, sizes, 200 // len(names)).loc["TailRiskEstimator"]
+    assert found["over peer"] < error
     assert found["covers"] > covers
 
 
 def test_the_search_seldom_warns_of_a_pareto_laws_risks():
-    found = figures(measure("power laws", "Pareto", 3000, 100, 1)).loc["power laws"]
+    found = backtest("power laws", ["Pareto"], [3000], 100)
     assert found["warned"]["PlateauSearch"] <= 0.05
 
 
@@ -78,14 +88,14 @@ def test_a_sketch_gives_the_datas_answer():
 
 @far_out
 def test_predict_is_the_inverse_of_quantile(fit):
-    p = np.geomspace(0.05, 1e-9, 30)
+    p = np.geomspace(0.007, 1e-9, 30)
     assert_allclose(fit.predict(fit.quantile(1 - p)), p, rtol=1e-6)
     assert np.all(np.array(fit.predict([1e3, 1e30, 1e300], **LEVEL)) > 0)
     assert fit.quantile(1) == np.inf
 
 
 def test_dense_data_is_its_own_curve(claims, fit):
-    x = np.array([0.1, 1, 3])
+    x = np.array([0.1, 1, 3, 20])
     assert_allclose(fit.predict(x), (claims > x[:, None]).mean(axis=1))
 
 
@@ -108,8 +118,21 @@ def test_means_are_integrals_of_the_curve(fit):
     assert fit.expected_excess(50, 400) == pytest.approx(layer, rel=1e-4)
 
 
+def test_draws_follow_the_whole_curve(rng, claims):
+    fit = TailRiskEstimator().fit(np.where(rng.random(3000) < 0.3, 0, claims))
+    draws, x = fit.sample(500_000, random_state=0), np.array([0, 1, 10, 100, 400])
+    expected = 500_000 * fit.predict(x)
+    assert np.all(abs((draws > x[:, None]).sum(axis=1) - expected) < 4 * expected**0.5)
+    assert draws.max() > claims.max()
+    assert draws.mean() == pytest.approx(fit.expected_excess(0), rel=0.03)
+    assert np.array_equal(fit.sample(5, 1), fit.sample(5, 1))
+    both = TailRiskEstimator().fit(np.c_[claims, claims]).sample(100, rng)
+    assert both.shape == (100, 2)
+    assert not np.array_equal(*both.T)
+
+
 def test_local_mu_is_the_slope_of_the_curve(fit):
-    x = np.geomspace(15, 2000, 9)
+    x = np.geomspace(50, 2000, 9)
     slope = np.log(fit.predict(x) / fit.predict(x * 1.000001)) / np.log(1.000001)
     assert_allclose(fit.local_mu(x), 1 + slope, rtol=1e-5)
 
@@ -150,7 +173,8 @@ def test_an_unmarked_cap_warns(claims):
     with pytest.warns(UserWarning, match=r"pile up at 20.*censored="):
         unmarked = TailRiskEstimator().fit(paid)
     marked = TailRiskEstimator().fit(paid, censored=claims > 20)
-    assert unmarked.quantile(0.999) == pytest.approx(marked.quantile(0.999), rel=0.1)
+    assert unmarked.quantile(0.999) == 20
+    assert marked.quantile(0.999) == pytest.approx(103, rel=0.3)
 
 
 def test_too_little_data():
@@ -177,6 +201,7 @@ def test_the_summary_tells_of_a_drift(rng, claims):
     limits = table.filter(regex=r"quantile_0\.999(_|$)").T
     assert_allclose(limits, fit.quantile(0.999, **LEVEL))
     assert "1 in 10,000" in str(summary)
+    assert '"1 in 100" counts rows' in str(summary)
     assert "The exponent drifts, from mu" in table.claim["bent"]
 
 
@@ -189,8 +214,9 @@ def test_the_plots_show_predict_and_local_mu(claims, fit):
     left, right = Figure().subplots(1, 2)
     TailDisplay.from_estimator(HillEstimator(l=100).fit(claims), ax=left)
     tail = TailDisplay.from_estimator(fit, ax=left)
-    assert tail.law_x[-1] == pytest.approx(10 * claims.max())
-    assert_allclose([tail.law_survival, *tail.band], fit.predict(tail.law_x, **LEVEL))
+    assert tail.law_x[-1] == pytest.approx(fit.quantile(1 - 0.01 / len(claims)))
+    at_or_above = fit.predict(tail.law_x * (1 - 2e-9), **LEVEL)
+    assert_allclose([tail.law_survival, *tail.band], at_or_above)
     assert len(left.get_legend().texts) == 2
     hill = HillPlotDisplay.from_estimator(fit, against="L", ax=right)
     x, mu = hill.line_.get_data()

@@ -12,7 +12,7 @@ from .._data.saving import sample_from_state, sample_to_state
 from .._laws.law import Bins
 from .._laws.piecewise import PiecewiseLaw
 from .._typing import Array
-from .pieces import Pieces, raised_to_data, standard_errors
+from .pieces import Pieces
 from .posterior import posterior
 from .spacings import Spacings, hill_estimates, pvalue_of_drift
 
@@ -69,7 +69,7 @@ class DriftFit(NamedTuple):
         alphas = [1 / xi]
         if level is not None:
             deviation = np.r_[0, self.body_deviation, self.pieces.deviation][index]
-            factor = 1 + standard_errors(level) * deviation
+            factor = 1 + self.pieces.standard_errors(level) * deviation
             alphas += [1 / (xi * factor), factor / xi]
         # At a bound that nothing exceeds, the curve falls straight down.
         ended = (x >= self.xmax) & math.isfinite(self.xmax)
@@ -94,9 +94,10 @@ class DriftFit(NamedTuple):
 def from_format_3(old: dict[str, Any]) -> dict[str, Any]:
     """Return the state of a fit in format 3, whose pieces have ``growth``."""
     n_tail = sample_from_state(old["sample"]).population.count_from(old["start"])
+    lacking = ("log_rise_sd", "model_error", "seen_t", "seen_log_x")
     return old | {
         "n_tail": float(n_tail),
-        "pieces": old["pieces"] | {"log_rise_sd": None},
+        "pieces": old["pieces"] | dict.fromkeys(lacking) | {"degrees": 5},
         "top_xi": float(old["pieces"]["xi"][0]),
     }
 
@@ -128,7 +129,7 @@ def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
     # The anchor is the lowest end above which the data is nowhere dense.
     dense = np.flatnonzero(table.counts > DENSE)
     anchor = min(int(dense[-1]) + 1, last) if len(dense) else 0
-    pieces = Pieces.of(raised_to_data(posterior(spacings, anchor), table, anchor))
+    pieces = Pieces.of(posterior(spacings, anchor), table, anchor)
     bounds = table.bounds[: anchor + 1]
     body_xi = np.exp(spacings.log_xi[:anchor])
     body_deviation = np.sqrt(spacings.noise_variance[:anchor])

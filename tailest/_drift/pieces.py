@@ -11,18 +11,13 @@ from .._typing import Array
 from .posterior import Posterior
 
 # Limits are Student's, as real tails surprise more often than normal errors would.
-_DEGREES = 4.2
+_DEGREES = 4
 # A lower limit e below the mean of the log rise is drawn in to ln(1 + k e) / k, with
 # this k: the data leaves less doubt of how low a quantile can be than of how high.
-_SKEW = 0.4
+_SKEW = 0.3
 # No piece is flatter than this share of the whole rise in ln x, for each unit of t. It
 # keeps the curve strictly rising in floating point, and so gives it an inverse.
 _LEAST_SLOPE = 1e-6
-
-
-def standard_errors(level: float) -> float:
-    """Return how many standard deviations a limit at this level lies from the mean."""
-    return float(stdtrit(_DEGREES, (1 + level) / 2))
 
 
 def _log_rise(log_x: Array) -> Array:
@@ -30,26 +25,20 @@ def _log_rise(log_x: Array) -> Array:
     return log_x + np.log(-np.expm1(-log_x))
 
 
-def raised_to_data(curve: Posterior, table: Hazards, anchor: int) -> Posterior:
-    """Raise the curve where it would make the largest values all but impossible.
+def _raised(curve: Posterior, seen_t: Array, seen_log_x: Array, counts: Array) -> Array:
+    """Return the log rise, raised where it would make the largest values too unlikely.
 
     If ``k`` values reached ``x``, the curve must expect at least the lower 95% limit of
     a Poisson count of ``k`` to do so. Where it does not, as under a few outliers, the
     rise from the anchor is multiplied from there on by the factor that is missing.
     """
-    counts, mass = table.counts[anchor + 1 :], table.mass[anchor + 1 :]
-    if not len(counts):
-        return curve
-    least = mass * np.maximum(gammaincinv(counts, 0.025) / counts, 1e-100)
-    t = np.log(table.mass[anchor] / least)
+    t = seen_t - np.log(np.maximum(gammaincinv(counts, 0.025) / counts, 1e-100))
     ends = np.concatenate([[0], curve.t])
     log_x = np.concatenate([[0], np.logaddexp(0, curve.log_rise)])
-    seen = log_ratio(table.bounds[anchor + 1 :], table.bounds[anchor])
-    missing = _log_rise(seen) - _log_rise(np.interp(t, ends, log_x))
+    missing = _log_rise(seen_log_x) - _log_rise(np.interp(t, ends, log_x))
     # Both ends of the step in which each t lies are raised, and all that follow.
     is_raised = np.concatenate([curve.t[1:], [np.inf]]) >= t[:, None]
-    lift = (missing[:, None] * is_raised).max(axis=0, initial=0)
-    return curve._replace(log_rise=curve.log_rise + lift)
+    return curve.log_rise + (missing[:, None] * is_raised).max(axis=0, initial=0)
 
 
 def _slopes(log_rise: Array, dt: Array) -> Array:
@@ -72,40 +61,66 @@ class Pieces(NamedTuple):
     deviation: Array
     # That of the log rise at each t but the first, downward and upward.
     log_rise_sd: Array
-    # Fits saved in format 3 have this in its place. See `_risk.format_3`.
+    # What is added to it for the model itself being wrong.
+    model_error: Array
+    # The ends of the spacings above the anchor: each one's t, and its ln(x / L).
+    seen_t: Array
+    seen_log_x: Array
+    # The constants of the limits are kept, so that a saved fit's cannot change.
+    degrees: float = _DEGREES
+    skew: float = _SKEW
+    # Only fits saved in format 3 have this, and they lack the four arrays above.
     growth: Array | None = None
 
     @classmethod
-    def of(cls, curve: Posterior) -> "Pieces":
+    def of(cls, curve: Posterior, table: Hazards, anchor: int) -> "Pieces":
+        above = slice(anchor + 1, None)
+        seen_t = np.log(table.mass[anchor] / table.mass[above])
+        seen_log_x = log_ratio(table.bounds[above], table.bounds[anchor])
+        log_rise = _raised(curve, seen_t, seen_log_x, table.counts[above])
         t = np.concatenate([[0], curve.t])
+        deviation = curve.log_xi_sd + curve.model_error
         return cls(
             t=t,
-            xi=_slopes(curve.log_rise, t[1:] - t[:-1]),
-            deviation=np.concatenate([curve.log_xi_sd, curve.log_xi_sd[-1:]]),
+            xi=_slopes(log_rise, t[1:] - t[:-1]),
+            deviation=np.concatenate([deviation, deviation[-1:]]),
             log_rise_sd=curve.log_rise_sd,
+            model_error=curve.model_error,
+            seen_t=seen_t,
+            seen_log_x=seen_log_x,
         )
+
+    def standard_errors(self, level: float) -> float:
+        """Return how many standard deviations a limit lies from the mean."""
+        return float(stdtrit(self.degrees, (1 + level) / 2))
 
     def limiting_xi(
         self, level: float, upper: bool, shift: float, correlation: float
     ) -> Array:
         """Return each piece's ``xi`` on one confidence limit of all the quantiles.
 
-        Two errors move the log rise. The model's moves it by ``a``. The anchor's own
+        Two errors move the log rise. The posterior's moves it by ``a``. The anchor's
         cumulative hazard may be off by ``shift``, which moves it by ``b``. Together
 
             total = sqrt(a**2 + b**2 + 2 * correlation * a * b)
 
         as in Zou and Donner's method of variance estimates recovery (MOVER). The
-        caller moves the anchor, so the pieces take on ``total - b``.
+        caller moves the anchor, so the pieces take on ``total - b``. The model's own
+        error is a bias, and so is added in full.
         """
         dt = self.t[1:] - self.t[:-1]
         gain = self.xi[:-1] * dt
         log_x = gain.cumsum()
-        rise_over_x = -np.expm1(-log_x)
-        a = standard_errors(level) * self.log_rise_sd[int(upper)]
+        z = self.standard_errors(level)
+        a = z * self.log_rise_sd[int(upper)]
         # The share of the rise that the last piece gave, over dt, is the log's slope.
-        b = shift * -np.expm1(-gain) / rise_over_x / dt
+        b = shift * np.expm1(-gain) / np.expm1(-log_x) / dt
         extra = np.sqrt(a * a + b * b + 2 * correlation * a * b) - b
-        if not upper:
-            extra = -np.log1p(_SKEW * extra) / _SKEW
-        return _slopes(log_x + np.log(rise_over_x) + extra, dt)
+        extra += z * self.model_error
+        if upper:
+            return _slopes(_log_rise(log_x) + extra, dt)
+        xi = _slopes(_log_rise(log_x) - np.log1p(self.skew * extra) / self.skew, dt)
+        # A lower limit passes under the data's own curve, however sure the model is.
+        log_x = np.concatenate([[0], (xi[:-1] * dt).cumsum()])
+        over = np.interp(self.seen_t - shift, self.t, log_x) / self.seen_log_x
+        return xi / over.max(initial=1)

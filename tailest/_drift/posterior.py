@@ -19,7 +19,8 @@ import numpy as np
 
 from .._laws.continuous import log_mass
 from .._typing import Array
-from .prior import PRIOR, mean_and_covariance
+from .prior import PRIOR
+from .regression import Regression, regression
 from .spacings import Spacings
 
 # A spacing that is wider than predicted is as likely as not to be a gap, if the
@@ -27,13 +28,15 @@ from .spacings import Spacings
 _GAP_DENSITY = 0.0004
 # No component is exactly true, so the likelihood that weighs them is raised to this
 # power. They then share the weight for longer as the data grows.
-_TEMPERING = 0.4
+_TEMPERING = 0.68
+# Past the data, every component may miss the slope of the log rise by this much. So no
+# amount of data makes an extrapolation certain.
+_SLOPE_ERROR = 0.02
 
-# The curve is computed in steps of t of at most this, so many of them past the data.
-_STEP = 0.7
-_N_FURTHER = 16
 # The exponent of B. One of 0 is replaced by one that gives B = ln x in every digit.
 _BOX_COX = np.maximum(1 - PRIOR.power, 1e-100)[:, None]
+_ROOT_2_PI = math.sqrt(2 * math.pi)
+_TINY = np.finfo(float).tiny
 
 
 class Posterior(NamedTuple):
@@ -47,61 +50,8 @@ class Posterior(NamedTuple):
     log_rise_sd: Array
     # The standard deviation of ln xi within the step.
     log_xi_sd: Array
-
-
-class _Steps(NamedTuple):
-    """The steps in which the curve is computed, in ascending order."""
-
-    middle: Array
-    dt: Array
-    # The spacing that each lies in, counted from 0 at the top. Those past the data
-    # have -1, -2 and so on.
-    spacing: Array
-
-
-class _Update(NamedTuple):
-    """Gaussian-process regression, one spacing at a time from the top.
-
-    These are equations 2.23, 2.24 and 2.30 of Rasmussen and Williams (2006), Gaussian
-    Processes for Machine Learning, in the Cholesky form. The first ``j`` rows of a
-    Cholesky factor are the factor for the top ``j`` spacings, so one serves for all.
-    """
-
-    # (component, spacing): each reading less its prediction from those above, in
-    # standard deviations of that prediction, and the log of its predicted density.
-    innovation: Array
-    log_density: Array
-    # (component, spacing, step): how far one unit of innovation moves g at each step.
-    gain: Array
-
-
-def _steps(dt: Array, tops: Array, n_above: int) -> _Steps:
-    """Divide the top ``n_above`` spacings, and go on past them.
-
-    ``dt`` and ``tops``, the ``t`` at each spacing's upper end, run from the top down.
-    """
-    above = np.arange(n_above - 1, -1, -1)
-    parts = np.ceil(dt[above] / _STEP).astype(int)
-    lengths = np.concatenate([(dt[above] / parts).repeat(parts), [_STEP] * _N_FURTHER])
-    return _Steps(
-        middle=tops[n_above] + lengths.cumsum() - lengths / 2,
-        dt=lengths,
-        spacing=np.concatenate([above.repeat(parts), -1 - np.arange(_N_FURTHER)]),
-    )
-
-
-def _update(residual: Array, covariance: Array, noise_variance: Array) -> _Update:
-    """Condition on the readings, whose points come first in the prior's covariance."""
-    k = len(noise_variance)
-    factor = np.linalg.cholesky(covariance[:, :k, :k] + np.diag(noise_variance))
-    whitening = np.linalg.inv(factor)
-    innovation = (whitening @ residual[:, :, None])[:, :, 0]
-    sd = factor.diagonal(axis1=1, axis2=2)
-    return _Update(
-        innovation=innovation,
-        log_density=-(innovation**2) / 2 - np.log(sd * math.sqrt(2 * math.pi)),
-        gain=whitening @ covariance[:, :k, k:],
-    )
+    # The error to allow in either log for the model itself being wrong.
+    model_error: Array
 
 
 def _joint_weights(innovation: Array, log_density: Array) -> Array:
@@ -124,21 +74,22 @@ def _joint_weights(innovation: Array, log_density: Array) -> Array:
 
 
 def _posterior_of_g(
-    means: Array, covariance: Array, gain: Array, weights: Array
+    model: Regression, means: Array, weights: Array
 ) -> tuple[Array, Array]:
     """Return each component's mean and covariance of ``g`` at the steps.
 
-    ``means`` is shaped (component, last spacing read, step), ``weights`` are the
-    probabilities of its middle axis, and ``covariance`` is the prior's. Each spacing
-    that is read takes ``gain * gain`` from that, and not knowing how many are read adds
-    the spread of the means.
+    ``means`` is shaped (component, last spacing read, step), and ``weights`` are the
+    probabilities of its middle axis. Each spacing that is read takes ``gain * gain``
+    from the prior's covariance, and not knowing how many are read adds the spread of
+    the means.
     """
     weights = weights[:, :, None]
     mean = (weights * means).sum(axis=1)
     is_read = weights[:, ::-1].cumsum(axis=1)[:, ::-1]
     spread = means - mean[:, None]
-    learnt = (is_read * gain).transpose(0, 2, 1) @ gain
-    return mean, covariance - learnt + (weights * spread).transpose(0, 2, 1) @ spread
+    learnt = (is_read * model.gain).transpose(0, 2, 1) @ model.gain
+    doubt = (weights * spread).transpose(0, 2, 1) @ spread
+    return mean, model.covariance - learnt + doubt
 
 
 def _integrate(g: Array, covariance: Array, dt: Array) -> tuple[Array, Array, Array]:
@@ -177,52 +128,47 @@ def posterior(spacings: Spacings, anchor: int) -> Posterior:
 
     An anchor past the last spacing is the upper end of that one.
     """
+    # From here on, the spacings run from the top down.
     width, dt, noise_mean, noise_variance = (field[::-1] for field in spacings)
-    k = len(dt)
-    n_above = k - anchor
-    # From the top down, t at every end, and ln(x / L) at each spacing's lower end.
-    ends = np.concatenate([spacings.dt.cumsum()[::-1], [0]])
-    log_low = width[:n_above].sum() - width.cumsum()
+    n_above = len(dt) - anchor
+    model = regression(tuple(dt.tolist()), tuple(noise_variance.tolist()), n_above)
+    steps = model.steps
 
-    # The rate at which B grows on each spacing, shaped (component, spacing).
+    # Each spacing's own g, shaped (component, spacing), is the log of the rate at which
+    # B grows on it. log_low is ln(x / L) at its lower end.
+    log_low = width[:n_above].sum() - width.cumsum()
     log_b_width = _BOX_COX * log_low + log_mass(-_BOX_COX, width)
     own_g = log_b_width - np.log(dt)
-
-    steps = _steps(dt, ends, n_above)
-    mean, covariance = mean_and_covariance(
-        t=np.concatenate([ends[1:] + dt / 2, steps.middle]),
-        spacing=np.concatenate([np.arange(k), steps.spacing]),
-        top=ends[0],
-    )
     # The level's prior is centred on the top spacing, so that units cannot matter.
-    mean += own_g[:, :1] - mean[:, :1]
-    update = _update(own_g - noise_mean - mean[:, :k], covariance, noise_variance)
+    level = own_g[:, :1]
+    residual = own_g - noise_mean - level - model.spacing_mean
+    innovation = (model.whitening @ residual[:, :, None])[:, :, 0]
 
     # The components read different transforms of x. To compare them, each density is
-    # turned into that of ln(x_high - x_low), given x_low.
-    log_jacobian = (
+    # turned into that of ln(x_high - x_low) given x_low, by a Jacobian.
+    log_density = -(innovation**2) / 2 - np.log(model.prediction_sd * _ROOT_2_PI)
+    log_density += (
         _BOX_COX * (log_low + width) + np.log(-np.expm1(-width)) - log_b_width
     )
-    weights = _joint_weights(update.innovation, update.log_density + log_jacobian)
     # A weight that has underflowed must not be divided by.
-    weights = np.maximum(weights, np.finfo(float).tiny)
+    weights = np.maximum(_joint_weights(innovation, log_density), _TINY)
     totals = weights.sum(axis=1)
 
-    means = mean[:, None, k:] + (update.gain * update.innovation[..., None]).cumsum(1)
+    updates = (model.gain * innovation[:, :, None]).cumsum(axis=1)
+    means = (level + model.step_mean)[:, None] + updates
     # A spacing that is not read keeps its own rate, so a gap stays as wide as it is.
-    is_unread = steps.spacing > np.arange(k)[:, None]
-    means = np.where(is_unread, own_g[:, None, steps.spacing.clip(0)], means)
-    g, g_covariance = _posterior_of_g(
-        means, covariance[:, k:, k:], update.gain, weights / totals[:, None]
-    )
+    is_unread = steps.spacing > np.arange(len(dt))[:, None]
+    means = np.where(is_unread, own_g[:, None, np.maximum(steps.spacing, 0)], means)
+    g, g_covariance = _posterior_of_g(model, means, weights / totals[:, None])
 
     log_x, log_rise, variance = _integrate(g, g_covariance, steps.dt)
     # xi = exp(g) x**(power - 1), in which g is by far the less certain.
     log_xi = g - _BOX_COX * log_x
     log_xi_variance = g_covariance.diagonal(axis1=1, axis2=2)
     return Posterior(
-        t=steps.dt.cumsum(),
+        t=steps.t,
         log_rise=totals @ log_rise,
         log_rise_sd=_sds_of_mixture(log_rise, variance, totals),
         log_xi_sd=_sds_of_mixture(log_xi, log_xi_variance, totals).max(axis=0),
+        model_error=_SLOPE_ERROR * np.maximum(steps.t - dt[:n_above].sum(), 0),
     )

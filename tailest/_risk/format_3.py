@@ -9,7 +9,6 @@ from dataclasses import replace
 from functools import cached_property
 
 from .._drift.fit import DriftFit
-from .._drift.pieces import standard_errors
 from .._laws.piecewise import PiecewiseLaw
 from .._typing import Array
 from .curve import Curve
@@ -31,7 +30,7 @@ class Format3Tail(DriftTail):
     def _limiting_xi(self, level: float, upper: bool) -> Array:
         pieces = self.fit.pieces
         assert pieces.growth is not None
-        factor = 1 + standard_errors(level) * pieces.growth
+        factor = 1 + pieces.standard_errors(level) * pieces.growth
         return pieces.xi * factor if upper else pieces.xi / factor
 
     def limit_curves(self, noise: Noise) -> list[Curve]:

@@ -61,6 +61,8 @@ class Case:
     threshold: str | None
     groups: bool
     container: str
+    # For TailRiskEstimator, xmax over the largest value.
+    xmax: float | None
 
     def but(self, **changes):
         return replace(self, **changes)
@@ -102,7 +104,8 @@ class Case:
 
     def estimator(self, x):
         if self.model == "risk":
-            return TailRiskEstimator(sampling=self.sampling)
+            xmax = self.xmax and self.xmax * max(x.max(), 1e-300)
+            return TailRiskEstimator(xmax=xmax, sampling=self.sampling)
         low, high = np.quantile(np.r_[x[x > 0], 1.0], [0.2, 0.95], method="lower")
         window = {
             "all": {},
@@ -164,4 +167,5 @@ def cases(draw):
         threshold=draw(_choice(None, None, None, "levels", "own")) if per_row else None,
         groups=per_row and sampling != "serial" and draw(_choice(False, False, True)),
         container=draw(_choice("array", "array", "array", *CONTAINERS)),
+        xmax=draw(_choice(None, None, 1.0, 3.0)),
     )

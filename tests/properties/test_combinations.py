@@ -106,6 +106,17 @@ def check_risks(case, fit, extrapolate):
         unlimited[0, ::-1],
     ):
         assert_ordered(rising[:-1], rising[1:])
+    if case.model == "risk":
+        # Its limits are curves too, so they are ordered as the values are.
+        for rising in (
+            chance[:, ::-1],
+            value,
+            mean,
+            layer[:, ::-1],
+            unlimited[:, ::-1],
+        ):
+            assert_ordered(rising[:, :-1], rising[:, 1:])
+        assert_ordered(mean, fit.xmax or np.inf)
     assert_ordered(value[0], mean[0])
     assert_ordered(layer[0], np.minimum(unlimited[0], size * chance[0]))
 
@@ -145,8 +156,12 @@ def check_power_law(case, fit):
 def check_drift(case, fit):
     x = for_all_columns(fit, probes(case))
     mu, low, high = fit.local_mu(x, confidence=0.9)
-    assert np.all((low >= 1) & (low <= mu) & (mu <= high) & (high < np.inf))
-    assert np.all(fit.predict(x) > 0)
+    ended = x >= (fit.xmax or np.inf)
+    assert np.all((low >= 1) & (low <= mu) & (mu <= high))
+    assert np.array_equal(np.isinf(high), ended)
+    assert np.array_equal(fit.predict(x) == 0, ended)
+    draws = fit.sample(50, random_state=0)
+    assert np.all((draws >= 0) & (draws <= (fit.xmax or np.inf)))
 
 
 @examples(70)
@@ -155,6 +170,7 @@ def test_every_other_method_works_or_refuses(case):
     if (fit := attempt(case.fit)) is None:
         return
     (check_drift if case.model == "risk" else check_power_law)(case, fit)
+    assert_allclose(fit.return_level([2, 50], rate=4), fit.quantile([0.875, 0.995]))
     rows = case.rows()
     rows.pop("groups", None)
     rows = {k: v if k == "sample_weight" else case.wrap(v) for k, v in rows.items()}
@@ -172,6 +188,7 @@ def test_plots_work_or_refuse(case):
     for display, options in [
         (tailest.TailDisplay, {"confidence": 0.9}),
         (tailest.TailDisplay, {"kind": "density"}),
+        (tailest.TailDisplay, {"kind": "return_level", "rate": 12}),
         (tailest.HillPlotDisplay, {}),
     ]:
         drawn = attempt(display.from_estimator, fit, ax=Figure().subplots(), **options)

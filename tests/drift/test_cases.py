@@ -1,0 +1,156 @@
+"""Ordinary data on which a model of the tail can go wrong without a sign."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from tailest import PlateauSearch, TailRiskEstimator
+
+LEVEL = {"confidence": 0.95}
+pytestmark = pytest.mark.filterwarnings("ignore:.*(If each row is a series|100 times)")
+
+
+def requests(rng, n, share, slow):
+    return np.where(rng.random(n) < share, slow, 20) * rng.lognormal(0, 0.3, n)
+
+
+def shares_missed(X, law, p):
+    """Return the shares of the columns whose interval is too high, and too low."""
+    _, low, high = TailRiskEstimator().fit(X).quantile(1 - p, **LEVEL)
+    return np.mean(low > law.isf(p)), np.mean(high < law.isf(p))
+
+
+def test_a_second_population_is_seen(rng):
+    x = requests(rng, 5000, 0.02, 1000)
+    fit = TailRiskEstimator().fit(x)
+    assert fit.quantile(0.99) == pytest.approx(np.quantile(x, 0.99), rel=0.01)
+    assert fit.predict(500) == pytest.approx(np.mean(x > 500))
+    with pytest.warns(UserWarning, match="No convincing plateau"):
+        search = PlateauSearch().fit(x)
+    # It needs no second opinion, which would be an error here.
+    assert search.quantile(0.99) == pytest.approx(fit.quantile(0.99), rel=0.1)
+
+
+@pytest.mark.parametrize(("share", "slow"), [(0.02, 1000), (0.005, 1000), (0.1, 1e6)])
+def test_a_gap_is_no_trend(rng, share, slow):
+    fit = TailRiskEstimator().fit(requests(rng, (5000, 60), share, slow))
+    value, low, high = fit.quantile(0.9999, **LEVEL)
+    truth = stats.lognorm(0.3, scale=slow).isf(1e-4 / share)
+    assert np.median(value) == pytest.approx(truth, rel=0.3)
+    assert np.mean((low <= truth) & (truth <= high)) >= 0.9
+
+
+@pytest.mark.parametrize("k", [1, 4, 10])
+def test_a_few_outliers_are_not_called_impossible(rng, k):
+    x = np.r_[rng.gamma(9, 2, 20_000).round(), 1000 + np.arange(k)]
+    chance, _, high = TailRiskEstimator().fit(x).predict(999, **LEVEL)
+    assert stats.binom.sf(k - 1, len(x), chance) >= 0.02
+    assert high >= chance
+
+
+@pytest.mark.parametrize(
+    ("law", "n"),
+    [
+        (stats.lognorm(1.5), 100_000),
+        (stats.gamma(4, 300, 40), 10_000),
+        (stats.invgauss(2), 50_000),
+    ],
+)
+def test_more_data_does_not_cost_coverage(rng, law, n):
+    assert max(shares_missed(law.rvs((n, 50), random_state=rng), law, 1 / n)) < 0.1
+
+
+@pytest.mark.parametrize("floor", [1, 1000, 1e9])
+def test_a_heavy_tail_is_seen_above_any_floor(rng, floor):
+    law = stats.lomax(1, floor)
+    assert max(shares_missed(law.rvs((30, 300), random_state=rng), law, 0.01)) < 0.15
+
+
+def test_a_bounded_tail_is_not_cut_short(rng):
+    fit = TailRiskEstimator().fit(rng.beta(0.5, 0.5, (1000, 20)))
+    assert_allclose(fit.quantile(0.9999), 1.001, atol=2e-3)
+
+
+@pytest.mark.parametrize(
+    "law", [stats.lognorm(1), stats.gumbel_r(20, 3), stats.pareto(2)]
+)
+def test_one_more_ordinary_row_moves_little(rng, law):
+    changes = []
+    for n in range(30, 46):
+        X = law.rvs((n, 10), random_state=rng)
+        more = np.vstack([X, law.ppf(rng.uniform(0.25, 0.75, 10))])
+        before, after = (TailRiskEstimator().fit(x).quantile(0.99) for x in (X, more))
+        changes.append(np.abs(np.log(after / before)))
+    assert np.mean(np.array(changes) > np.log(1.1)) <= 0.02
+
+
+@pytest.mark.parametrize("method", ["expected_shortfall", "expected_excess"])
+def test_a_finite_mean_warns_if_the_largest_values_have_none(method):
+    x = 1 + np.random.default_rng(1).pareto(0.8, 300)
+    with pytest.warns(UserWarning, match="largest values alone.*infinite mean"):
+        assert np.isfinite(getattr(TailRiskEstimator().fit(x), method)(0.99))
+    # A limit or a bound makes the mean finite in truth.
+    TailRiskEstimator().fit(x).expected_excess(10, 100)
+    getattr(TailRiskEstimator(xmax=1e6).fit(x), method)(0.99)
+
+
+def test_a_mean_that_plainly_exists_seldom_warns(rng, recwarn):
+    for x in 1 + rng.pareto(2, (100, 500)):
+        TailRiskEstimator().fit(x).expected_shortfall(0.99)
+    assert len(recwarn) <= 2
+
+
+def test_a_quantile_under_the_data_says_how_to_fit_a_lower_tail(rng):
+    x, truth = 10 * rng.weibull(2.5, 30), stats.weibull_min(2.5, scale=10).ppf(0.001)
+    fit = TailRiskEstimator().fit(x)
+    with pytest.warns(UserWarning, match=r"under the smallest.*fit\(1 / x\)"):
+        assert fit.quantile(0.001, **LEVEL)[:2] == (x.min(), 0)
+    fit.quantile(1 / 30)
+    _, high, low = 1 / np.array(TailRiskEstimator().fit(1 / x).quantile(0.999, **LEVEL))
+    assert 0 < low < truth < high
+
+
+def test_limits_in_the_body_are_those_of_the_order_statistics(rng):
+    x = np.sort(rng.lognormal(size=400))
+    fit = TailRiskEstimator().fit(x)
+    for k in (30, 200, 395):
+        exact = stats.binomtest(k, 400).proportion_ci()
+        assert_allclose(fit.predict(x[-k - 1], **LEVEL)[1:], exact, rtol=2e-3)
+
+
+def brackets(edges, counts):
+    return TailRiskEstimator().fit(edges[:-1], sample_weight=counts, upper=edges[1:])
+
+
+def test_more_data_in_brackets_narrows_the_interval(rng):
+    edges = np.r_[1.2 ** np.arange(30), np.inf]
+    fits = (
+        brackets(edges, rng.multinomial(n, -np.diff(edges**-1.5))) for n in (1e6, 1e7)
+    )
+    value, low, high = np.array([fit.quantile(1 - 1e-7, **LEVEL) for fit in fits]).T
+    assert_allclose(value, 1e7 ** (1 / 1.5), rtol=0.1)
+    assert 1.5 < high[1] / low[1] < high[0] / low[0]
+
+
+@pytest.mark.parametrize("n", [1e9, 1e13, 1e17])
+@pytest.mark.parametrize("alpha", [0.8, 1.5, 3])
+def test_huge_counts_in_few_brackets(n, alpha):
+    edges = np.array([1, 2, 4, 8, np.inf])
+    fit = brackets(edges, np.floor(-0.99 * n * np.diff(edges**-alpha)))
+    assert fit.quantile(0.999) == pytest.approx(1000 ** (1 / alpha), rel=0.1)
+
+
+@pytest.mark.parametrize("in_next", [0, 1, 70])
+def test_a_full_last_bucket_holds_its_quantiles(in_next):
+    edges = np.array([0, 20, 100, 200, 300, 400, 500, 600, 700])
+    fit = brackets(edges, [8e7, 2.5e8, 4e6, 4e6, 4e6, 4e6, 4e6, in_next])
+    value, low, high = fit.quantile(0.999, **LEVEL)
+    assert low == 500 < value < high == 600
+    assert fit.predict(700) > 0
+
+
+def test_a_wide_bin_is_filled_as_a_power_law():
+    edges = 10.0 ** np.arange(7)
+    fit = brackets(edges, np.rint(-1e8 * np.diff(1 / edges)))
+    assert_allclose(fit.predict([2, 30, 500]), [1 / 2, 1 / 30, 1 / 500], rtol=0.02)
