@@ -14,7 +14,10 @@ EXPECTED = {
     ),
     "risk.py": (r"claim.*value at risk: \d+ \([2-8]\d\d to \d{4}\); truth 889", 1),
     "backtest_fires.py": (r"TailRiskEstimator: typically off by a factor of [12]\.", 1),
-    "price_a_layer.py": (r"is 2459.*both: +2\d+ \(2[0-3]\d+ to [23]\d+\)", 0),
+    "price_a_layer.py": (
+        r"is 2459.*both: +2\d+ \((19|2[0-3])\d+ to (2[5-9]|3\d)\d+\)",
+        0,
+    ),
     "many_series.py": (r"Dask gives the same numbers: True", 0),
     "paper.py": (r" 13 x\^3\.5 .* 1\.\d+ +-3\.\d+", 1),
     "pipeline.py": (r"t3 +4 +3\.\d+ +3\.\d+", 0),

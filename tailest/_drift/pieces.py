@@ -14,7 +14,7 @@ from .posterior import Posterior
 _DEGREES = 4
 # A lower limit e below the mean of the log rise is drawn in to ln(1 + k e) / k, with
 # this k: the data leaves less doubt of how low a quantile can be than of how high.
-_SKEW = 0.3
+_SKEW = 0.6
 # No piece is flatter than this share of the whole rise in ln x, for each unit of t. It
 # keeps the curve strictly rising in floating point, and so gives it an inverse.
 _LEAST_SLOPE = 1e-6
@@ -25,14 +25,16 @@ def _log_rise(log_x: Array) -> Array:
     return log_x + np.log(-np.expm1(-log_x))
 
 
-def _raised(curve: Posterior, seen_t: Array, seen_log_x: Array, counts: Array) -> Array:
+def _raised(curve: Posterior, table: Hazards, anchor: int, seen_log_x: Array) -> Array:
     """Return the log rise, raised where it would make the largest values too unlikely.
 
     If ``k`` values reached ``x``, the curve must expect at least the lower 95% limit of
     a Poisson count of ``k`` to do so. Where it does not, as under a few outliers, the
     rise from the anchor is multiplied from there on by the factor that is missing.
     """
-    t = seen_t - np.log(np.maximum(gammaincinv(counts, 0.025) / counts, 1e-100))
+    counts = table.counts[anchor + 1 :]
+    least_share = np.maximum(gammaincinv(counts, 0.025) / counts, 1e-100)
+    t = np.log(table.mass[anchor] / (least_share * table.mass[anchor + 1 :]))
     ends = np.concatenate([[0], curve.t])
     log_x = np.concatenate([[0], np.logaddexp(0, curve.log_rise)])
     missing = _log_rise(seen_log_x) - _log_rise(np.interp(t, ends, log_x))
@@ -63,7 +65,7 @@ class Pieces(NamedTuple):
     log_rise_sd: Array
     # What is added to it for the model itself being wrong.
     model_error: Array
-    # The ends of the spacings above the anchor: each one's t, and its ln(x / L).
+    # The ends of the spacings above the anchor: each one's mean t, and its ln(x / L).
     seen_t: Array
     seen_log_x: Array
     # The constants of the limits are kept, so that a saved fit's cannot change.
@@ -74,10 +76,8 @@ class Pieces(NamedTuple):
 
     @classmethod
     def of(cls, curve: Posterior, table: Hazards, anchor: int) -> "Pieces":
-        above = slice(anchor + 1, None)
-        seen_t = np.log(table.mass[anchor] / table.mass[above])
-        seen_log_x = log_ratio(table.bounds[above], table.bounds[anchor])
-        log_rise = _raised(curve, seen_t, seen_log_x, table.counts[above])
+        seen_log_x = log_ratio(table.bounds[anchor + 1 :], table.bounds[anchor])
+        log_rise = _raised(curve, table, anchor, seen_log_x)
         t = np.concatenate([[0], curve.t])
         deviation = curve.log_xi_sd + curve.model_error
         return cls(
@@ -86,7 +86,7 @@ class Pieces(NamedTuple):
             deviation=np.concatenate([deviation, deviation[-1:]]),
             log_rise_sd=curve.log_rise_sd,
             model_error=curve.model_error,
-            seen_t=seen_t,
+            seen_t=table.dt[anchor:].cumsum(),
             seen_log_x=seen_log_x,
         )
 
@@ -120,7 +120,9 @@ class Pieces(NamedTuple):
         if upper:
             return _slopes(_log_rise(log_x) + extra, dt)
         xi = _slopes(_log_rise(log_x) - np.log1p(self.skew * extra) / self.skew, dt)
-        # A lower limit passes under the data's own curve, however sure the model is.
+        # However sure the model is, a lower limit passes under the data's own curve.
+        # Where it would pass over an end, the pieces up to that end are scaled down.
         log_x = np.concatenate([[0], (xi[:-1] * dt).cumsum()])
-        over = np.interp(self.seen_t - shift, self.t, log_x) / self.seen_log_x
-        return xi / over.max(initial=1)
+        over = np.interp(self.seen_t, self.t, log_x) / self.seen_log_x
+        is_under = self.t < self.seen_t[:, None]
+        return xi / (over[:, None] * is_under).max(axis=0, initial=1)

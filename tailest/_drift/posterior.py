@@ -28,7 +28,7 @@ from .spacings import Spacings
 _GAP_DENSITY = 0.0004
 # No component is exactly true, so the likelihood that weighs them is raised to this
 # power. They then share the weight for longer as the data grows.
-_TEMPERING = 0.68
+_TEMPERING = 0.72
 # Past the data, every component may miss the slope of the log rise by this much. So no
 # amount of data makes an extrapolation certain.
 _SLOPE_ERROR = 0.02

@@ -37,14 +37,14 @@ class Component(NamedTuple):
     # That of the walk, after one unit of t.
     walk_sd: Numbers = 0.0
     # That of the roughness is this times S / (1 - S)**2, where S = exp(-t).
-    roughness_sd: Numbers = 0.09
+    roughness_sd: Numbers = 0.08
 
 
 COMPONENTS = {
-    "generalised Pareto": Component(power=0, slope=0.45, slope_sd=0.29),
-    "Weibull type": Component(power=1, thinning=0.87, thinning_sd=0.11),
-    "power law": Component(power=1, log_odds=-6, roughness_sd=0),
-    "irregular": Component(power=0.85, thinning=0.65, walk_sd=0.29),
+    "generalised Pareto": Component(power=0, slope=0.43, slope_sd=0.3),
+    "Weibull type": Component(power=1, thinning=0.89, thinning_sd=0.09, walk_sd=0.06),
+    "power law": Component(power=1, log_odds=-5, roughness_sd=0),
+    "irregular": Component(power=0.835, thinning=0.62, walk_sd=0.27),
 }
 # The same numbers by field: each is an array with an entry for each component.
 PRIOR = Component(*np.array(list(COMPONENTS.values())).T)

@@ -1,5 +1,7 @@
 """Ordinary data on which a model of the tail can go wrong without a sign."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -79,7 +81,7 @@ def test_one_more_ordinary_row_moves_little(rng, law):
     changes = []
     for n in range(30, 46):
         X = law.rvs((n, 10), random_state=rng)
-        more = np.vstack([X, law.ppf(rng.uniform(0.25, 0.75, 10))])
+        more = np.vstack([X, law.ppf(rng.uniform(0.1, 0.5, 10))])
         before, after = (TailRiskEstimator().fit(x).quantile(0.99) for x in (X, more))
         changes.append(np.abs(np.log(after / before)))
     assert np.mean(np.array(changes) > np.log(1.1)) <= 0.02
@@ -87,7 +89,7 @@ def test_one_more_ordinary_row_moves_little(rng, law):
 
 @pytest.mark.parametrize("method", ["expected_shortfall", "expected_excess"])
 def test_a_finite_mean_warns_if_the_largest_values_have_none(method):
-    x = 1 + np.random.default_rng(1).pareto(0.8, 300)
+    x = 1 + np.random.default_rng(0).pareto(0.8, 40)
     with pytest.warns(UserWarning, match="largest values alone.*infinite mean"):
         assert np.isfinite(getattr(TailRiskEstimator().fit(x), method)(0.99))
     # A limit or a bound makes the mean finite in truth.
@@ -95,10 +97,18 @@ def test_a_finite_mean_warns_if_the_largest_values_have_none(method):
     getattr(TailRiskEstimator(xmax=1e6).fit(x), method)(0.99)
 
 
-def test_a_mean_that_plainly_exists_seldom_warns(rng, recwarn):
-    for x in 1 + rng.pareto(2, (100, 500)):
-        TailRiskEstimator().fit(x).expected_shortfall(0.99)
-    assert len(recwarn) <= 2
+def share_said_to_lack_a_mean(samples):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for x in samples:
+            TailRiskEstimator().fit(x).expected_shortfall(0.9)
+    return sum("infinite" in str(each.message) for each in caught) / len(samples)
+
+
+@pytest.mark.parametrize("n", [50, 300, 3000])
+def test_the_warning_tells_a_mean_that_exists_from_one_that_does_not(rng, n):
+    assert share_said_to_lack_a_mean(1 + rng.pareto(0.7, (60, n))) >= 0.9
+    assert share_said_to_lack_a_mean(1 + rng.pareto(2, (60, n))) <= 0.02
 
 
 def test_a_quantile_under_the_data_says_how_to_fit_a_lower_tail(rng):

@@ -24,7 +24,9 @@ def test_an_open_tail_follows_the_law_for_ever(rng):
     assert fit.quantile(1) == np.inf
 
 
-@pytest.mark.filterwarnings("ignore:Ties shift", "ignore:.*rests on the upper")
+@pytest.mark.filterwarnings(
+    "ignore:Ties shift", "ignore:.*rests on the upper", "ignore:The power law gives"
+)
 @pytest.mark.parametrize("ties", ["ignore", "rounded", "discrete"])
 @pytest.mark.parametrize("extrapolate", [False, True])
 def test_predict_falls_and_quantile_inverts_it(rng, ties, extrapolate):

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -72,6 +74,7 @@ def test_a_pile_at_the_top_offers_both_options(rng, n):
 
 
 def test_counts_that_fade_out_are_no_pile(rng, recwarn):
+    warnings.simplefilter("always")
     for mean in (0.3, 1, 3, 20):
         for x in rng.poisson(mean, (50, 2000)):
             TailRiskEstimator().fit(x)
