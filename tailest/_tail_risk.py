@@ -35,7 +35,7 @@ confidence : float or None, default=None
 class TailRiskEstimator(RiskModel[DriftFit]):
     """Estimate extreme quantiles and other risks of a tail that may bend.
 
-    Wherever more than about 20 values lie above, the curve is the data's own. From
+    Wherever 20 or more values lie above, the curve is the data's own. From
     there on it is an average of four models of the spacings between the largest
     values, which serve heavy and light tails alike. There is no window or threshold
     to choose, and nothing to tune.

@@ -17,8 +17,9 @@ from .extent import LEAST_IN_CELL, searchable, well_filled
 from .sample import Sample
 from .ties import for_edges
 
-# The rank at a spacing's lower end, over that at its upper end.
-_RATIO = 1.5
+# The rank at a spacing's lower end, over that at its upper end. The ends are then
+# at the ranks 1, 4, 7, 10, 14, 20, 29 and so on.
+_RATIO = 1.45
 
 
 class Hazards(NamedTuple):

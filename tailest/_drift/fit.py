@@ -7,7 +7,7 @@ import numpy as np
 
 from .._data.effects import slope_effect
 from .._data.hazards import Hazards, hazards
-from .._data.sample import Sample
+from .._data.sample import ROUNDING, Sample
 from .._data.saving import sample_from_state, sample_to_state
 from .._laws.law import Bins
 from .._laws.piecewise import PiecewiseLaw
@@ -16,14 +16,14 @@ from .pieces import Pieces
 from .posterior import posterior
 from .spacings import Spacings, hill_estimates, pvalue_of_drift
 
-# Wherever more independent values than this lie above, the data itself is the curve.
-DENSE = 22
+# Wherever so many independent values lie above, the data itself is the curve.
+DENSE = 20
 
 # What follows enters no quantile, chance or mean. The drift and the design effect are
 # reported for this share of the values, from the top, and for at most this many.
 _REPORTED_SHARE, _MOST_REPORTED = 0.5, 5000
 # "The largest values" are those above the anchor, or the top tenth up to this many.
-_LARGEST_SHARE, _MOST_LARGEST = 0.1, 110
+_LARGEST_SHARE, _MOST_LARGEST = 0.1, 100
 
 
 class DriftFit(NamedTuple):
@@ -127,8 +127,8 @@ def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
     last = len(spacings.dt)
 
     # The anchor is the lowest end above which the data is nowhere dense.
-    dense = np.flatnonzero(table.counts > DENSE)
-    anchor = min(int(dense[-1]) + 1, last) if len(dense) else 0
+    is_dense = table.counts > DENSE * (1 + ROUNDING)
+    anchor = min(int(np.flatnonzero(is_dense).max(initial=-1)) + 1, last)
     pieces = Pieces.of(posterior(spacings, anchor), table, anchor)
     bounds = table.bounds[: anchor + 1]
     body_xi = np.exp(spacings.log_xi[:anchor])
@@ -136,7 +136,7 @@ def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
     start = int(table.positions[anchor])
     n_tail = float(table.mass[anchor])
 
-    if min(table.counts[last], table.ranks[last]) > DENSE and not sample.n_unseen:
+    if is_dense[last] and table.ranks[last] > DENSE and not sample.n_unseen:
         # The top bin, or a pile at the top, is dense too, and nothing lies above it. So
         # the pieces start past it, with the mass of half an independent value.
         bounds = np.append(bounds, sample.highs[-1])

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
 from .._data.hazards import Hazards
+from .._data.sample import ROUNDING
 from .._laws.continuous import log_ratio
 from .._typing import Array
 from .posterior import Posterior
@@ -124,5 +125,5 @@ class Pieces(NamedTuple):
         # Where it would pass over an end, the pieces up to that end are scaled down.
         log_x = np.concatenate([[0], (xi[:-1] * dt).cumsum()])
         over = np.interp(self.seen_t, self.t, log_x) / self.seen_log_x
-        is_under = self.t < self.seen_t[:, None]
+        is_under = self.t * (1 + ROUNDING) < self.seen_t[:, None]
         return xi / (over[:, None] * is_under).max(axis=0, initial=1)

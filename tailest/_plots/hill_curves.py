@@ -58,6 +58,8 @@ def local_curves(fit: DriftFit) -> tuple[HillPath, HillPath, tuple[Array, Array]
     rows = np.unique(
         sample.start(sample.values[sample.position(thinned_ranks(sample))])
     )
+    # At xmax the exponent is infinite.
+    rows = rows[sample.lows[rows] < fit.xmax]
     l, L = sample.count_from(rows[::-1]), sample.lows[rows[::-1]]
     mu, low, high = fit.local_mu(L, 0.95)
     local = HillPath(l, L, mu, (high - low) / (2 * 1.96))

@@ -58,7 +58,7 @@ def test_the_curve_keeps_to_the_observed_counts(x):
 @seeded
 @given(samples(), st.sampled_from([4, 12, 40]), st.sampled_from([1, 10**6]))
 def test_the_curve_keeps_to_the_counts_in_bins(x, n_bins, scale):
-    edges = np.geomspace(x[x > 0].min(), 1.01 * x.max(), n_bins + 1)
+    edges = np.geomspace(x[x > 0].min(), (1 + 1e-9) * x.max(), n_bins + 1)
     in_bins = scale * np.histogram(x, edges)[0]
     fit = TailRiskEstimator().fit(edges[:-1], sample_weight=in_bins, upper=edges[1:])
     n, reaching = in_bins.sum(), in_bins[::-1].cumsum()[::-1]
