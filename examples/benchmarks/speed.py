@@ -105,6 +105,11 @@ def main():
         beside_sort("fit", BoundedHillEstimator().fit, x)
         beside_sort("PlateauSearch", PlateauSearch().fit, x)
         beside_sort("TailRiskEstimator", TailRiskEstimator().fit, x)
+    beside_sort(
+        "a risk with its interval",
+        risk_with_its_interval,
+        1 + rng.pareto(1.5, (1000, 200)),
+    )
     beside_sort("hill_path", hill_path, x[: 10**6])
     beside_sort("fit", BoundedHillEstimator().fit, 1 + rng.pareto(1.5, (2500, 2000)))
 

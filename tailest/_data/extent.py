@@ -14,6 +14,9 @@ LEAST_POINTS = 30
 LEAST_IN_CELL = 3
 # So large a share of the data is a regime in its own right, not a flaw at the top.
 WELL_FILLED = 0.1
+# The top is a pile if the next value up, which nothing took, should have had this many.
+# A Poisson count of that mean is 0 with a chance under 1%.
+_MISSING = 5
 _LEAST_NORMAL = float(np.finfo(float).smallest_normal)
 
 
@@ -97,6 +100,19 @@ def below_caps(sample: Sample, start: int, stop: int) -> int:
         if is_top or (is_cap and _stands_alone(sample, first, weight)):
             return int(first) if n - count >= LEAST_POINTS else stop
     return stop
+
+
+def is_piled_at_top(sample: Sample) -> bool:
+    """Tell whether the counts stop dead at the largest value, as ratings do.
+
+    Counts that fell on in the ratio of the last two would next be ``top**2 / below``.
+    """
+    events = sample.uncensored
+    top = events.count_at(sample.values[-1])
+    if top < HEAP_ROWS or sample.n_unseen:
+        return False
+    below = events.count_at(sample.values[sample.start(sample.values[-1]) - 1])
+    return bool(top * top >= _MISSING * below)
 
 
 def searchable(sample: Sample, start: int, stop: int) -> tuple[int, int]:

@@ -1,1 +1,1 @@
-"""A tail whose exponent drifts. docs/method.md has the model, in the same notation."""
+"""A tail whose exponent drifts. docs/risk-model.md has it, in the same notation."""

@@ -1,33 +1,15 @@
 """What a user must know of a drifting tail's data before trusting its answers."""
 
-from .._data.extent import LEAST_POINTS, below_caps
-from .._data.heaps import HEAP_ROWS
+from .._data.extent import LEAST_POINTS, below_caps, is_piled_at_top
 from .._data.sample import ROUNDING, Sample
 from .fit import DriftFit
-
-# The top is a pile if the next value up, which nothing took, should have had this many.
-# A Poisson count of that mean is 0 with a chance under 1%.
-_MISSING = 5
-
-
-def _is_piled_at_top(sample: Sample) -> bool:
-    """Tell whether the counts stop dead at the largest value, as ratings do.
-
-    Counts that fell on in the ratio of the last two would next be ``top**2 / below``.
-    """
-    events = sample.uncensored
-    top = events.count_at(sample.values[-1])
-    if top < HEAP_ROWS or sample.n_unseen:
-        return False
-    below = events.count_at(sample.values[sample.start(sample.values[-1]) - 1])
-    return bool(top * top >= _MISSING * below)
 
 
 def _pile(sample: Sample) -> int | None:
     """Return the position of a pile at a cap or at the top, if there is one."""
     size = len(sample.values)
     position = below_caps(sample.uncensored, 0, size)
-    if position == size and _is_piled_at_top(sample):
+    if position == size and is_piled_at_top(sample):
         position = size - 1
     return position if position < size and not sample.is_lump(position) else None
 

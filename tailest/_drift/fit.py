@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.effects import slope_effect
+from .._data.extent import is_piled_at_top
 from .._data.hazards import Hazards, hazards
+from .._data.heaps import HEAP_ROWS
 from .._data.sample import ROUNDING, Sample
 from .._data.saving import sample_from_state, sample_to_state
 from .._laws.law import Bins
 from .._laws.piecewise import PiecewiseLaw
-from .._typing import Array
+from .._typing import Array, Numbers
 from .pieces import Pieces
 from .posterior import posterior
 from .spacings import Spacings, hill_estimates, pvalue_of_drift
@@ -119,6 +121,18 @@ def _top_xi(table: Hazards, spacings: Spacings, anchor: int) -> float:
     return float(hill_estimates(table, spacings)[first : last + 1].max())
 
 
+def _is_dense(count: Numbers) -> Numbers:
+    return count > DENSE * (1 + ROUNDING)
+
+
+def _has_full_top(sample: Sample, table: Hazards) -> bool:
+    """Tell whether the top bin or value holds so many that it is plainly the last."""
+    count = min(table.counts[-1], table.ranks[-1])
+    if count < HEAP_ROWS or sample.n_unseen:
+        return False
+    return bool(_is_dense(count)) or is_piled_at_top(sample)
+
+
 def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
     """Fit the model to a sample, none of whose values exceeds ``xmax``."""
     table = hazards(sample)
@@ -127,8 +141,11 @@ def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
     last = len(spacings.dt)
 
     # The anchor is the lowest end above which the data is nowhere dense.
-    is_dense = table.counts > DENSE * (1 + ROUNDING)
-    anchor = min(int(np.flatnonzero(is_dense).max(initial=-1)) + 1, last)
+    dense = np.flatnonzero(_is_dense(table.counts))
+    anchor = min(int(dense.max(initial=-1)) + 1, last)
+    has_full_top = _has_full_top(sample, table)
+    if has_full_top:
+        anchor = last
     pieces = Pieces.of(posterior(spacings, anchor), table, anchor)
     bounds = table.bounds[: anchor + 1]
     body_xi = np.exp(spacings.log_xi[:anchor])
@@ -136,9 +153,8 @@ def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
     start = int(table.positions[anchor])
     n_tail = float(table.mass[anchor])
 
-    if is_dense[last] and table.ranks[last] > DENSE and not sample.n_unseen:
-        # The top bin, or a pile at the top, is dense too, and nothing lies above it. So
-        # the pieces start past it, with the mass of half an independent value.
+    if has_full_top:
+        # The pieces start past the top, with the mass of half an independent value.
         bounds = np.append(bounds, sample.highs[-1])
         body_xi = np.append(body_xi, pieces.xi[0])
         body_deviation = np.append(body_deviation, pieces.deviation[0])

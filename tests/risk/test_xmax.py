@@ -69,7 +69,7 @@ def test_it_closes_an_open_bracket_and_bounds_censored_rows(rng):
 def test_a_pile_at_the_top_offers_both_options(rng, n):
     ratings = rng.integers(1, 6, n)
     with pytest.warns(UserWarning, match=r"pile up at 5.*censored=.*xmax=5"):
-        TailRiskEstimator().fit(ratings)
+        assert TailRiskEstimator().fit(ratings).quantile(0.98) == 5
     assert TailRiskEstimator(xmax=5).fit(ratings).quantile(0.99) == 5
 
 
