@@ -162,7 +162,7 @@ def test_an_answer_far_past_the_data_warns(claims, fit):
     fit.predict(99 * claims.max())
     for call, argument in [
         (fit.predict, 101 * claims.max()),
-        (fit.quantile, 1 - 1e-15),
+        (TailRiskEstimator().fit(claims**2).quantile, 1 - 1e-15),
     ]:
         with pytest.warns(UserWarning, match="over 100 times past"):
             call(argument)

@@ -78,6 +78,15 @@ def with_extents(sample: Sample, bins: Bins, are_bins: bool) -> Sample:
     return sample.recorded(extents=Extents(low, high, zero_high, are_bins))
 
 
+def cut_off_at(sample: Sample, xmax: float) -> Sample:
+    """Let a closed bin end at ``xmax``, if it reaches past that."""
+    extents = sample.recording.extents
+    if extents is None or not xmax < extents.high[-1] < np.inf:
+        return sample
+    high = np.maximum(np.minimum(extents.high, xmax), extents.low)
+    return sample.recorded(extents=extents._replace(high=high))
+
+
 def _spread(
     low: Array, high: Array, mass: Array, above: Array, step: int
 ) -> tuple[Array, Array]:

@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._data.bins import cut_off_at
 from .._data.effects import slope_effect
 from .._data.extent import is_piled_at_top
 from .._data.hazards import Hazards, hazards
 from .._data.heaps import HEAP_ROWS
 from .._data.sample import ROUNDING, Sample
 from .._data.saving import sample_from_state, sample_to_state
+from .._laws.continuous import log_ratio
 from .._laws.law import Bins
 from .._laws.piecewise import PiecewiseLaw
 from .._typing import Array, Numbers
@@ -96,7 +98,7 @@ class DriftFit(NamedTuple):
 def from_format_3(old: dict[str, Any]) -> dict[str, Any]:
     """Return the state of a fit in format 3, whose pieces have ``growth``."""
     n_tail = sample_from_state(old["sample"]).population.count_from(old["start"])
-    lacking = ("log_rise_sd", "model_error", "seen_t", "seen_log_x")
+    lacking = ("log_rise_sd", "model_error", "least_high", "seen_t", "seen_log_x")
     return old | {
         "n_tail": float(n_tail),
         "pieces": old["pieces"] | dict.fromkeys(lacking) | {"degrees": 5},
@@ -112,13 +114,19 @@ def _reported_from(ranks: Array) -> int:
     return int(np.abs(np.log(allowed / rank)).argmin())
 
 
-def _top_xi(table: Hazards, spacings: Spacings, anchor: int) -> float:
+def _top_xi(sample: Sample, table: Hazards, spacings: Spacings, anchor: int) -> float:
     """Return the greatest of Hill's estimates from the largest values alone."""
+    # They are taken from each end with DENSE to `most` values above it, if there is
+    # one, and else from the anchor. The top end has no spacing above it.
     most = min(_LARGEST_SHARE * table.counts[0], _MOST_LARGEST)
-    # The top spacing alone is too noisy to go by, unless it is all that there is.
     first = min(int((table.counts > most).sum()), anchor, len(spacings.dt) - 1)
     last = max(first, int((table.counts >= DENSE).sum()) - 1)
-    return float(hill_estimates(table, spacings)[first : last + 1].max())
+    xi = hill_estimates(table, spacings)[first : last + 1].max()
+    # The spacings cannot tell one outlier from three, so the rows are read as well.
+    rows = slice(table.positions[anchor], None)
+    logs = log_ratio(sample.lows[rows], sample.lows[rows][0])
+    mass = sample.population.weights_of(rows.start, len(sample.values))
+    return float(max(xi, mass @ logs / table.mass[anchor]))
 
 
 def _is_dense(count: Numbers) -> Numbers:
@@ -135,6 +143,7 @@ def _has_full_top(sample: Sample, table: Hazards) -> bool:
 
 def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
     """Fit the model to a sample, none of whose values exceeds ``xmax``."""
+    sample = cut_off_at(sample, xmax)
     table = hazards(sample)
     spacings = Spacings.of(table)
     size = len(sample.values)
@@ -146,7 +155,7 @@ def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
     has_full_top = _has_full_top(sample, table)
     if has_full_top:
         anchor = last
-    pieces = Pieces.of(posterior(spacings, anchor), table, anchor)
+    pieces = Pieces.of(posterior(spacings, anchor), sample, table, anchor)
     bounds = table.bounds[: anchor + 1]
     body_xi = np.exp(spacings.log_xi[:anchor])
     body_deviation = np.sqrt(spacings.noise_variance[:anchor])
@@ -176,6 +185,6 @@ def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
         n_read=float(table.ranks[base]),
         pvalue_of_drift=pvalue_of_drift(spacings, base),
         design_effect=float(effect.estimate),
-        top_xi=_top_xi(table, spacings, anchor),
+        top_xi=_top_xi(sample, table, spacings, anchor),
         xmax=xmax,
     )

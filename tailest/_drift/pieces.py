@@ -6,16 +6,16 @@ import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
 from .._data.hazards import Hazards
-from .._data.sample import ROUNDING
+from .._data.sample import ROUNDING, Sample
 from .._laws.continuous import log_ratio
 from .._typing import Array
 from .posterior import Posterior
 
 # Limits are Student's, as real tails surprise more often than normal errors would.
 _DEGREES = 4
-# A lower limit e below the mean of the log rise is drawn in to ln(1 + k e) / k, with
-# this k: the data leaves less doubt of how low a quantile can be than of how high.
-_SKEW = 0.6
+# A lower limit e below the mean of the log rise is drawn in to ln(1 + s e) / s, with
+# this s: the data leaves less doubt of how low a quantile can be than of how high.
+_SKEW = 0.65
 # No piece is flatter than this share of the whole rise in ln x, for each unit of t. It
 # keeps the curve strictly rising in floating point, and so gives it an inverse.
 _LEAST_SLOPE = 1e-6
@@ -26,22 +26,57 @@ def _log_rise(log_x: Array) -> Array:
     return log_x + np.log(-np.expm1(-log_x))
 
 
-def _raised(curve: Posterior, table: Hazards, anchor: int, seen_log_x: Array) -> Array:
-    """Return the log rise, raised where it would make the largest values too unlikely.
+class Largest(NamedTuple):
+    """The distinct values above the anchor, in ascending order."""
+
+    # ln(x / L), and the log of the anchor's mass over the mass from x upward.
+    log_x: Array
+    t: Array
+    # The number of independent values from x upward.
+    counts: Array
+
+    @classmethod
+    def of(cls, sample: Sample, table: Hazards, anchor: int) -> "Largest":
+        rows = sample.runs(table.positions[anchor], table.positions[-1] + 1)[1:-1]
+        mass = sample.population.count_from(rows)
+        effect = np.interp(rows, table.positions, table.mass / table.counts)
+        return cls(
+            log_x=log_ratio(sample.lows[rows], table.bounds[anchor]),
+            t=np.log(table.mass[anchor] / mass),
+            counts=mass / effect,
+        )
+
+
+def _from_each_on(t: Array, amounts: Array, ends: Array, least: float) -> Array:
+    """Return, at each of the steps' ends, the greatest amount whose ``t`` is reached.
+
+    A ``t`` counts from the start of the step in which it lies.
+    """
+    is_reached = np.concatenate([ends[1:], [np.inf]]) >= t[:, None]
+    return np.where(is_reached, amounts[:, None], least).max(axis=0, initial=least)
+
+
+def _raised(curve: Posterior, seen: Largest) -> tuple[Array, Array]:
+    """Return the log rise, and the least that its upper limit may be.
 
     If ``k`` values reached ``x``, the curve must expect at least the lower 95% limit of
     a Poisson count of ``k`` to do so. Where it does not, as under a few outliers, the
-    rise from the anchor is multiplied from there on by the factor that is missing.
+    rise from the anchor is multiplied from there on by the factor that is missing. The
+    data has then refuted the model, so the upper limit must expect all ``k``.
     """
-    counts = table.counts[anchor + 1 :]
-    least_share = np.maximum(gammaincinv(counts, 0.025) / counts, 1e-100)
-    t = np.log(table.mass[anchor] / (least_share * table.mass[anchor + 1 :]))
+    least_share = np.maximum(gammaincinv(seen.counts, 0.025) / seen.counts, 1e-100)
+    t = seen.t - np.log(least_share)
     ends = np.concatenate([[0], curve.t])
     log_x = np.concatenate([[0], np.logaddexp(0, curve.log_rise)])
-    missing = _log_rise(seen_log_x) - _log_rise(np.interp(t, ends, log_x))
-    # Both ends of the step in which each t lies are raised, and all that follow.
-    is_raised = np.concatenate([curve.t[1:], [np.inf]]) >= t[:, None]
-    return curve.log_rise + (missing[:, None] * is_raised).max(axis=0, initial=0)
+    log_rise = _log_rise(seen.log_x)
+    missing = log_rise - _log_rise(np.interp(t, ends, log_x))
+    refuted = missing > 0
+    if not refuted.any():
+        return curve.log_rise, np.full(len(curve.t), -np.inf)
+    return (
+        curve.log_rise + _from_each_on(t, missing, curve.t, 0),
+        _from_each_on(seen.t[refuted], log_rise[refuted], curve.t, -np.inf),
+    )
 
 
 def _slopes(log_rise: Array, dt: Array) -> Array:
@@ -66,19 +101,23 @@ class Pieces(NamedTuple):
     log_rise_sd: Array
     # What is added to it for the model itself being wrong.
     model_error: Array
+    # The least that the upper limit of the log rise may be.
+    least_high: Array
     # The ends of the spacings above the anchor: each one's mean t, and its ln(x / L).
     seen_t: Array
     seen_log_x: Array
     # The constants of the limits are kept, so that a saved fit's cannot change.
     degrees: float = _DEGREES
     skew: float = _SKEW
-    # Only fits saved in format 3 have this, and they lack the four arrays above.
+    # Only fits saved in format 3 have this, and they lack the five arrays above.
     growth: Array | None = None
 
     @classmethod
-    def of(cls, curve: Posterior, table: Hazards, anchor: int) -> "Pieces":
+    def of(
+        cls, curve: Posterior, sample: Sample, table: Hazards, anchor: int
+    ) -> "Pieces":
         seen_log_x = log_ratio(table.bounds[anchor + 1 :], table.bounds[anchor])
-        log_rise = _raised(curve, table, anchor, seen_log_x)
+        log_rise, least_high = _raised(curve, Largest.of(sample, table, anchor))
         t = np.concatenate([[0], curve.t])
         deviation = curve.log_xi_sd + curve.model_error
         return cls(
@@ -87,6 +126,7 @@ class Pieces(NamedTuple):
             deviation=np.concatenate([deviation, deviation[-1:]]),
             log_rise_sd=curve.log_rise_sd,
             model_error=curve.model_error,
+            least_high=least_high,
             seen_t=table.dt[anchor:].cumsum(),
             seen_log_x=seen_log_x,
         )
@@ -119,7 +159,7 @@ class Pieces(NamedTuple):
         extra = np.sqrt(a * a + b * b + 2 * correlation * a * b) - b
         extra += z * self.model_error
         if upper:
-            return _slopes(_log_rise(log_x) + extra, dt)
+            return _slopes(np.maximum(_log_rise(log_x) + extra, self.least_high), dt)
         xi = _slopes(_log_rise(log_x) - np.log1p(self.skew * extra) / self.skew, dt)
         # However sure the model is, a lower limit passes under the data's own curve.
         # Where it would pass over an end, the pieces up to that end are scaled down.

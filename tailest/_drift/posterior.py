@@ -7,9 +7,9 @@ The equation ``dx/dt = x**power * exp(g)`` says that Box and Cox's transform
 grows at the rate ``exp(g)``, with ``x`` in units of ``L``. So a spacing's width in B is
 a noisy reading of ``g``, and the integral of ``exp(g)`` leads back to ``x``.
 
-The spacings are read from the top down, and each may prove to be a gap between two
-populations, at which the reading stops. The answer is an average over the components,
-and over how many spacings are read.
+The spacings are read from the top down. Each may prove to be a gap between two
+populations, or a pile, at which the reading stops. The answer is an average over the
+components, and over how many spacings are read.
 """
 
 import math
@@ -23,15 +23,15 @@ from .prior import PRIOR
 from .regression import Regression, regression
 from .spacings import Spacings
 
-# A spacing that is wider than predicted is as likely as not to be a gap, if the
-# predicted density of its log width is this low.
+# A spacing is as likely as not to be a gap or a pile, if the predicted density of its
+# log width is this low.
 _GAP_DENSITY = 0.0004
 # No component is exactly true, so the likelihood that weighs them is raised to this
 # power. They then share the weight for longer as the data grows.
-_TEMPERING = 0.72
+_TEMPERING = 0.74
 # Past the data, every component may miss the slope of the log rise by this much. So no
 # amount of data makes an extrapolation certain.
-_SLOPE_ERROR = 0.02
+_SLOPE_ERROR = 0.015
 
 # The exponent of B. One of 0 is replaced by one that gives B = ln x in every digit.
 _BOX_COX = np.maximum(1 - PRIOR.power, 1e-100)[:, None]
@@ -54,7 +54,7 @@ class Posterior(NamedTuple):
     model_error: Array
 
 
-def _joint_weights(innovation: Array, log_density: Array) -> Array:
+def _joint_weights(innovation: Array, log_density: Array, n_above: int) -> Array:
     """Return the probability of each component, and of reading no further down.
 
     The shape is (component, last spacing read). ``log_density`` is that of each
@@ -67,7 +67,10 @@ def _joint_weights(innovation: Array, log_density: Array) -> Array:
     # Each spacing is predicted with the weights that the spacings above it gave.
     density = (so_far[:, :-1] * np.exp(log_density[:, 1:])).sum(axis=0)
     is_wide = (so_far[:, :-1] * innovation[:, 1:]).sum(axis=0) > 0
-    gap = is_wide * _GAP_DENSITY / (_GAP_DENSITY + density)
+    # A narrow spacing under the anchor may be a pile, which ends the reading too. Above
+    # it, one more often shows that the values above it are outliers.
+    may_end = is_wide | (np.arange(1, innovation.shape[1]) >= n_above)
+    gap = may_end * _GAP_DENSITY / (_GAP_DENSITY + density)
     # The probability that each spacing is read, followed by 0 for the sample's end.
     is_read = np.concatenate([[1], (1 - gap).cumprod(), [0]])
     return so_far * (is_read[:-1] - is_read[1:])
@@ -151,7 +154,7 @@ def posterior(spacings: Spacings, anchor: int) -> Posterior:
         _BOX_COX * (log_low + width) + np.log(-np.expm1(-width)) - log_b_width
     )
     # A weight that has underflowed must not be divided by.
-    weights = np.maximum(_joint_weights(innovation, log_density), _TINY)
+    weights = np.maximum(_joint_weights(innovation, log_density, n_above), _TINY)
     totals = weights.sum(axis=1)
 
     updates = (model.gain * innovation[:, :, None]).cumsum(axis=1)

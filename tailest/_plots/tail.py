@@ -31,7 +31,7 @@ _KINDS = {
     "return_level": "return level",
 }
 # Return levels go on a log axis if the largest is this many times the 90% quantile.
-_HEAVY = 20
+_HEAVY = 30
 
 # The arguments of a `TailDisplay` that depend on its kind.
 Arrays = dict[str, Any]
@@ -344,7 +344,8 @@ class TailDisplay:
     def _is_heavy(self) -> bool:
         """Tell whether a linear axis would flatten all but the few largest values."""
         tenth = self.x[self.survival >= self.survival.max() / 10].max()
-        return bool(self.x.max() > _HEAVY * tenth)
+        most = self.law_x[np.isfinite(self.law_x)].max(initial=self.x.max())
+        return bool(most > _HEAVY * tenth)
 
     def _make_room_for_band(self, ax: Any, longest: float) -> None:
         """Show the upper limit, as far as that leaves the data half of the axis."""

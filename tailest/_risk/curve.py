@@ -98,6 +98,7 @@ class Curve(NamedTuple):
         # What is known only to lie past the largest value could be anywhere above.
         values = np.r_[sample.lows[start:], math.inf]
         ranks = np.r_[self._count_from(np.arange(start, size + 1)), 0]
+        # The ranks from n_above to this one are the law's, and are taken out.
         end = self.n_above + self.n_window - self.n_added
         weights = -np.diff(ranks - np.clip(ranks, self.n_above, end))
         outside = weights > 1e-12 * ranks[:-1]

@@ -38,6 +38,7 @@ class DriftTail:
         bins = self._tied_values()
         if bins is not None:
             # Rounding reaches no further above a value than below. More is a true gap.
+            # So the lower edge, reflected in log scale, bounds the upper one.
             mirrored = bins.values * (bins.values / bins.low)
             bins = bins._replace(high=np.minimum(bins.high, mirrored))
         return self.fit.law(bins)

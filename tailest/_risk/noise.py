@@ -129,7 +129,10 @@ class CountLimit:
         return np.interp(count, *self._knots)
 
     def inverse(self, limit: Array) -> Array:
-        """Return the mass that has each limit, or more than all if none has."""
+        """Return the mass that has each limit.
+
+        If none has, it is more than all the mass, which lies under every value.
+        """
         counts, limits = self._knots
         return np.interp(limit, limits, counts, right=2 * counts[-1])
 

@@ -43,12 +43,27 @@ def test_a_gap_is_no_trend(rng, share, slow):
     assert np.mean((low <= truth) & (truth <= high)) >= 0.9
 
 
-@pytest.mark.parametrize("k", [1, 4, 10])
+@pytest.mark.parametrize("k", [1, 2, 3, 4, 6, 10])
 def test_a_few_outliers_are_not_called_impossible(rng, k):
     x = np.r_[rng.gamma(9, 2, 20_000).round(), 1000 + np.arange(k)]
     chance, _, high = TailRiskEstimator().fit(x).predict(999, **LEVEL)
     assert stats.binom.sf(k - 1, len(x), chance) >= 0.02
-    assert high >= chance
+    assert high >= k / len(x)
+
+
+def test_three_outliers_can_leave_no_mean(rng):
+    fit = TailRiskEstimator().fit(np.r_[rng.lognormal(size=2000), 1e4, 1.1e4, 1.2e4])
+    with pytest.warns(UserWarning, match="infinite"):
+        fit.expected_excess(0)
+
+
+@pytest.mark.filterwarnings("ignore:.*pile up")
+def test_a_pile_under_the_top_is_no_trend(rng):
+    """Four in five of the wages over a top code are recorded as that code."""
+    x, law = rng.lognormal(6, 0.7, (30_000, 20)), stats.lognorm(0.7, scale=np.exp(6))
+    x = np.where(rng.random(x.shape) < 0.8, np.minimum(x, law.isf(0.01)), x)
+    found = TailRiskEstimator().fit(x).quantile(1 - 1e-5)
+    assert np.sqrt(np.mean(np.log(found / law.isf(5e-5)) ** 2)) < 0.4
 
 
 @pytest.mark.parametrize(

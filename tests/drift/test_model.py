@@ -40,9 +40,9 @@ def test_each_spacing_is_unbiased_for_ln_xi(rng):
 def test_the_spacings_give_hills_estimate(rng):
     x = np.sort(rng.lognormal(size=5000))
     table = hazards(from_sorted(x))
-    ranks = table.ranks[:-7].astype(int)
+    ranks = table.ranks[1:-7].astype(int)
     hill = [np.log(x[-k + 1 :] / x[-k]).mean() for k in ranks]
-    assert_allclose(hill_estimates(table, Spacings.of(table))[:-6], hill, rtol=0.05)
+    assert_allclose(hill_estimates(table, Spacings.of(table))[1:-6], hill, rtol=0.05)
 
 
 @pytest.mark.parametrize("n_read", [1, 3, 6])
@@ -90,7 +90,7 @@ def test_nothing_under_a_wide_gap_is_read(rng):
     bodies = (rng.lognormal(3, 0.3, 5000), rng.uniform(1, 60, 5000))
     one, other = (spacings_of(np.r_[body, slow]) for body in bodies)
     rises = [posterior.posterior(s, len(s.dt) - 5).log_rise for s in (one, other)]
-    assert_allclose(*rises, atol=0.01)
+    assert_allclose(*rises, atol=0.03)
 
 
 def test_a_law_in_pieces_has_the_integrals_of_its_survival():

@@ -85,3 +85,12 @@ def test_counts_that_fade_out_are_no_pile(rng, recwarn):
 def test_a_bad_xmax_is_named(xmax):
     with pytest.raises((ValueError, TypeError), match="xmax"):
         TailRiskEstimator(xmax=xmax).fit([0.1, 0.2, 0.5])
+
+
+def test_a_bin_that_reaches_past_it_ends_there():
+    low, counts = np.array([1, 2, 5, 10]), [300, 200, 100, 80]
+    one, other = (
+        TailRiskEstimator(xmax=20).fit(low, sample_weight=counts, upper=[2, 5, 10, end])
+        for end in (20, 50)
+    )
+    assert one.predict(19, **LEVEL) == other.predict(19, **LEVEL)
