@@ -41,7 +41,7 @@ class Component(NamedTuple):
 
 
 COMPONENTS = {
-    "generalised Pareto": Component(power=0, slope=0.46, slope_sd=0.28),
+    "generalised Pareto": Component(power=0, slope=0.5, slope_sd=0.32),
     "Weibull type": Component(power=1, thinning=0.89, thinning_sd=0.09, walk_sd=0.06),
     "power law": Component(power=1, log_odds=-5, roughness_sd=0),
     "irregular": Component(power=0.835, thinning=0.62, walk_sd=0.27),

@@ -39,7 +39,8 @@ def test_a_gap_is_no_trend(rng, share, slow):
     fit = TailRiskEstimator().fit(requests(rng, (5000, 60), share, slow))
     value, low, high = fit.quantile(0.9999, **LEVEL)
     truth = stats.lognorm(0.3, scale=slow).isf(1e-4 / share)
-    assert np.median(value) == pytest.approx(truth, rel=0.3)
+    # With only 25 slow values, the prior still expects a heavier tail than they have.
+    assert 0.9 < np.median(value) / truth < (1.25 if share >= 0.02 else 1.5)
     assert np.mean((low <= truth) & (truth <= high)) >= 0.9
 
 
