@@ -120,7 +120,10 @@ class Pieces(NamedTuple):
         log_rise, least_high = _raised(curve, Largest.of(sample, table, anchor))
         t = np.concatenate([[0], curve.t])
         deviation = curve.log_xi_sd + curve.model_error
+        # A design effect that is estimated from few clusters costs degrees of freedom.
+        of_design = sample.design.dof if sample.design else np.inf
         return cls(
+            degrees=1 / (1 / _DEGREES + 1 / of_design),
             t=t,
             xi=_slopes(log_rise, t[1:] - t[:-1]),
             deviation=np.concatenate([deviation, deviation[-1:]]),

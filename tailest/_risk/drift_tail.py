@@ -71,13 +71,16 @@ class DriftTail:
         Each is a distribution in its own right, and every limit is a measure of one of
         them. So limits rise with the level, and those of the measures agree.
         """
+        # A cluster that gives more of the large values tends to give larger ones too.
+        design = self.sample.design
+        correlation = float(design is not None and design.has_groups)
         curves = []
         for counts in count_limits(self.sample, self.law.L, self.fit.n_tail, level):
             xi = self.fit.pieces.limiting_xi(
                 level,
                 upper=counts.upper,
                 shift=abs(math.log(counts.n_tail / self.fit.n_tail)),
-                correlation=self.sample.correlation,
+                correlation=correlation,
             )
             place: Place = "most" if counts.upper else "least"
             curves.append(self._curve(place, replace(self.law, xi=xi), counts))
