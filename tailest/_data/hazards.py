@@ -1,7 +1,7 @@
 """A sample as a few dozen spacings, each with its width and its gain in ``t``.
 
 ``t = -ln P(value > x)`` is the cumulative hazard. However the rows were recorded or
-drawn, this table is all that a model of a drifting exponent reads of them.
+drawn, this table is all that the risk model's posterior reads of them.
 """
 
 from typing import NamedTuple

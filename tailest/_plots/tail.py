@@ -30,7 +30,8 @@ _KINDS = {
     "density": "density",
     "return_level": "return level",
 }
-# Return levels go on a log axis if the largest is this many times the 90% quantile.
+# Return levels go on a log axis if the data or the curve reaches this many times the
+# 90% quantile.
 _HEAVY = 30
 
 # The arguments of a `TailDisplay` that depend on its kind.
