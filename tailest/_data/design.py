@@ -5,7 +5,8 @@ is given as a design effect: the variance over that for as many independent rows
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ class Effect(NamedTuple):
 
 
 class Records(NamedTuple):
-    """The rows as they were given, which the sample has joined by their values."""
+    """The rows as they were given, in ascending order. The sample joins equal ones."""
 
     # The place of the row's value in the sample; -1 for a zero.
     position: Array
@@ -48,6 +49,9 @@ class Records(NamedTuple):
     cluster: Array
     is_event: Array
     threshold: Array | None
+
+    def take(self, rows: Array | slice) -> "Records":
+        return Records._make(None if field is None else field[rows] for field in self)
 
 
 def _jackknife(shares: Array, influence: Array, clusters: Array) -> float:
@@ -68,7 +72,7 @@ class Clusters:
     # Between the errors in the tail's share and in its heaviness.
     correlation = 0.0
 
-    @property
+    @cached_property
     def n_clusters(self) -> int:
         return int(self.records.cluster.max()) + 1
 
@@ -87,6 +91,11 @@ class Clusters:
         if self.sampling == INDEPENDENT:
             return groups
         return f"{self.sampling}, {groups}" if self.has_groups else self.sampling
+
+    def upward_of(self, position: int) -> "Clusters":
+        """Return the design of the records from a run of equal values upward."""
+        first = self.records.position.searchsorted(position)
+        return replace(self, records=self.records.take(slice(first, None)))
 
     def unclustered(self) -> "Clusters | None":
         """Return the design in which no two records vary together."""

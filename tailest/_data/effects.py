@@ -11,6 +11,7 @@ import numpy as np
 from .._laws.continuous import log_ratio
 from .._typing import Array, Numbers
 from .design import SERIAL, Clusters, Effect, Records
+from .influence import on_mean, on_shares
 from .recording import LifeTable, Recording
 from .sample import Sample
 
@@ -24,30 +25,10 @@ _TOP_ROWS = np.array([ENOUGH_ROWS, 5])
 _LEVEL = 0.95
 
 
-def _parts(
-    sample: Sample, records: Records, terms: Array, beyond: float = 0.0
-) -> Array:
-    """Return each record's part, to first order, in the sum of mass times ``terms``.
-
-    ``beyond`` is the term of the mass past the largest value, and zeros have none.
-    """
-    terms, place = np.r_[0.0, terms], records.position + 1
-    table = sample.recording.life_table
-    if table is None:
-        return records.weight * terms[place]
-    # A row moves each hazard for which it is at risk (Akritas, 2000).
-    everyone = sample.population
-    mass = np.r_[everyone.n_zero, everyone.weights_of(0, len(sample.values))]
-    above = everyone.count_from(np.arange(len(terms)))
-    sums = np.cumsum(np.r_[beyond * above[-1], (mass * terms)[::-1]])[::-1]
-    mean_above = np.divide(sums[1:], above, out=terms.copy(), where=above > 0)
-    lever = (mass + above) / table.at_risk * (terms - mean_above)
-    expected = np.r_[0, np.cumsum(lever * table.hazard)]
-    entry = 0
-    if records.threshold is not None:
-        entry = sample.start(records.threshold) + (records.threshold > 0)
-    errors = records.is_event * lever[place] - expected[place + 1] + expected[entry]
-    return records.weight * (errors + sums[0] / sample.size)
+def _design_from(sample: Sample, start: int) -> Clusters:
+    """Return the design of the records that lie from a position's run upward."""
+    assert sample.design is not None
+    return sample.design.upward_of(int(sample.start(sample.values[start])))
 
 
 def _greenwood_effect(
@@ -85,7 +66,7 @@ def mean_effect(sample: Sample, start: int, terms: Array) -> Effect:
     """Return the effect for the mean of ``terms``, one for each row from start."""
     if sample.is_plain:
         return Effect()
-    stop, size = start + len(terms), len(sample.values)
+    stop = start + len(terms)
     mass, n = (
         sample.population.weights_of(start, stop),
         sample.count_between(start, stop),
@@ -96,11 +77,10 @@ def mean_effect(sample: Sample, start: int, terms: Array) -> Effect:
     if sample.design is None:
         assert table is not None
         return _greenwood_effect(sample, table, start, errors)
-    records = sample.design.records
-    parts = _parts(sample, records, np.pad(errors, (start, size - stop)))
-    return sample.design.of_mean(
-        _in_window(records, start, stop), parts / mass.sum(), n
-    )
+    design = _design_from(sample, start)
+    parts = on_mean(sample, design.records, start, errors)
+    shares = _in_window(design.records, start, stop)
+    return design.of_mean(shares, parts / mass.sum(), n)
 
 
 def _exposure_effect(sample: Sample, design: Clusters, start: int, stop: int) -> Effect:
@@ -129,7 +109,7 @@ def slope_effect(
         return mean_effect(sample, start, logs)
     if sample.design is None:
         return Effect()
-    return _exposure_effect(sample, sample.design, start, stop)
+    return _exposure_effect(sample, _design_from(sample, start), start, stop)
 
 
 def _thin_start(sample: Sample, table: LifeTable, starts: Array) -> Array:
@@ -170,13 +150,11 @@ def _thin_start(sample: Sample, table: LifeTable, starts: Array) -> Array:
 def share_effect(sample: Sample, starts: Array) -> Effect:
     """Return the effect for the share of the rows from each position upward."""
     design, table = sample.design, sample.recording.life_table
-    effect, size = Effect(np.ones(len(starts))), len(sample.values)
+    effect = Effect(np.ones(len(starts)))
     shares = np.maximum(sample.population.count_from(starts) / sample.size, 1e-100)
     if design is not None:
-        effects = [
-            design.of_share(_parts(sample, design.records, np.arange(size) >= i, 1), p)
-            for i, p in zip(starts, shares, strict=True)
-        ]
+        parts = on_shares(sample, design.records, starts)
+        effects = list(map(design.of_share, parts, shares))
         effect = effects[0]._replace(ratio=np.array([each.ratio for each in effects]))
     elif table is not None:
         variance, odds = np.cumsum(table.greenwood())[starts], 1 / shares - 1

@@ -87,13 +87,38 @@ def _records(column: Column, place: Array, weights: Array, sampling: str) -> Rec
     records = Records(place - 1, weights, clusters, is_event, column.threshold)
     if column.clusters is None or sampling == SERIAL:
         return records
-    records = records._replace(cluster=np.unique(clusters, return_inverse=True)[1])
-    keys = [key for key in records if key is not None and key is not weights]
-    order = np.lexsort(keys[::-1])
-    changes = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
-    starts = np.flatnonzero(np.r_[True, changes])
-    joined = Records._make(None if f is None else f[order[starts]] for f in records)
-    return joined._replace(weight=np.add.reduceat(weights[order], starts))
+    return _joined(records._replace(cluster=_numbered_from_top(clusters)))
+
+
+def _numbered_from_top(clusters: Array) -> Array:
+    """Number the groups from 0, in the order in which they appear from the top down.
+
+    The k largest records then have numbers under k, which keeps sums over them quick.
+    """
+    from_top = np.arange(len(clusters))[::-1]
+    first = np.full(clusters.max() + 1, len(clusters))
+    np.minimum.at(first, clusters, from_top)
+    first = first[clusters]
+    return np.cumsum((first == from_top)[::-1])[first] - 1
+
+
+def _joined(records: Records) -> Records:
+    """Add up the weights of the records that are alike in all else."""
+    # Only those that share a value can be, so the others need no sorting.
+    tied = np.flatnonzero(np.bincount(records.position + 1)[records.position + 1] > 1)
+    if not len(tied):
+        return records
+    position, weight, cluster, is_event, threshold = records.take(tied)
+    key = (2 * position + is_event) * (cluster.max() + 1) + cluster
+    order = key.argsort() if threshold is None else np.lexsort([threshold, key])
+    is_new = np.diff(key[order]) != 0
+    if threshold is not None:
+        is_new |= np.diff(threshold[order]) != 0
+    starts = np.flatnonzero(np.r_[True, is_new])
+    totals = records.weight.copy()
+    totals[tied] = 0
+    totals[tied[order[starts]]] = np.add.reduceat(weight[order], starts)
+    return records._replace(weight=totals).take(totals > 0)
 
 
 def _with_life_table(

@@ -69,6 +69,9 @@ def check_groups(
             f"groups has no label in row {i}. Give every row one: a row that is in no "
             "group needs a label of its own."
         )
+    if labels.dtype.kind == "i" and 0 <= labels.min() <= labels.max() < 4 * len(labels):
+        # Small whole numbers serve as they are, which spares a sort.
+        return labels.astype(np.intp, copy=False)
     if labels.dtype != object:
         return np.unique(labels, return_inverse=True)[1]
     codes: dict[Any, int] = {}
