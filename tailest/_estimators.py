@@ -176,6 +176,7 @@ class WindowEstimator(PowerLawModel):
                 samples, bounds, windows, alpha.tolist(), stderr.tolist(), strict=True
             )
         ]
+        columns.warn(dict(enumerate(columns.each(Fit.bridging_warning, fits))))
         columns.warn(tie_warnings(fits, self.endpoints))
         columns.warn(rounding_warnings(fits))
         return fits, n_steps

@@ -17,13 +17,13 @@ from ._data.design import INDEPENDENT
 from ._data.sample import Sample
 from ._estimators import BoundedHillEstimator, WindowEstimator
 from ._fitting.fit import Fit
-from ._fitting.interval import Interval
 from ._hypotheses.alternatives import Outcome, compare
 from ._hypotheses.scope import least_biased, with_its_top
 from ._hypotheses.truncation import missing_and_pvalue
 from ._plateaus.finder import Finding, Settings, find_window
 from ._plateaus.interval import Belief, search_intervals
 from ._plateaus.verdict import doubt_of_design
+from ._risk.power_tail import Intervals
 from ._validation.columns import Columns
 from ._validation.parameters import check_grid, check_n_jobs
 
@@ -283,10 +283,8 @@ class PlateauSearch(PowerLawModel):
         state = self._findings()[j].get("belief")
         return state and Belief.from_state(state)
 
-    def _alpha_intervals(
-        self, fit: Fit, j: int, level: float
-    ) -> tuple[Interval, Interval]:
-        return search_intervals(fit, self._belief(j), level)
+    def _alpha_intervals(self, fit: Fit, j: int) -> Intervals:
+        return partial(search_intervals, fit, self._belief(j))
 
     def _test_for_a_cut(self, fit: Fit, j: int) -> tuple[float, float]:
         """Count a cut only if it shows both from ``L`` up and with the least bias."""

@@ -9,6 +9,7 @@ from ._base.arguments import PerRow, hint_at_sampling, read_training
 from ._base.docstrings import FIT_SECTIONS, PERIOD_PARAMETERS, with_sections
 from ._base.risk_model import RiskModel, arranged, check_confidence, like_values
 from ._data.design import SAMPLINGS
+from ._data.gaps import bridging_warning_of_top
 from ._data.ties import ROUNDED
 from ._drift.advice import fit_warning
 from ._drift.fit import DriftFit, fit_drift, from_format_3
@@ -112,6 +113,7 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         weights = [training.weights] * len(samples)
         columns.each(check_at_most, table.data.T, weights, samples, xmax)
         fits = columns.each(fit_drift, samples, xmax)
+        columns.warn(dict(enumerate(columns.each(bridging_warning_of_top, samples))))
         hint_at_sampling(training)
         columns.warn(dict(enumerate(map(fit_warning, fits))))
         self._store_columns(table, fits)
@@ -119,7 +121,8 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         return self
 
     def _migrate(self, version: int) -> None:
-        self._state["columns"] = list(map(from_format_3, self._state["columns"]))
+        if version == 3:
+            self._state["columns"] = list(map(from_format_3, self._state["columns"]))
 
     def _tails(self) -> list[DriftTail]:
         return [tail_of(fit) for fit in self._fits()]

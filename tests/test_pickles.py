@@ -73,6 +73,15 @@ def models(version=_base.FORMAT):
     ]
     if version == 3:
         return third
+    if version == 5:
+        # Only groups and thresholds have more to them than in format 4.
+        size = (1 + rng.pareto(1.2, 10)).repeat(10)
+        in_groups = {"X": size * x**0.2, "groups": np.arange(100) // 10}
+        with_gaps = {"X": np.r_[0.5, x, 2000], "threshold": np.r_[0.4, x * 0 + 1, 1500]}
+        kinds = HillEstimator(l=30), PlateauSearch(), TailRiskEstimator()
+        return [
+            clone(kind).fit(**rows) for kind in kinds for rows in (in_groups, with_gaps)
+        ]
     # The power laws' state is as in format 3, so one of them stands for all.
     return [
         first[2],
@@ -178,7 +187,7 @@ def test_state_names_no_private_class():
                 found.add(f"{module}.{name}")
             return super().find_class(module, name)
 
-    Spy(io.BytesIO(pickle.dumps([models(3), models(), sketch()]))).load()
+    Spy(io.BytesIO(pickle.dumps([models(3), models(4), models(), sketch()]))).load()
     names = ["HillEstimator", "BoundedHillEstimator", "PlateauSearch", "TailSketch"]
     names.append("TailRiskEstimator")
     assert found == {f"tailest.{name}" for name in names}

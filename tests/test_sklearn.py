@@ -5,6 +5,7 @@ from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scenarios import STANDARD, pareto
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import GridSearchCV, cross_val_score
@@ -99,3 +100,29 @@ def test_the_default_estimators_parameters_can_be_set(rng):
     assert search.best_estimator_.ties == "rounded"
     grid = GridSearchCV(PlateauSearch(), {"estimator__xmin": [1, 2]}).fit(x)
     assert grid.best_estimator_.estimator.xmin == grid.best_params_["estimator__xmin"]
+
+
+@pytest.mark.parametrize("model", [*MODELS, TailRiskEstimator()])
+def test_routing_takes_every_argument_to_fit_and_score(rng, model):
+    threshold = rng.choice([1.0, 2.0], (900, 1))
+    x = threshold * pareto(rng, (900, 1), 1.5)
+    rows = {"threshold": threshold, "censored": x > 50, "groups": np.arange(900) // 3}
+    x, rows["sample_weight"] = np.minimum(x, 50), rng.integers(1, 3, 900)
+    split = [(np.arange(600), np.arange(600, 900))]
+    train, test = ({k: v[part] for k, v in rows.items()} for part in split[0])
+    expected = clone(model).fit(x[:600], **train).score(x[600:], **test)
+    with config_context(enable_metadata_routing=True):
+        assert cross_val_score(model, x, cv=split, params=rows) == expected
+        pipeline = make_pipeline(FunctionTransformer(), clone(model))
+        assert pipeline.fit(x[:600], **train).score(x[600:], **test) == expected
+
+
+def test_the_advice_on_routing_depends_on_whether_it_is_on(rng):
+    x = pareto(rng, 500, 1.5)
+    fit = HillEstimator().fit(np.minimum(x, 9), censored=x > 9)
+    for is_on, advice in [(False, "set_config"), (True, "scikit-learn 1.8")]:
+        with (
+            config_context(enable_metadata_routing=is_on),
+            pytest.warns(UserWarning, match=advice),
+        ):
+            fit.score(x)

@@ -1,6 +1,7 @@
 """Time and peak memory beside np.sort, and time beside the peers, in one run."""
 
 import tracemalloc
+import warnings
 from functools import partial
 from time import perf_counter
 
@@ -79,6 +80,35 @@ def with_thresholds(rng, n=10**6):
             )
 
 
+def with_groups(rng, n):
+    threshold = np.exp(rng.uniform(0, 2, n))
+    x = threshold * (1 + rng.pareto(1.5, n))
+    for model in (HillEstimator(), PlateauSearch(), TailRiskEstimator()):
+        for name, rows in [("thresholds", {"threshold": threshold}), ("none", {})]:
+            plain, many, few = (
+                seconds(partial(model.fit, x, **rows, groups=groups), 3)
+                for groups in (None, rng.integers(0, n // 3, n), rng.integers(0, 50, n))
+            )
+            print(
+                f"{model} on {n:.0e} rows with {name}: {1e3 * plain:.0f} ms, times "
+                f"{many / plain:.1f} with n / 3 groups and {few / plain:.1f} with 50"
+            )
+
+
+def second_question(x):
+    search = PlateauSearch()
+    fit, q = seconds(partial(search.fit, x), 20), 1 - 0.1 / len(x)
+    for method in (search.quantile, search.expected_shortfall):
+        bare, with_interval = (
+            seconds(partial(method, q, confidence=level), 20) / fit
+            for level in (None, 0.95)
+        )
+        print(
+            f"A search's second {method.__name__} on {x.shape}: {bare:.2f} x its fit, "
+            f"and {with_interval:.2f} with an interval"
+        )
+
+
 def risk_with_its_interval(x):
     return TailRiskEstimator().fit(x).quantile(0.9999, confidence=0.95)
 
@@ -100,6 +130,13 @@ def main():
     rng = np.random.default_rng(0)
     many_levels(rng)
     with_thresholds(rng)
+    for n in (10**5, 10**6):
+        # Without its thresholds, this data is no power law.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            with_groups(rng, n)
+    for n in (10**4, 10**5, 10**6):
+        second_question(1 + rng.pareto(1.5, n))
     for n in (10**6, 10**7):
         x = 1 + rng.pareto(1.5, n)
         beside_sort("fit", BoundedHillEstimator().fit, x)

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scenarios import STANDARD, from_density, power_law
+from scenarios import STANDARD, from_density, pareto, power_law
 
 from tailest import BoundedHillEstimator, PlateauSearch, compare_alternatives
 
@@ -47,6 +47,20 @@ def search_of_tapered_counts(seed):
     return PlateauSearch(BoundedHillEstimator(ties="discrete")).fit(counts)
 
 
+def second_opinions(alpha, n, n_samples):
+    """Return how often a search of exact Pareto data gets one, at two quantiles."""
+    rng, counts = np.random.default_rng([n, round(10 * alpha)]), np.zeros(2)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for _ in range(n_samples):
+            search = PlateauSearch().fit(pareto(rng, n, alpha))
+            for i, expected in enumerate([0.1, 0.01]):
+                caught.clear()
+                search.quantile(1 - expected / n)
+                counts[i] += any("power law gives" in str(w.message) for w in caught)
+    return alpha, n, *(100 * counts / n_samples)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=600)
@@ -54,6 +68,13 @@ def main():
     rows = Parallel(-1)(delayed(measure)(name, seed) for name in LAWS for seed in seeds)
     table = pd.DataFrame(rows).groupby("law", sort=False).mean()
     print((100 * table).round(1).to_string())
+    rows = Parallel(-1)(
+        delayed(second_opinions)(alpha, n, len(seeds))
+        for alpha in (0.6, 0.7, 1, 1.5, 2, 3)
+        for n in (300, 1000, 10_000)
+    )
+    table = pd.DataFrame(rows, columns=["alpha", "n", "1 - 0.1/n", "1 - 0.01/n"])
+    print("Second opinions, in percent", table.round(1).to_string(), sep="\n")
     warnings.simplefilter("ignore")
     found = [
         compare_alternatives(search_of_tapered_counts(seed)) for seed in range(100)

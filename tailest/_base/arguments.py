@@ -10,7 +10,12 @@ from .._data.sample import Sample, sort_columns
 from .._data.ties import IGNORE, Ties
 from .._sketch import TailSketch
 from .._typing import Array
-from .._validation.designs import check_group_count, check_groups, check_series
+from .._validation.designs import (
+    check_group_count,
+    check_groups,
+    check_series,
+    few_groups_warning,
+)
 from .._validation.hints import clustered_columns, looks_like_survey
 from .._validation.rows import (
     check_censored,
@@ -153,15 +158,20 @@ def read_training(
 
 
 def hint_at_sampling(training: Training) -> None:
-    """Name the option that the data seems to call for."""
+    """Name the option that the data seems to call for, or say where it falls short."""
     table, samples, _, weights = training
-    if table.source is None or samples[0].design is not None:
+    if table.source is None:
+        return
+    if samples[0].design is not None:
+        table.columns.warn(dict(enumerate(map(few_groups_warning, samples))))
         return
     if weights is None:
         message = (
-            "The largest values cluster in row order, as in a time series, so they are "
-            "not independent: intervals are too narrow and a cut may be found that is "
-            "not there. Use sampling='serial', or shuffle rows in no true order."
+            "The largest values cluster in row order. Are the rows in time order, as "
+            "measurements of one series? If not, as with a network's nodes or a list "
+            "that is partly sorted, shuffle them: the results are the same, and this "
+            "warning goes. If so, intervals are too narrow and a cut may be found that "
+            "is not there: use sampling='serial'."
         )
         # Limits and thresholds that change over time make values bunch too.
         complete = all(sample.is_plain for sample in samples)

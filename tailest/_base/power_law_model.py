@@ -64,7 +64,7 @@ class PowerLawModel(PowerLawRisks):
 
     def _reported_intervals(self, level: float) -> list[Interval]:
         fits = enumerate(self._fits())
-        return [self._alpha_intervals(fit, j, level)[0] for j, fit in fits]
+        return [self._alpha_intervals(fit, j)(level)[0] for j, fit in fits]
 
     def _test_for_a_cut(self, fit: Fit, j: int) -> tuple[float, float]:
         """Return the statistic and the p-value of column j's `truncation_test`."""

@@ -1,18 +1,30 @@
 """The risk methods of a fitted power law, which may be continued past its window."""
 
-from functools import cache, partial
+from functools import lru_cache, partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
 
 from .._fitting.fit import Fit
 from .._fitting.interval import Interval, window_interval
 from .._risk.measures import Quantile, Shortfall
-from .._risk.power_tail import PowerTail
+from .._risk.power_tail import Intervals, PowerTail
 from .._typing import Numbers
 from .._validation.parameters import check_flag
 from .docstrings import PERIOD_PARAMETERS, with_sections
 from .risk_model import RiskModel
+
+# A tail remembers what its first question worked out, such as a second opinion's model.
+# The tails are kept here, for as long as their estimator lives, so that asking changes
+# neither its attributes nor its pickle. They must not refer to the estimator.
+_TAILS: WeakKeyDictionary[Any, tuple[Any, dict[bool, list[PowerTail]]]]
+_TAILS = WeakKeyDictionary()
+
+
+def _given_window_intervals(fit: Fit, level: float) -> tuple[Interval, Interval]:
+    return (window_interval(fit, level),) * 2
 
 
 class PowerLawRisks(RiskModel[Fit]):
@@ -20,23 +32,29 @@ class PowerLawRisks(RiskModel[Fit]):
 
     _searches = False
 
-    def _alpha_intervals(
-        self, fit: Fit, j: int, level: float
-    ) -> tuple[Interval, Interval]:
-        """Return column j's interval for ``alpha``, and the one for its risks."""
-        return (window_interval(fit, level),) * 2
+    def _alpha_intervals(self, fit: Fit, j: int) -> Intervals:
+        """Return what gives column j's intervals for ``alpha`` at any level."""
+        return partial(_given_window_intervals, fit)
 
     def _tails(self, extrapolate: bool = False) -> list[PowerTail]:
-        fits, extrapolate = self._fits(), check_flag("extrapolate", extrapolate)
-        return [
-            PowerTail(
-                fit,
-                extrapolate,
-                cache(partial(self._alpha_intervals, fit, j)),
-                self._searches,
-            )
-            for j, fit in enumerate(fits)
-        ]
+        check_is_fitted(self)
+        extrapolate = check_flag("extrapolate", extrapolate)
+        columns, tails = _TAILS.get(self, (None, {}))
+        # A new fit has a new list of columns.
+        if columns is not self._state["columns"]:
+            tails = {}
+            _TAILS[self] = self._state["columns"], tails
+        if extrapolate not in tails:
+            tails[extrapolate] = [
+                PowerTail(
+                    fit,
+                    extrapolate,
+                    lru_cache(maxsize=1)(self._alpha_intervals(fit, j)),
+                    self._searches,
+                )
+                for j, fit in enumerate(self._fits())
+            ]
+        return tails[extrapolate]
 
     def predict(
         self,

@@ -5,13 +5,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn import get_config
 from sklearn.base import DensityMixin
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._data.design import SERIAL
 from .._data.reading import Column
-from .._risk.answers import Estimate
+from .._risk.answers import Estimate, on_rows_left_out
 from .._risk.limits import Tail
 from .._risk.measures import Measure, Premium, Probability, Quantile
 from .._risk.score import cell_log_probability
@@ -24,7 +25,7 @@ from .storage import F, StoredColumns
 
 # Given each column's answers, a function of this type returns them in the user's shape.
 Arrange = Callable[[Sequence[Array]], Numbers]
-_RECORDING = {"censored": True, "upper": True, "threshold": True}
+_PER_ROW = dict.fromkeys(PerRow._fields, True)
 
 
 def like_values(table: Table) -> tuple[list[Array], Arrange]:
@@ -49,6 +50,16 @@ def arranged(results: Sequence[Sequence[Array]], arrange: Arrange) -> Numbers:
     return Estimate(*parts) if len(parts) > 1 else parts[0]
 
 
+def _on_routing() -> str:
+    """Say what a grid search needs, to pass the arguments of ``fit`` to ``score``."""
+    if not get_config()["enable_metadata_routing"]:
+        return "A grid search needs sklearn.set_config(enable_metadata_routing=True)."
+    return (
+        "A grid search over a Pipeline needs scikit-learn 1.8 or later for that. With "
+        "an earlier one, transform the data first, and search the estimator alone."
+    )
+
+
 def _mean_score(tail: Tail, column: Column) -> float:
     """Check that held-out rows are recorded as the fit's were, and score them."""
     sample, (x, weights, censored, upper, threshold, _) = tail.sample, column
@@ -58,8 +69,7 @@ def _mean_score(tail: Tail, column: Column) -> float:
         if given is None and name in sample.arguments:
             warn(
                 f"{name} was passed to fit but not to score, which takes every value "
-                "as exact and freely drawn. In a grid search, pass it on with "
-                "sklearn.set_config(enable_metadata_routing=True)."
+                f"as exact and freely drawn. Pass it to both. {_on_routing()}"
             )
     weights = np.ones(len(x)) if weights is None else weights
     rows = ~np.isnan(x) & (weights > 0)
@@ -78,8 +88,8 @@ class RiskModel(DensityMixin, StoredColumns[F]):
     """Checks the question, asks each column's tail, and shapes the answers."""
 
     # With metadata routing on, these reach the model without being asked for.
-    __metadata_request__fit: ClassVar = {**_RECORDING, "groups": True}
-    __metadata_request__score: ClassVar = _RECORDING
+    __metadata_request__fit: ClassVar = _PER_ROW
+    __metadata_request__score: ClassVar = _PER_ROW
 
     def get_metadata_routing(self) -> Any:
         """Return the metadata that this model asks for, as scikit-learn's do.
@@ -89,6 +99,7 @@ class RiskModel(DensityMixin, StoredColumns[F]):
         request, params = super().get_metadata_routing(), self.get_params()
         if SERIAL in (params["sampling"], params.get("estimator__sampling")):
             request.fit.add_request(param="groups", alias=False)
+            request.score.add_request(param="groups", alias=False)
         return request
 
     def _tails(self) -> Sequence[Tail]:
@@ -113,6 +124,8 @@ class RiskModel(DensityMixin, StoredColumns[F]):
             *self._columns().each(answer, tails, measures), strict=True
         )
         self._columns().warn(dict(enumerate(cautions)))
+        left_out = (on_rows_left_out(tail.sample) for tail in tails)
+        self._columns().warn(dict(enumerate(left_out)))
         return arranged(results, arrange)
 
     def _ask_all_columns(
@@ -181,6 +194,7 @@ class RiskModel(DensityMixin, StoredColumns[F]):
         censored: ArrayLike | None = None,
         upper: ArrayLike | None = None,
         threshold: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
     ) -> float:
         """Return a held-out score by which models and windows can be compared.
 
@@ -198,6 +212,9 @@ class RiskModel(DensityMixin, StoredColumns[F]):
             How many times each row was observed.
         censored, upper, threshold : array-like, shaped like X, default=None
             As in ``fit``. Pass those that ``fit`` was given.
+        groups : array-like of shape (n,), default=None
+            Not used, as a mean over rows is the same however they are grouped. It is
+            accepted so that ``fit`` and ``score`` can be given the same arguments.
 
         Returns
         -------

@@ -17,7 +17,7 @@ from .._validation.containers import is_pandas, materialise
 from .._validation.table import Table, check_table
 
 # The layout of `_state`. Raise it, and add to `_migrate`, when that changes.
-FORMAT = 4
+FORMAT = 5
 
 
 class ColumnFit(Protocol):

@@ -54,6 +54,21 @@ class Records(NamedTuple):
         return Records._make(None if field is None else field[rows] for field in self)
 
 
+class Top(NamedTuple):
+    """The fewest of the largest rows that can show how groups differ in size."""
+
+    # How many rows those are, and how many independent values they are worth.
+    rank: float
+    worth: float
+    # The variance of their share, over that if no two records varied together.
+    clustering: float
+
+    @property
+    def effect(self) -> float:
+        """The number of rows for each independent value."""
+        return self.rank / self.worth
+
+
 def _jackknife(shares: Array, influence: Array, clusters: Array) -> float:
     """Return the variance of a mean, by deleting each cluster in turn."""
     kept = 1 - np.bincount(clusters, shares)
@@ -69,12 +84,25 @@ class Clusters:
 
     sampling: str
     records: Records
+    # None without groups, and in models saved before format 5.
+    top: Top | None = None
     # Between the errors in the tail's share and in its heaviness.
     correlation = 0.0
 
     @cached_property
     def n_clusters(self) -> int:
         return int(self.records.cluster.max()) + 1
+
+    @cached_property
+    def _weights(self) -> Array:
+        """Each cluster's share of the weight."""
+        totals = np.bincount(self.records.cluster, self.records.weight)
+        return totals / totals.sum()
+
+    @property
+    def n_equal_clusters(self) -> float:
+        """Kish's effective number of clusters, which is less if a few are heavy."""
+        return float(1 / (self._weights @ self._weights))
 
     @property
     def has_groups(self) -> bool:
@@ -115,13 +143,33 @@ class Clusters:
         squares = (sizes / sizes.max()) ** 2
         return Effect(ratio, max(squares.sum() ** 2 / (squares @ squares) - 1, 1))
 
+    def _variance_of_mass(self, errors: Array) -> float:
+        """Return the variance of a mass, given each record's part less its mean."""
+        sums = np.bincount(self.records.cluster, errors)
+        if not self.has_groups:
+            return float(sums @ sums)
+        # The jackknife: a heavy group has drawn the mean towards itself.
+        shifts = sums / np.maximum(1 - self._weights, 1e-9)
+        return float(shifts @ shifts * (1 - 1 / self.n_clusters))
+
     def of_share(self, parts: Array, share: float) -> Effect:
         """Return the effect for a share of the sample, given each record's part."""
-        _, weight, cluster, *_ = self.records
-        errors = np.bincount(cluster, parts - share * weight)
+        if share >= 1 - 1e-12:
+            return Effect(1 + 1 / self.dof, self.dof)
+        weight = self.records.weight
         binomial = weight.sum() * share * (1 - share)
-        ratio = errors @ errors / binomial if share < 1 - 1e-12 else 1.0
-        return Effect(ratio * (1 + 1 / self.dof), self.dof)
+        variance = self._variance_of_mass(parts - share * weight)
+        return Effect(variance / binomial, self.dof)
+
+    def clustering_of_share(self, parts: Array, share: float) -> float:
+        """Return a share's variance, over that if no two records varied together."""
+        weight = self.records.weight
+        errors = parts - share * weight
+        shifts = errors / np.maximum(1 - weight / weight.sum(), 1e-9)
+        apart = shifts @ shifts
+        if share >= 1 - 1e-12 or not apart > 0:
+            return 1.0
+        return float(self._variance_of_mass(errors) / apart)
 
 
 class Periods(Clusters):
@@ -158,5 +206,5 @@ def time_slots(n_rows: int) -> Array:
     return (np.arange(n_rows) * N_PERIODS * _SLOTS // max(n_rows, 1)).astype(np.uint8)
 
 
-def make_design(sampling: str, records: Records) -> Clusters:
-    return (Periods if sampling == SERIAL else Clusters)(sampling, records)
+def make_design(sampling: str, records: Records, top: Top | None = None) -> Clusters:
+    return (Periods if sampling == SERIAL else Clusters)(sampling, records, top)

@@ -1,4 +1,4 @@
-"""The design effects of a sample's estimates: of a mean, a slope, a share and a cell.
+"""The design effects of a sample's estimates: of a mean, a slope and a share.
 
 The recording says how far each row moves an estimate, and the design sums that over
 clusters. Independent rows have closed forms, and need not be kept.
@@ -9,20 +9,19 @@ import math
 import numpy as np
 
 from .._laws.continuous import log_ratio
-from .._typing import Array, Numbers
-from .design import SERIAL, Clusters, Effect, Records
+from .._typing import Array
+from .design import Clusters, Effect, Records
 from .influence import on_mean, on_shares
 from .recording import LifeTable, Recording
 from .sample import Sample
 
 # So many rows show a design effect, and so many at risk show a hazard.
 ENOUGH_ROWS = 30
-# Clustering is measured once for a whole sample: the mean over these shares of its top.
-_TAIL_SHARES = (0.03, 0.055, 0.1)
 # The effect at the very top of a sample is estimated from so many records. A series
 # needs the many, and a survey whose weights grow with the value needs the few.
 _TOP_ROWS = np.array([ENOUGH_ROWS, 5])
-_LEVEL = 0.95
+# The level at which an effect allows for its own few degrees of freedom.
+LEVEL = 0.95
 
 
 def _design_from(sample: Sample, start: int) -> Clusters:
@@ -166,67 +165,6 @@ def share_effect(sample: Sample, starts: Array) -> Effect:
     return effect._replace(ratio=np.maximum(effect.ratio, least))
 
 
-def _clustering(sample: Sample, cuts: Array, by_rank: bool) -> Numbers:
-    """Return the factor by which groups or periods raise the variance of the cells.
-
-    It is that for the slope of the tail, or with ``by_rank`` from each cell upward.
-    """
-    design, start, stop = sample.design, int(cuts[-1]), int(cuts[0])
-    if design is None or not design.has_groups:
-        return 1.0
-    sizes = np.multiply(_TAIL_SHARES, sample.count_between(start, stop))
-    sizes = sample.count_between(cuts[1:], stop) if by_rank else sizes
-    ranks = sample.count_from(stop) + np.maximum(sizes, ENOUGH_ROWS) // 1
-    # A slope needs a few distinct values, however many rows a bin holds.
-    starts = np.minimum(sample.position(ranks.astype(np.int64)), stop - 3).clip(start)
-    together, apart = (
-        np.array([slope_effect(each, i, max(stop, i + 1)).ratio for i in starts])
-        for each in (sample, sample._replace(design=design.unclustered()))
-    )
-    ratios = together / np.maximum(apart, 1e-9)
-    return Effect(ratios if by_rank else ratios.mean(), design.dof, 1.0).at(_LEVEL)
-
-
-def _squares(sample: Sample) -> Array:
-    """Return the sum of the squared weights at each value. A frequency adds 1s."""
-    design, size = sample.design, len(sample.values)
-    if design is None or design.sampling == SERIAL:
-        return sample.weights_of(0, size)
-    place, weights = design.records.position + 1, design.records.weight
-    return np.bincount(place, weights**2, size + 1)[1:]
-
-
-def _weight_effects(sample: Sample, cuts: Array) -> Array:
-    """Return the variance of the rows' weight between descending cuts, over it."""
-    exits = sample.exits
-    squares = np.diff(
-        np.r_[0, np.cumsum(_squares(sample)[::-1])][len(sample.values) - cuts]
-    )
-    weights = np.diff(exits.count_from(cuts))
-    return np.divide(
-        squares, weights, out=np.ones(len(weights)), where=squares * weights > 0
-    )
-
-
-def cell_effects(sample: Sample, cuts: Array, by_rank: bool = False) -> Array:
-    """Return the variance of the mass between descending cuts, over that mass."""
-    if sample.is_plain:
-        return np.ones(len(cuts) - 1)
-    table, everyone = sample.recording.life_table, sample.population
-    effects = _weight_effects(sample, cuts) * _clustering(sample, cuts, by_rank)
-    if table is None:
-        return effects
-    # An event stands for the mass that was left, over the weight that was at risk.
-    size = len(sample.values)
-    per_weight = everyone.count_from(np.arange(size)) / table.at_risk[1:]
-    squares = np.r_[0, np.cumsum((everyone.weights_of(0, size) * per_weight)[::-1])]
-    mass = np.diff(everyone.count_from(cuts))
-    mean = np.diff(squares[size - cuts]) / np.where(mass > 0, mass, np.inf)
-    # A cell with no event has the mass that one would have had there.
-    lowest = per_weight[cuts[1:].clip(0, size - 1)]
-    return np.maximum(mean, lowest) * effects
-
-
 def _top_effect(sample: Sample, start: int, stop: int) -> float:
     """Return the effect for the count of rows at a window's top, given the window's."""
     positions = np.arange(start, stop)
@@ -237,7 +175,7 @@ def _top_effect(sample: Sample, start: int, stop: int) -> float:
     per_mass = sample.count_between(start, stop) / sample.population.count_between(
         start, stop
     )
-    return float(effect.at(_LEVEL).max() * per_mass)
+    return float(effect.at(LEVEL).max() * per_mass)
 
 
 def shape_effect(sample: Sample, start: int, stop: int, is_open: bool) -> float:
@@ -248,7 +186,7 @@ def shape_effect(sample: Sample, start: int, stop: int, is_open: bool) -> float:
     """
     if sample.is_plain:
         return 1.0
-    slope = slope_effect(sample, start, stop, is_open).at(_LEVEL)
+    slope = slope_effect(sample, start, stop, is_open).at(LEVEL)
     if is_open and (table := sample.open_table(sample.count_from(stop))):
         # The likelihood has allowed for the life table, which leaves the design.
         rows = sample._replace(recording=Recording(table.leaving))
@@ -260,5 +198,5 @@ def shape_effect(sample: Sample, start: int, stop: int, is_open: bool) -> float:
         u = log_ratio(sample.values[start:stop], sample.values[start])
         u = u - np.average(u, weights=mass)
         curvature = u**2 - u * np.sum(mass * u**3) / np.sum(mass * u**2)
-        effects.append(mean_effect(sample, start, curvature).at(_LEVEL))
+        effects.append(mean_effect(sample, start, curvature).at(LEVEL))
     return float(max(effects))

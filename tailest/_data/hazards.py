@@ -11,7 +11,7 @@ from scipy.special import digamma, zeta
 
 from .._typing import Array
 from .bounds import check_has_data, resolve_ranks
-from .effects import cell_effects
+from .clustering import cell_effects
 from .ends import end_at
 from .extent import LEAST_IN_CELL, searchable, well_filled
 from .sample import Sample

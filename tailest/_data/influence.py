@@ -80,5 +80,5 @@ def on_shares(sample: Sample, records: Records, starts: Array) -> Iterator[Array
         most = expected[start + 1]
         on_log = np.minimum(at_exit, most) - np.minimum(at_entry, most)
         on_log -= seen * (records.position < start)
-        share = sample.population.count_from(start) / sample.size
-        yield share * records.weight * (1 + on_log)
+        mass = sample.population.count_from(start)
+        yield records.weight * mass * (1 / sample.size + on_log)

@@ -6,13 +6,10 @@ import numpy as np
 
 from .._laws.law import Law
 from .._typing import Array
-from .effects import ENOUGH_ROWS
+from .gaps import Gap
 from .recording import Excess, LifeTable, Tally
 from .sample import Sample, is_tied
 from .ties import Ties
-
-# A share of the rows that is too small to be a part of the data in its own right.
-_FEW = 0.05
 
 
 def _entries(
@@ -43,32 +40,10 @@ class Entering(NamedTuple):
     linked: Array
 
 
-def _linked(thresholds: Array, weights: Array, values: Array, slack: float) -> Array:
-    """Close the gaps in which all rows have left before the next enters, or refuse.
-
-    The largest thresholds often leave one by chance. Those few rows are taken to enter
-    at the gap's start, or else they would have no mass.
-    """
-    gaps = np.flatnonzero(thresholds[1:] > values[:-1] * (1 + slack))
-    if not len(gaps):
-        return thresholds
-    linked, few = thresholds.copy(), min(ENOUGH_ROWS, _FEW * weights.sum())
-    for i in gaps[::-1]:
-        start = thresholds[i + 1]
-        if weights[i + 1 :].sum() >= few:
-            raise ValueError(
-                f"threshold leaves a gap from {values[i]:.6g} to {start:.6g} in which "
-                f"no row is at risk, so the {i + 1} row(s) below it cannot be linked "
-                f"to the rest. Keep only the rows with X >= {start:.6g}."
-            )
-        linked[thresholds == start] = values[i]
-    return linked
-
-
 def sort_thresholds(
-    sample: Sample, values: Array, thresholds: Array | None, weights: Array | None
+    thresholds: Array | None, weights: Array | None, gaps: list[Gap]
 ) -> Entering:
-    """Return where the rows enter, given their values in ascending order."""
+    """Return where the rows enter. Those at a gap's end are linked to its start."""
     if thresholds is None:
         return Entering(np.zeros(1), np.ones(1), np.zeros(1))
     if weights is None:
@@ -76,12 +51,12 @@ def sort_thresholds(
     else:
         order = thresholds.argsort()
         thresholds, weights = thresholds[order], weights[order]
-    slack = max(sample.tolerance, sample.precision)
-    linked = _linked(thresholds, weights, values, slack)
     firsts = np.flatnonzero(np.r_[True, thresholds[1:] > thresholds[:-1]])
-    return Entering(
-        thresholds[firsts], np.add.reduceat(weights, firsts), linked[firsts]
-    )
+    distinct = thresholds[firsts]
+    linked = distinct.copy()
+    for gap in gaps:
+        linked[distinct.searchsorted(gap.end)] = gap.start
+    return Entering(distinct, np.add.reduceat(weights, firsts), linked)
 
 
 def life_table(
@@ -114,6 +89,7 @@ def life_table(
         thresholds=thresholds,
         entries=_entries(uncensored, ties, thresholds, weights, cuts),
         lowest_threshold=float(entering.thresholds[0]),
+        gap_ends=tuple(thresholds[moved].tolist()),
     )
 
 

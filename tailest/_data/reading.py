@@ -10,10 +10,12 @@ import numpy as np
 from .._laws.law import Bins
 from .._typing import Array
 from .bins import check_thresholds_at_edges, distinct_bins, with_extents
+from .clustering import with_top
 from .design import INDEPENDENT, SERIAL, SURVEY, Records, make_design, time_slots
+from .gaps import bridged, n_under_gaps
 from .life_table import life_table, sort_thresholds
 from .recording import Tally
-from .sample import Sample, from_sorted
+from .sample import ROUNDING, Sample, from_sorted
 from .ties import Ties
 
 
@@ -28,7 +30,7 @@ class Column(NamedTuple):
     # Whole numbers that stand for the groups, or for the slots of time in a series.
     clusters: Array | None = None
 
-    def take(self, rows: Array) -> "Column":
+    def take(self, rows: Array | slice) -> "Column":
         return Column._make(None if field is None else field[rows] for field in self)
 
 
@@ -135,6 +137,10 @@ def _with_life_table(
     def events(weights: Array | None) -> Tally:
         return _tally(place, uncensored if weights is None else uncensored * weights)
 
+    gaps = []
+    if column.threshold is not None:
+        slack = max(sample.tolerance, sample.precision)
+        gaps = bridged(column.values, column.threshold, column.weights, slack)
     counts = events(column.weights)
     table = life_table(
         sample,
@@ -142,7 +148,7 @@ def _with_life_table(
         exits,
         counts if weights is column.weights else events(weights),
         counts,
-        sort_thresholds(sample, column.values, column.threshold, weights),
+        sort_thresholds(column.threshold, weights, gaps),
     )
     return sample.recorded(masses=table.masses(sample.size), life_table=table)
 
@@ -174,7 +180,18 @@ def _sorted_sample(
         return sample
     weights = np.ones(size) if weights is None else weights
     design = make_design(sampling, _records(column, place, weights, sampling))
-    return sample._replace(design=design)
+    return with_top(sample._replace(design=design))
+
+
+def _above_low_gaps(
+    column: Column, precision: float, sampling: str
+) -> tuple[Column, float]:
+    """Leave out the few rows under a gap, and count them. The rows are ascending."""
+    if column.threshold is None:
+        return column, 0.0
+    counts = None if sampling == SURVEY else column.weights
+    n = n_under_gaps(column.values, column.threshold, counts, max(precision, ROUNDING))
+    return column.take(slice(n, None)), float(n if counts is None else counts[:n].sum())
 
 
 def read_column(column: Column, precision: float, ties: Ties, sampling: str) -> Sample:
@@ -199,4 +216,9 @@ def read_column(column: Column, precision: float, ties: Ties, sampling: str) -> 
     if column.censored is not None and ties.step:
         column = _censored_counts(column, column.censored)
     column = column.take(column.values.argsort())
-    return _sorted_sample(column, bins, precision, ties, sampling)
+    column, n_left_out = _above_low_gaps(column, precision, sampling)
+    sample = _sorted_sample(column, bins, precision, ties, sampling)
+    table = sample.recording.life_table
+    if table is None:
+        return sample
+    return sample.recorded(life_table=table._replace(n_left_out=n_left_out))

@@ -79,6 +79,10 @@ class LifeTable(NamedTuple):
     thresholds: Array
     entries: Excess
     lowest_threshold: float
+    # The thresholds at which bridged gaps end, and the number of rows that were left
+    # out for lying under a gap. Models saved before format 5 do not know them.
+    gap_ends: tuple[float, ...] = ()
+    n_left_out: float = 0.0
 
     def exposure(self, x: Numbers) -> Numbers:
         """Return the length in ``ln x`` for which the rows were at risk above x."""

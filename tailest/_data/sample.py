@@ -14,7 +14,7 @@ import numpy as np
 
 from .._laws.continuous import log_ratio
 from .._typing import Array, Numbers
-from .design import Clusters
+from .design import Clusters, Top
 from .precision import join_ties, snap
 from .recording import LifeTable, Recording, Tally
 
@@ -109,6 +109,12 @@ class Sample(NamedTuple):
         return 0.0 if table is None else table.lowest_threshold
 
     @property
+    def n_left_out(self) -> float:
+        """The number of rows that a gap cut off from under `floor`."""
+        table = self.recording.life_table
+        return 0.0 if table is None else table.n_left_out
+
+    @property
     def description(self) -> str:
         """What keeps the rows from being plain, in a few words."""
         design = self.design
@@ -128,6 +134,10 @@ class Sample(NamedTuple):
     @property
     def n_clusters(self) -> float:
         return self.design.n_clusters if self.design else math.inf
+
+    @property
+    def top_of_groups(self) -> Top | None:
+        return self.design.top if self.design else None
 
     @property
     def correlation(self) -> float:

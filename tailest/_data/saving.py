@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .design import INDEPENDENT, SERIAL, SURVEY, Records, make_design
+from .design import INDEPENDENT, SERIAL, SURVEY, Records, Top, make_design
 from .reading import Column, read_column
 from .recording import Excess, Extents, LifeTable, Recording, Tally
 from .sample import Sample
@@ -40,15 +40,21 @@ def _built(kind: Any, state: dict[str, Any]) -> Any:
 
 
 def sample_to_state(sample: Sample) -> dict[str, Any]:
-    design = sample.design and (sample.design.sampling, _plain(sample.design.records))
-    return _plain(sample._replace(design=None)) | {"design": design}
+    state, design = _plain(sample._replace(design=None)), sample.design
+    if design is not None:
+        state["design"] = design.sampling, _plain(design.records), _plain(design.top)
+    return state
 
 
 def sample_from_state(state: dict[str, Any]) -> Sample:
-    sample, design = _built(Sample, state), state["design"]
-    return sample._replace(
-        design=design and make_design(design[0], Records(**design[1]))
-    )
+    sample = _built(Sample, state)
+    if state["design"] is None:
+        return sample
+    sampling, records, *rest = state["design"]
+    # Before format 5 there was no third entry.
+    top = Top(**rest[0]) if any(rest) else None
+    design = make_design(sampling, Records(**records), top)
+    return sample._replace(design=design)
 
 
 def _rows_of_format_2(old: dict[str, Any], sampling: str) -> Column:

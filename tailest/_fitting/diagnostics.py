@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._data.effects import cell_effects
+from .._data.clustering import cell_effects
 from .._data.life_table import under_ties
 from .._data.ties import IGNORE, ROUNDED
 from .._data.window import select_window

@@ -8,6 +8,7 @@ import numpy as np
 from .._data.bounds import Bounds
 from .._data.design import INDEPENDENT, Effect
 from .._data.effects import shape_effect, slope_effect
+from .._data.gaps import bridging_warning
 from .._data.lumps import lumped, with_steps
 from .._data.sample import Sample
 from .._data.saving import sample_from_state, sample_of_format_2, sample_to_state
@@ -64,11 +65,23 @@ class Fit(NamedTuple):
 
     def slope_effect(self) -> Effect:
         """Estimate the design effect of the window's exponent."""
-        return slope_effect(self.sample, *self.span(), self.is_open)
+        effect = slope_effect(self.sample, *self.span(), self.is_open)
+        top = self.sample.top_of_groups
+        if top and self.window.l <= top.rank:
+            # A few groups may agree on a slope that is only their own.
+            return effect._replace(least=min(top.effect, self.window.size))
+        return effect
 
     def shape_effect(self) -> float:
         """Return the factor by which a test of the window divides its count."""
-        return shape_effect(self.sample, *self.span(), math.isinf(self.R))
+        effect = shape_effect(self.sample, *self.span(), math.isinf(self.R))
+        return max(effect, self.effect.least)
+
+    def bridging_warning(self) -> str | None:
+        """Warn of, or refuse, an exponent that rests on the masses across a gap."""
+        if self.is_open and self.sample.open_table(self.window.n_above):
+            return None
+        return bridging_warning(self.sample, *self.span())
 
     def histogram(self) -> tuple[Array, Array]:
         """Return the window's distinct values, with weights that add up to its size."""

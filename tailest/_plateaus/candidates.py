@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.bounds import Bounds, check_has_data, resolve_ranks, to_rank
-from .._data.effects import cell_effects
+from .._data.clustering import cell_effects
 from .._data.ends import end_at
 from .._data.extent import LEAST_POINTS, searchable
 from .._data.heaps import between_heaps

@@ -1,10 +1,13 @@
 """The result that a risk method returns, and the warning that any tail may need."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from .._data.gaps import Gap
+from .._data.sample import Sample
 from .._typing import Array, Numbers
 from .measures import Measure
 
@@ -24,4 +27,27 @@ def infinite_mean(measure: Measure, value: Array, mu: float) -> str | None:
     return (
         f"The mean is infinite, as the tail goes on for ever with mu = {mu:.3g}, "
         "which is not above 2. Use quantile, or expected_excess with a limit."
+    )
+
+
+def on_rows_left_out(sample: Sample) -> str | None:
+    """Say what probabilities are relative to, if it is not the lowest threshold."""
+    if not sample.n_left_out:
+        return None
+    return (
+        f"Probabilities are among the values that reach {sample.floor:.6g}, and not "
+        f"the lowest threshold. No row is at risk just under that, so the "
+        f"{sample.n_left_out:.6g} row(s) below were left out. To accept this, pass "
+        f"only the rows whose threshold is at least that."
+    )
+
+
+def past_a_gap(gaps: Sequence[Gap], reach: Array) -> str | None:
+    """Explain answers that take it that no value can lie in one of these gaps."""
+    if not gaps or not np.any(reach > gaps[0].start):
+        return None
+    return (
+        f"This answer may be far too high, as {gaps[0].description}, and it takes "
+        "every value that reaches the gap to get across. Keep only the rows with "
+        f"X < {gaps[0].end:.6g}, or fit a HillEstimator whose window starts under that."
     )

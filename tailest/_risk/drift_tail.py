@@ -1,19 +1,20 @@
 """A drifting tail's curve and its limits, and when its answers mislead."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from .._data.bins import Place, placed
+from .._data.gaps import wide_gaps
 from .._data.sample import Sample
 from .._data.ties import ROUNDED
 from .._drift.fit import DriftFit
 from .._laws.law import Bins
 from .._laws.piecewise import PiecewiseLaw
 from .._typing import Array
-from .answers import infinite_mean
+from .answers import infinite_mean, past_a_gap
 from .curve import Curve
 from .measures import AtLevel, Measure, Quantile
 from .noise import CountLimit, count_limits
@@ -28,6 +29,8 @@ class DriftTail:
     """The data where it is dense, and a power law in pieces above that."""
 
     fit: DriftFit
+    # The level of the last band that was asked for, and that band.
+    _last_band: tuple[float, list[Curve]] | None = field(default=None, init=False)
 
     @property
     def sample(self) -> Sample:
@@ -71,6 +74,12 @@ class DriftTail:
         Each is a distribution in its own right, and every limit is a measure of one of
         them. So limits rise with the level, and those of the measures agree.
         """
+        last = self._last_band
+        if last is None or last[0] != level:
+            last = self._last_band = level, self._band(level)
+        return last[1]
+
+    def _band(self, level: float) -> list[Curve]:
         # A cluster that gives more of the large values tends to give larger ones too.
         design = self.sample.design
         correlation = float(design is not None and design.has_groups)
@@ -104,6 +113,7 @@ class DriftTail:
             self._on_the_mean(measure, value),
             self._under_the_data(measure),
             self._far_past_the_data(measure, value),
+            past_a_gap(wide_gaps(self.sample), measure.reach(value)),
         ]
         return " ".join(filter(None, messages))
 

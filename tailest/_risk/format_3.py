@@ -13,7 +13,7 @@ from .._laws.piecewise import PiecewiseLaw
 from .._typing import Array
 from .curve import Curve
 from .drift_tail import DriftTail
-from .limits import confidence_limits
+from .limits import both_sides, confidence_limits
 from .measures import Measure
 from .noise import Noise
 
@@ -39,7 +39,7 @@ class Format3Tail(DriftTail):
         return [curve, curve._replace(law=replace(self.law, xi=xi))]
 
     def limits(self, measure: Measure, value: Array, level: float) -> list[Array]:
-        return confidence_limits(self, measure, value, level)
+        return confidence_limits(self, both_sides(self, level), measure, value)
 
     def mean_may_be_infinite(self, level: float) -> bool:
         return bool(self._limiting_xi(level, upper=True)[-1] >= 1)

@@ -5,14 +5,14 @@ added in quadrature on a log scale (Zou and Donner's MOVER). That is done on the
 lightest curve that the data allows for the lower limit, and the heaviest for the upper.
 """
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .._data.sample import Sample
 from .._typing import Array
 from .curve import Curve
-from .measures import Measure
+from .measures import Measure, end_of
 from .noise import Noise, count_noise
 
 
@@ -52,30 +52,47 @@ def _combine(value: Array, slope: Array, count: Array, correlation: float) -> Ar
     return np.where(np.isnan(joint), farther, joint)
 
 
-def _limit(tail: TailWithExponent, measure: Measure, noise: Noise) -> Array:
-    outer = np.maximum if noise.upper else np.minimum
-    curve, *others = curves = tail.limit_curves(noise)
-    # A continued law holds more mass than there were rows to measure it by.
-    noise = noise._replace(
-        window=(curve.law.L, curve.law.R),
-        window_effect=noise.window_effect * curve.thinning,
-    )
+class Side(NamedTuple):
+    """What the lower or the upper limit of any measure is worked out from."""
+
+    noise: Noise
+    # As `limit_curves` gives them, and the least or greatest value that they can take.
+    curves: list[Curve]
+    end: float
+
+
+def both_sides(tail: TailWithExponent, level: float) -> list[Side]:
+    """Return the lower side and the upper one."""
+    lower = count_noise(tail.sample, tail.curve.law.L, level)
+    sides = []
+    for noise in (lower, lower._replace(upper=True)):
+        curves = tail.limit_curves(noise)
+        law = curves[0].law
+        # A continued law holds more mass than there were rows to measure it by.
+        window_effect = noise.window_effect * curves[0].thinning
+        noise = noise._replace(window=(law.L, law.R), window_effect=window_effect)
+        sides.append(Side(noise, curves, end_of(curves, noise.upper)))
+    return sides
+
+
+def _limit(measure: Measure, side: Side, correlation: float) -> Array:
+    upper = side.noise.upper
+    outer = np.maximum if upper else np.minimum
+    inner = np.minimum if upper else np.maximum
+    curve, *others = side.curves
     value = measure.value(curve)
     slope = outer.reduce([value, *map(measure.value, others)])
-    count = outer(value, measure.shifted(curve, noise))
-    limit = _combine(value, slope, count, tail.sample.correlation)
-    inner = np.minimum if noise.upper else np.maximum
-    return inner(limit, measure.bound(curves, noise.upper))
+    count = outer(value, measure.shifted(curve, side.noise))
+    limit = _combine(value, slope, count, correlation)
+    return inner(limit, measure.bound(side.end, upper))
 
 
 def confidence_limits(
-    tail: TailWithExponent, measure: Measure, value: Array, level: float
+    tail: TailWithExponent, sides: list[Side], measure: Measure, value: Array
 ) -> list[Array]:
     """Return the lower and upper limits of a measure whose value is given."""
-    law = tail.curve.law
-    noise = count_noise(tail.sample, law.L, level)
-    low = _limit(tail, measure, noise)
-    high = _limit(tail, measure, noise._replace(upper=True))
+    law, level = tail.curve.law, sides[0].noise.level
+    low, high = (_limit(measure, side, tail.sample.correlation) for side in sides)
     if measure.is_mean and tail.mean_may_be_infinite(level):
         high = np.where(np.isinf(measure.reach(value)), np.inf, high)
     low, high = measure.tidied(low, high, tail.sample.lows[-1], law.step)

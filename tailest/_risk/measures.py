@@ -11,7 +11,7 @@ from .curve import Curve
 from .noise import Noise
 
 
-def _end(curves: Sequence[Curve], upper: bool) -> float:
+def end_of(curves: Sequence[Curve], upper: bool) -> float:
     """Return the greatest value that any of the curves can take, or the least."""
     ends = [curve.quantile(np.array([float(upper)]))[0] for curve in curves]
     return max(ends) if upper else min(ends)
@@ -47,9 +47,9 @@ class Measure(ABC):
     def in_units(self, curve: Curve) -> "AtLevel":
         """Return the like question in the data's units, to compare curves by."""
 
-    def bound(self, curves: Sequence[Curve], upper: bool) -> Numbers:
-        """Return the most, or the least, that it can be where these curves lie."""
-        return _end(curves, upper)
+    def bound(self, end: float, upper: bool) -> Numbers:
+        """Return the most, or the least, that it can be if the values end there."""
+        return end
 
     def tidied(
         self, low: Array, high: Array, largest: float, step: int
@@ -80,7 +80,7 @@ class Probability(Measure):
     def in_units(self, curve: Curve) -> "AtLevel":
         return Quantile(_level_at(curve, self.x))
 
-    def bound(self, curves: Sequence[Curve], upper: bool) -> Numbers:
+    def bound(self, end: float, upper: bool) -> Numbers:
         return float(upper)
 
 
@@ -154,8 +154,8 @@ class Premium(Measure):
             return Shortfall(_level_at(curve, self.low))
         return Quantile(_level_at(curve, self.low + self.size / 2))
 
-    def bound(self, curves: Sequence[Curve], upper: bool) -> Numbers:
-        return np.clip(_end(curves, upper) - self.low, 0, self.size)
+    def bound(self, end: float, upper: bool) -> Numbers:
+        return np.clip(end - self.low, 0, self.size)
 
 
 class Shortfall(AtLevel):
@@ -172,7 +172,7 @@ class Shortfall(AtLevel):
         premium = Premium(result[some], np.full(some.sum(), math.inf))
         with np.errstate(over="ignore"):
             result[some] += excess_of(premium) / (1 - self.q[some])
-        return np.minimum(result, _end([curve], upper=True))
+        return np.minimum(result, end_of([curve], upper=True))
 
     def value(self, curve: Curve) -> Array:
         return self._add_excess(curve, lambda premium: premium.value(curve))

@@ -67,9 +67,13 @@ class Noise(NamedTuple):
 def count_noise(sample: Sample, L: float, level: float) -> Noise:
     """Return the lower limit, for a law from L up. The upper differs in ``upper``."""
     n = sample.n_positive
-    ranks = np.geomspace(n, min(ENOUGH_ROWS, n), _N_RANKS).round().astype(np.int64)
+    # Rows that are too few to show how groups differ take the effect of enough of them.
+    top = sample.top_of_groups
+    least = min(max(top.rank if top else 0, ENOUGH_ROWS), n)
+    ranks = np.geomspace(n, least, _N_RANKS).round().astype(np.int64)
     values = sample.values[sample.position(ranks)]
-    effects = share_effect(sample, sample.start(np.r_[values, L])).at(level)
+    start = min(L, values[-1]) if top else L
+    effects = share_effect(sample, sample.start(np.r_[values, start])).at(level)
     return Noise(
         # Interpolation between values that have underflowed would overflow.
         np.maximum(values, 1e-290),

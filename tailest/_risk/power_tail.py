@@ -2,25 +2,27 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from .._data.bins import Place, placed
+from .._data.gaps import Gap, wide_gaps
 from .._data.sample import Sample
 from .._fitting.fit import Fit
 from .._fitting.interval import Interval
 from .._laws import continuous
 from .._laws.continuous import log_ratio
-from .._laws.law import PowerLaw
+from .._laws.law import FAR, PowerLaw
 from .._typing import Array
-from .answers import infinite_mean
+from .answers import infinite_mean, past_a_gap
 from .curve import Curve
-from .limits import confidence_limits
+from .drift_tail import DriftTail
+from .limits import Side, both_sides, confidence_limits
 from .measures import Measure
 from .noise import Noise
-from .second_opinion import second_opinion, thins_gradually
+from .second_opinion import drifting_tail, second_opinion, thins_gradually
 
 # Stands in for alpha <= 0 in a law that must go on for ever: all but no decay at all.
 _LEAST_ALPHA, _STEEPEST = 1e-6, 300
@@ -55,6 +57,8 @@ def _farthest_end(law: PowerLaw, n_window: float, n_missed: float) -> float:
         return math.inf
     with np.errstate(over="ignore"):
         end = R * np.exp(-math.log1p(-alpha * flat) / alpha if alpha else flat)
+    # A law that does not decay cannot go on for ever.
+    end = end if alpha > 0 else max(min(end, FAR), R)
     return float(np.ceil(end) if law.discrete else end)
 
 
@@ -73,10 +77,12 @@ class PowerTail:
     """A fit's law joined to its data; with ``extrapolate``, continued past R."""
 
     fit: Fit
-    extrapolate: bool = False
-    intervals: Intervals | None = None
+    extrapolate: bool
+    intervals: Intervals
     # Whether a search chose the window, so that no user has vouched for the law.
-    searched: bool = False
+    searched: bool
+    # Those of the last confidence level that was asked for.
+    _sides: list[Side] = field(default_factory=list, init=False)
 
     @property
     def sample(self) -> Sample:
@@ -132,7 +138,6 @@ class PowerTail:
         return min(max(alpha, -steepest), steepest)
 
     def limit_curves(self, noise: Noise) -> list[Curve]:
-        assert self.intervals is not None
         data, curves = self._data("most" if noise.upper else "least"), []
         for alpha in (self.fit.alpha, *self.intervals(noise.level)[1]):
             law = replace(self.law, alpha=self._usable(alpha))
@@ -142,10 +147,12 @@ class PowerTail:
         return curves
 
     def limits(self, measure: Measure, value: Array, level: float) -> list[Array]:
-        return confidence_limits(self, measure, value, level)
+        sides = self._sides
+        if not sides or sides[0].noise.level != level:
+            sides = self._sides = both_sides(self, level)
+        return confidence_limits(self, sides, measure, value)
 
     def mean_may_be_infinite(self, level: float) -> bool:
-        assert self.intervals is not None
         is_open = self.extrapolate or math.isinf(self.fit.R)
         return is_open and self.intervals(level)[0][0] <= 1
 
@@ -170,6 +177,7 @@ class PowerTail:
             "how far the data lets it go."
         )
 
+    @cached_property
     def _may_drift(self) -> bool:
         """Tell whether nothing vouches for the law past the data."""
         if self.fit.bounds.xmax not in (None, math.inf):
@@ -178,12 +186,27 @@ class PowerTail:
             return thins_gradually(self.fit)
         return self.searched
 
+    @cached_property
+    def _gaps(self) -> list[Gap]:
+        """The wide gaps, but for those across which the law takes the data's place."""
+        law = self.curve.law
+        gaps = wide_gaps(self.sample)
+        return [gap for gap in gaps if gap.start < law.L or gap.end > law.R]
+
+    @cached_property
+    def _other(self) -> DriftTail | None:
+        return drifting_tail(self.sample)
+
     def caution(self, measure: Measure, value: Array) -> str | None:
+        if on_a_gap := past_a_gap(self._gaps, measure.reach(value)):
+            return on_a_gap
         sample = self.sample
         near_end = sample.lows[sample.position(min(_TOP_RANK, int(sample.n_positive)))]
         if self._ends_by_chance and np.any(measure.reach(value) >= near_end):
             return self._on_the_end()
         messages = [infinite_mean(measure, value, self.fit.alpha + 1)]
-        if self._may_drift():
-            messages.append(second_opinion(self.fit, self.curve, measure, value))
+        if self._may_drift and self._other is not None:
+            messages.append(
+                second_opinion(self.fit, self.curve, self._other, measure, value)
+            )
         return " ".join(filter(None, messages))

@@ -10,7 +10,7 @@ from .._drift.advice import fit_warning
 from .._risk.drift_tail import DriftTail
 from .._risk.measures import Quantile
 from .report import Section, Summary, laid_out
-from .wording import amount, design_line, estimate, pvalue, title
+from .wording import STRONG, amount, design_line, estimate, evidence, pvalue, title
 
 _ONE_IN = np.array([10, 100, 1000, 10_000, 100_000])
 _COUNTS_ROWS = (
@@ -44,13 +44,16 @@ def _row(tail: DriftTail, level: float) -> dict[str, Any]:
 
 def _claim(tail: DriftTail, row: dict[str, Any], level: float) -> str:
     span = f"from {amount(row['base'])} to {amount(row['top'])}"
-    drift = (
-        f"The exponent drifts, from mu = {row['mu_base']:.3g} to {row['mu_top']:.3g} "
-        f"as x goes {span}."
-        if row["drifts"]
-        else f"No drift in the exponent has been shown {span}, though the answers "
-        "allow for one. If a power law is expected, PlateauSearch is more precise."
-    )
+    change = f"from mu = {row['mu_base']:.3g} to {row['mu_top']:.3g} as x goes {span}"
+    if row["drift_pvalue"] < STRONG:
+        drift = f"The exponent drifts, {change}."
+    elif row["drifts"]:
+        drift = f"There is {evidence(row['drift_pvalue'])} of a drift, {change}."
+    else:
+        drift = (
+            f"No drift in the exponent has been shown {span}, though the answers "
+            "allow for one. If a power law is expected, PlateauSearch is more precise."
+        )
     mean = None
     is_bounded = math.isfinite(tail.fit.xmax)
     if not is_bounded and (tail.fit.top_xi >= 1 or tail.mean_may_be_infinite(level)):
@@ -68,7 +71,9 @@ def _lines(tail: DriftTail, row: dict[str, Any]) -> list[tuple[str, str]]:
         parts = (amount(row[f"quantile_{1 - 1 / n:g}{part}"], 3) for part in _PARTS)
         return f"1 in {n:,}", "{} ({} to {})".format(*parts)
 
-    drift = "the exponent drifts" if row["drifts"] else "none shown"
+    drift = "none shown"
+    if row["drifts"]:
+        drift = f"{evidence(row['drift_pvalue'])} that the exponent drifts"
     return [
         local("base"),
         local("top"),

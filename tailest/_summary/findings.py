@@ -49,11 +49,12 @@ class Findings(NamedTuple):
         return cutoff.parameters if has_stretch and as_good else None
 
     @property
-    def rivals(self) -> list[str]:
-        """The laws that fit significantly better than the power law."""
+    def rivals(self) -> dict[str, float]:
+        """The laws that fit significantly better than the power law, with p-values."""
         if isinstance(self.alternatives, str):
-            return []
-        return [n for n, law in self.alternatives.items() if law.favoured(n) == n]
+            return {}
+        laws = self.alternatives.items()
+        return {name: law.pvalue for name, law in laws if law.favoured(name) == name}
 
 
 def or_reason(test: Callable[[Fit], _T], fit: Fit) -> _T | str:

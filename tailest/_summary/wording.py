@@ -2,14 +2,19 @@
 
 import math
 
+from .._data.gaps import wide_gaps
 from .._data.sample import Sample
+from .._validation.designs import few_groups_warning
 from .findings import TAPER_BEGINS, Findings
 
 _NAMES = {
     "lognormal": "a lognormal",
     "exponential": "an exponential",
-    "cutoff": "a tapered power law",
+    "cutoff": "a power law that ends in a taper",
 }
+# The p-values under which evidence is called strong, and moderate. Else it is weak.
+STRONG = 0.001
+_MODERATE = 0.01
 
 
 def _decimals(low: float, high: float) -> int:
@@ -27,6 +32,13 @@ def pvalue(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
 
+def evidence(p: float) -> str:
+    """Name the strength of the evidence that a p-value under 0.05 gives."""
+    if p < STRONG:
+        return "strong evidence"
+    return "moderate evidence" if p <= _MODERATE else "weak evidence"
+
+
 def amount(x: float, digits: int = 6) -> str:
     """Return a value in the data's units, with no exponent if it is of a usual size."""
     x = float(f"{x:.{digits}g}") if digits < 6 else x
@@ -38,71 +50,101 @@ def _range(found: Findings) -> str:
     return f"from {L} upward" if R == "inf" else f"from {L} to {R}"
 
 
+def _rejects(result: float | str) -> bool:
+    return not isinstance(result, str) and result < 0.05
+
+
 def _verdict(found: Findings) -> str:
-    if found.searched:
-        return (
-            f"no convincing plateau: {found.doubt}" if found.doubt else "plateau found"
-        )
-    return f"window as given; {found.doubt or 'no plain misfit'}"
+    if found.doubt:
+        start = "no convincing plateau:" if found.searched else "window as given;"
+        return f"{start} {found.doubt}"
+    text = "plateau found" if found.searched else "window as given; no plain misfit"
+    if found.rivals or _rejects(found.goodness):
+        text += ", though the tests below can see smaller departures"
+    return text
 
 
-def _test(result: float | str, rejected: str, passed: str) -> str:
-    if isinstance(result, str):
-        return f"not run. {result}"
-    return f"{rejected if result < 0.05 else passed} ({pvalue(result)})"
+def _truncation(found: Findings) -> str:
+    p = found.truncation
+    if isinstance(p, str):
+        return f"not run. {p}"
+    if _rejects(p):
+        return f"{evidence(p)} that the tail is cut or thins out ({pvalue(p)})"
+    gradual = ". A gradual bend or taper is tested next" if found.rivals else ""
+    return f"no sign of a cut at the largest values ({pvalue(p)}){gradual}"
+
+
+def _goodness(found: Findings) -> str:
+    p = found.goodness
+    if isinstance(p, str):
+        return f"not run. {p}"
+    if _rejects(p):
+        return f"{evidence(p)} against the power law ({pvalue(p)})"
+    blunt = ", though this test often misses a gentle bend"
+    return f"not rejected ({pvalue(p)}){blunt if found.rivals or found.doubt else ''}"
 
 
 def _comparisons(found: Findings) -> list[tuple[str, str]]:
     if isinstance(found.alternatives, str):
         return [("other laws", f"not compared. {found.alternatives}")]
-    words = {"neither": "cannot be told apart", "power law": "fits worse"}
-    return [
-        (
-            name,
-            f"{words.get(law.favoured(name), 'fits better')} ({pvalue(law.pvalue)})",
-        )
-        for name, law in found.alternatives.items()
-    ]
+    entries = []
+    for name, law in found.alternatives.items():
+        text = "cannot be told apart"
+        if (favoured := law.favoured(name)) != "neither":
+            fits = "better" if favoured == name else "worse"
+            text = f"{evidence(law.pvalue)} that it fits {fits}"
+        entries.append((name, f"{text} ({pvalue(law.pvalue)})"))
+    return entries
 
 
 def _on_the_shape(found: Findings) -> str:
     low, high = found.alphas
     mu, where = estimate(found.fit.alpha + 1, low + 1, high + 1), _range(found)
     slope = f"mu = {mu} is only the mean slope {where}."
-    if found.doubt or (not isinstance(found.goodness, str) and found.goodness < 0.05):
+    if found.doubt or _rejects(found.goodness):
         return f"Do not claim a power law: {slope}"
+    consistent = f"The data {where} is consistent with a power law, with mu = {mu}."
+    if not found.rivals:
+        return f"{consistent} That is no proof of one: a lognormal is not ruled out."
+    rivals = " or ".join(_NAMES[name] for name in found.rivals)
+    p = min(found.rivals.values())
+    if p > _MODERATE:
+        return (
+            f"{consistent} There is only weak evidence that {rivals} fits better, and "
+            "an exact power law gives such evidence in about one sample in 20."
+        )
     if taper := found.taper:
         return (
-            "The data follows a power law that ends in a taper, which begins near "
-            f"{amount(TAPER_BEGINS / taper['rate'], 2)} and has the scale "
+            f"There is {evidence(found.rivals['cutoff'])} of {_NAMES['cutoff']}, which "
+            f"begins near {amount(TAPER_BEGINS / taper['rate'], 2)} and has the scale "
             f"{amount(1 / taper['rate'], 2)}. The mean slope {where} is mu = {mu}, and "
             f"with the taper fitted too it is {taper['mu']:.3g}."
         )
-    rivals = " or ".join(_NAMES[name] for name in found.rivals)
-    if rivals and found.searched:
+    better = f"there is {evidence(p)} that {rivals} fits better: {slope}"
+    if found.searched:
         # The search has weighed a curve too, and found it no clear improvement.
-        return f"The data is near a power law, though {rivals} fits better: {slope}"
-    if rivals:
-        return f"Do not claim a pure power law, as {rivals} fits better: {slope}"
-    return (
-        f"The data {where} is consistent with a power law, with mu = {mu}. That is no "
-        "proof of one: a lognormal is not ruled out."
-    )
+        return f"The data is near a power law, though {better}"
+    return f"Do not claim a pure power law, as {better}"
 
 
 def _on_the_end(found: Findings) -> str:
-    is_cut = not isinstance(found.truncation, str) and found.truncation < 0.05
+    p = found.truncation
     if math.isfinite(found.fit.R):
-        why = "The tail thins out at the top" if is_cut else "No cut has been shown"
-        return f"{why}, and the fit says nothing of values past the largest."
-    risks = "Risks past the largest value assume that the law goes on."
-    if is_cut:
-        risks = "The top is thinner than this law, which may overstate extreme risks."
-    if found.alphas[0] > 1:
-        return risks
-    verb = "is" if found.fit.alpha <= 1 else "may be"
-    infinite = f"If the law goes on for ever, the mean {verb} infinite."
-    return f"{risks} {infinite}" if is_cut else infinite
+        text = "The fit says nothing of values past the largest"
+        if isinstance(p, str) or not _rejects(p):
+            return f"{text}, though no sharp cut has been shown there."
+        return f"{text}, and there is {evidence(p)} that the tail is cut or thins out."
+    sentences = ["Risks past the largest value assume that the fitted law goes on."]
+    if not isinstance(p, str) and _rejects(p):
+        sentences.append(
+            f"There is {evidence(p)} that the top is thinner, so they may be too high."
+        )
+    elif found.rivals:
+        sentences.append("If the tail bends down instead, they are too high.")
+    if found.alphas[0] <= 1:
+        verb = "is" if found.fit.alpha <= 1 else "may be"
+        sentences.append(f"If the law goes on for ever, the mean {verb} infinite.")
+    return " ".join(sentences)
 
 
 def claim(found: Findings) -> str:
@@ -122,6 +164,15 @@ def design_line(sample: Sample, effect: float) -> list[tuple[str, str]]:
     text = f"{sample.description}, design effect {effect:.3g}"
     if sample.floor:
         text += f"; chances are among values from {amount(sample.floor)} up"
+    if sample.n_left_out:
+        text += f", as {sample.n_left_out:.6g} row(s) under a gap were left out"
+    for gap in wide_gaps(sample):
+        text += (
+            f"; no row is at risk from {amount(gap.start)} to {amount(gap.end)}, and "
+            "the data does not show how many values get across"
+        )
+    if few_groups_warning(sample):
+        text += "; the tail rests on few groups, so risks may be understated"
     return [("sampling", text)] if sample.description else []
 
 
@@ -139,8 +190,8 @@ def lines(found: Findings) -> list[tuple[str, str]]:
         ("window", f"{_range(found)}, with {fit.window.size:,.0f} observations"),
         *design_line(fit.sample, fit.effect.estimate),
         ("verdict", _verdict(found)),
-        ("truncation", _test(found.truncation, "the tail is cut", "no sign of a cut")),
+        ("truncation", _truncation(found)),
         *_comparisons(found),
-        ("goodness", _test(found.goodness, "power law rejected", "not rejected")),
+        ("goodness", _goodness(found)),
         ("claim", claim(found)),
     ]

@@ -1,6 +1,7 @@
 """The labels of the input's columns, and the errors and warnings that name them."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from numbers import Integral
 from typing import Any, NamedTuple, TypeVar
 
 _T = TypeVar("_T")
+_FIGURE = re.compile(r"[-+]?\d+([,.]\d+)*(e[-+]?\d+)?")
 
 
 def warn(text: str, category: type[Warning] = UserWarning) -> None:
@@ -66,16 +68,20 @@ class Columns(NamedTuple):
     def warn(
         self, messages: Mapping[int, str | None], category: type[Warning] = UserWarning
     ) -> None:
-        """Give one warning for all the columns that have a message."""
-        given = {j: text for j, text in messages.items() if text}
-        if not given:
-            return
-        first, *others = given
-        text = self.label(first) + given[first]
-        if others:
-            listed = Columns([self.names[j] for j in others]).listed()
-            text += f" The same goes for {len(others)} more: {listed}"
-        warn(text, category)
+        """Give one warning for each reason, and name the columns that it concerns."""
+        reasons: dict[str, dict[int, str]] = {}
+        for j, text in messages.items():
+            if text:
+                # Messages that differ only in their figures have the same reason.
+                reasons.setdefault(_FIGURE.sub("", text), {})[j] = text
+        for texts in reasons.values():
+            first, *others = texts
+            text = self.label(first) + texts[first]
+            if others:
+                listed = Columns([self.names[j] for j in others]).listed()
+                own = ", with other figures" if len({*texts.values()}) > 1 else ""
+                text += f" The same goes for {len(others)} more{own}: {listed}"
+            warn(text, category)
 
     def position(self, column: Any) -> int:
         """Return the position of a column given by its label, or else its place."""

@@ -15,6 +15,9 @@ from .table import MISSING_TYPES, Table
 _LEAST_IN_PERIOD = 10
 # With fewer groups than this, their spread says too little of a variance.
 _LEAST_GROUPS = 5
+# The tail rests on few groups if they weigh as under this many equal ones, and if their
+# top takes over this share of the rows, with this many for each independent value.
+_FEW_GROUPS, _FEW_SHARE, _FEW_EFFECT = 100, 0.05, 3
 
 
 def check_series(values: Array, weights: Array | None) -> None:
@@ -87,3 +90,19 @@ def check_group_count(sample: Sample) -> None:
             f"how groups vary: at least {_LEAST_GROUPS} are needed. Label the smallest "
             "units that are independent of each other, such as households."
         )
+
+
+def few_groups_warning(sample: Sample) -> str | None:
+    """Point out a tail that a few of the groups make up."""
+    design, top = sample.design, sample.top_of_groups
+    if design is None or top is None or design.n_equal_clusters >= _FEW_GROUPS:
+        return None
+    if top.rank <= _FEW_SHARE * sample.n_positive or top.effect <= _FEW_EFFECT:
+        return None
+    return (
+        f"The tail rests on few groups. The {sample.n_clusters:,} groups differ so "
+        f"much that the {top.rank:,.0f} largest values are worth only {top.worth:.0f} "
+        "independent ones, and a new group may be far larger than any of them. So "
+        "risks are likely to be understated: report the interval, set a reserve by "
+        "its upper end, and pass more groups if you can."
+    )

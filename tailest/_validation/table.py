@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._data.extent import WELL_FILLED
 from .._data.precision import precision_of
 from .._data.sample import ROUNDING
 from .._typing import Array
@@ -105,9 +106,22 @@ def check_values(table: Table, name: str, *, allow_infinity: bool = False) -> No
         j = int(negative.argmax())
         raise ValueError(
             f"{columns.label(j)}Negative values in data passed as {name}, down to "
-            f"{np.nanmin(data[:, j]):.6g}. Take one tail of signed data: np.abs(x) "
-            "for sizes, np.clip(x, 0, None) for gains, np.clip(-x, 0, None) for losses."
+            f"{np.nanmin(data[:, j]):.6g}. {_on_signed_values(data[:, j])}"
         )
+
+
+def _on_signed_values(x: Array) -> str:
+    """Say how to take a tail of a column that has negative values."""
+    if np.count_nonzero(x > 0) >= WELL_FILLED * np.count_nonzero(x < 0):
+        return (
+            "Take one tail of signed data: np.abs(x) for sizes, np.clip(x, 0, None) "
+            "for gains, np.clip(-x, 0, None) for losses."
+        )
+    return (
+        "Few or none are positive. For the upper tail, fit x - x.min() with "
+        "TailRiskEstimator, and add x.min() to its quantiles. For the lower tail, fit "
+        "np.clip(-x, 0, None)."
+    )
 
 
 def warn_if_transposed(table: Table, l: Any = None) -> None:

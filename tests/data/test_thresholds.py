@@ -68,6 +68,16 @@ def test_outside_the_window_is_statsmodels_curve(claims):
     assert_allclose((high - low)[middle] / 2, 1.96 * errors, rtol=0.15)
 
 
+def test_the_sum_over_records_agrees_with_greenwoods_formula(claims):
+    model, ones = BoundedHillEstimator(xmin=3, xmax=9), np.ones(len(claims["X"]))
+    plain = clone(model).fit(**claims)
+    survey = model.set_params(sampling="survey").fit(**claims, sample_weight=ones)
+    assert survey.stderr_ == pytest.approx(plain.stderr_, rel=0.03)
+    x = [1.5, 2.5, 5, 20]
+    limits = (np.array(fit.predict(x, confidence=0.95)) for fit in (survey, plain))
+    assert_allclose(*(np.diff(each[1:], axis=0) for each in limits), rtol=0.03)
+
+
 def test_intervals_and_tests_hold():
     rows = pd.DataFrame(measure(case, seed) for case in CASES for seed in range(30))
     rates = rows.set_index("case").astype(float).groupby("case").mean()
@@ -97,7 +107,7 @@ def test_few_rows_at_risk_at_first_widen_the_interval(rng, model):
 def test_a_lone_late_row_keeps_its_mass(rng):
     x, threshold = np.r_[pareto(rng, 500, 2), 900], np.r_[np.ones(500), 800]
     fit = BoundedHillEstimator(xmax=3).fit(x, threshold=threshold)
-    with pytest.warns(UserWarning, match="rests on"):
+    with pytest.warns(UserWarning, match="may be far too high"):
         assert 0 < fit.predict(850) < 1 / 500
 
 

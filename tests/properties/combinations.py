@@ -59,7 +59,7 @@ class Case:
     weights: str | None
     recording: str | None
     threshold: str | None
-    groups: bool
+    groups: str | None
     container: str
     # For TailRiskEstimator, xmax over the largest value.
     xmax: float | None
@@ -98,8 +98,16 @@ class Case:
             # A row that misses its threshold stands for one that had a lower one.
             drawn = rng.choice(levels, n)
             rows["threshold"] = np.where(drawn <= x, drawn, levels[0])
-        if self.groups:
+            if self.threshold == "gaps":
+                # The smallest value and the largest are each cut off from the rest.
+                second, is_last = np.sort(x)[1], np.arange(n) == x.argmax()
+                rows["threshold"] = np.where(is_last, x, np.minimum(x, second))
+        if self.groups == "many":
             rows["groups"] = rng.integers(0, n // 3 + 1, n)
+        if self.groups == "few":
+            # Twelve groups, which differ in the size of their values.
+            rank = x.argsort(kind="stable").argsort() / n
+            rows["groups"] = (10 * rank + 2 * rng.random(n)).astype(int)
         return {"X": x} | {name: v for name, v in rows.items() if v is not None}
 
     def estimator(self, x):
@@ -137,35 +145,42 @@ class Case:
         return CONTAINERS[self.container](np.asarray(x))
 
 
-def _choice(*options):
-    return st.sampled_from(options)
+def draw_case(choose, seed):
+    """Choose any options, but seldom those that are refused at sight."""
+    recordings = [None, "one limit", "limits", "bins", "open bin", "sketch"]
+    recording = choose(None, *recordings)
+    per_row = recording != "sketch" or choose(*[False] * 9, True)
+    sampling = choose("independent", "independent", "serial", "survey")
+    sampling = sampling if per_row else "independent"
+    weights = choose(None, *WEIGHTS)
+    sizes = [300, 300, 120, 2000, 30, 6] + [20_000] * 2 * (recording == "sketch")
+    threshold = choose(None, None, None, None, "levels", "own", "gaps")
+    groups = choose(None, None, None, "many", "few")
+    ties, rounded = choose("ignore", "rounded", "discrete"), choose(False, True)
+    # Whole numbers and bins would turn values that underflow into zeros.
+    is_exact = ties != "discrete" and not rounded and "bin" not in str(recording)
+    laws = [law for law in LAWS if is_exact or law != "underflowing"]
+    return Case(
+        model=choose(*MODELS),
+        ties=ties,
+        sampling=sampling,
+        window=choose("all", "open", "ranks", "xmin", "cuts"),
+        endpoints=choose("both", "both", "half", "upper"),
+        law=choose(*laws),
+        size=choose(*sizes),
+        seed=seed,
+        rounded=rounded,
+        zeros=choose(False, False, True),
+        weights=weights or ("uneven" if sampling == "survey" else None),
+        recording=recording,
+        threshold=threshold if per_row else None,
+        groups=groups if per_row and sampling != "serial" else None,
+        container=choose("array", "array", "array", *CONTAINERS),
+        xmax=choose(None, None, 1.0, 3.0),
+    )
 
 
 @st.composite
 def cases(draw):
-    """Draw any options, but seldom those that are refused at sight."""
-    recordings = [None, "one limit", "limits", "bins", "open bin", "sketch"]
-    recording = draw(_choice(None, *recordings))
-    per_row = recording != "sketch" or draw(_choice(*[False] * 9, True))
-    sampling = draw(_choice("independent", "independent", "serial", "survey"))
-    sampling = sampling if per_row else "independent"
-    weights = draw(_choice(None, *WEIGHTS))
-    sizes = [300, 300, 120, 2000, 30, 6] + [20_000] * 2 * (recording == "sketch")
-    return Case(
-        model=draw(_choice(*MODELS)),
-        ties=draw(_choice("ignore", "rounded", "discrete")),
-        sampling=sampling,
-        window=draw(_choice("all", "open", "ranks", "xmin", "cuts")),
-        endpoints=draw(_choice("both", "both", "half", "upper")),
-        law=draw(_choice(*LAWS)),
-        size=draw(_choice(*sizes)),
-        seed=draw(st.integers(0, 10**6)),
-        rounded=draw(st.booleans()),
-        zeros=draw(_choice(False, False, True)),
-        weights=weights or ("uneven" if sampling == "survey" else None),
-        recording=recording,
-        threshold=draw(_choice(None, None, None, "levels", "own")) if per_row else None,
-        groups=per_row and sampling != "serial" and draw(_choice(False, False, True)),
-        container=draw(_choice("array", "array", "array", *CONTAINERS)),
-        xmax=draw(_choice(None, None, 1.0, 3.0)),
-    )
+    seed = draw(st.integers(0, 10**6))
+    return draw_case(lambda *options: draw(st.sampled_from(options)), seed)

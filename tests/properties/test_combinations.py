@@ -2,13 +2,15 @@
 
 import os
 import pickle
+import random
 import traceback
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from combinations import cases
+from combinations import cases, draw_case
 from hypothesis import HealthCheck, given, settings
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
@@ -18,25 +20,49 @@ import tailest
 LONG_RUN = int(os.environ.get("TAILEST_EXAMPLES", 0))
 Q = np.array([0, 0.01, 0.2, 0.5, 0.75, 0.9, 0.99, 0.99999, 1])
 ROUNDING = 1e-9
+PER_ROW = "sample_weight", "groups"
 
 # The package's own warnings are allowed. NumPy's are errors.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-def examples(n):
-    return settings(
-        max_examples=LONG_RUN or n,
-        derandomize=not LONG_RUN,
-        database=None,
-        deadline=None,
-        suppress_health_check=list(HealthCheck),
-    )
+# For each function that has been attempted, whether each of its calls was answered.
+ANSWERED = defaultdict(list)
+
+
+def for_cases(n, **least_shares):
+    """Run a property on n cases, and require so many of its attempts to be answered.
+
+    A property holds for a case that is refused, so it would hold if all of them were.
+    Hypothesis draws its cases in clumps, so these shares are well under the usual ones.
+    """
+
+    def decorate(check):
+        run = settings(
+            max_examples=LONG_RUN or n,
+            derandomize=not LONG_RUN,
+            database=None,
+            deadline=None,
+            suppress_health_check=list(HealthCheck),
+        )(given(cases())(check))
+
+        def test():
+            ANSWERED.clear()
+            run()
+            shares = {name: np.mean(calls) for name, calls in ANSWERED.items()}
+            assert shares.keys() == least_shares.keys()
+            assert all(shares[name] >= least_shares[name] for name in shares), shares
+
+        return test
+
+    return decorate
 
 
 def attempt(call, *args, **kwargs):
     """Return the result, or None after a refusal that the package itself has worded."""
+    answered = ANSWERED[getattr(call, "__name__", "quantile")]
     try:
-        return call(*args, **kwargs)
+        result = call(*args, **kwargs)
     except (ValueError, TypeError) as error:
         cause = error
         while cause.__context__ is not None:
@@ -48,7 +74,10 @@ def attempt(call, *args, **kwargs):
         ):
             raise
         assert "nan" not in str(error).split()
+        answered.append(False)
         return None
+    answered.append(True)
+    return result
 
 
 def for_all_columns(fit, x):
@@ -130,8 +159,7 @@ def check_risks(case, fit, extrapolate):
         assert np.array_equal(value, np.rint(value))
 
 
-@examples(160)
-@given(cases())
+@for_cases(160, fit=0.5, quantile=0.8)
 def test_risks_are_in_range_monotone_and_inverse(case):
     if (fit := attempt(case.fit)) is not None:
         for extrapolate in {False, hasattr(fit, "mu_")}:
@@ -164,24 +192,23 @@ def check_drift(case, fit):
     assert np.all((draws >= 0) & (draws <= (fit.xmax or np.inf)))
 
 
-@examples(70)
-@given(cases())
+@for_cases(
+    70, fit=0.5, truncation_test=0.6, compare_alternatives=0.6, goodness_of_fit=0.1
+)
 def test_every_other_method_works_or_refuses(case):
     if (fit := attempt(case.fit)) is None:
         return
     (check_drift if case.model == "risk" else check_power_law)(case, fit)
     assert_allclose(fit.return_level([2, 50], rate=4), fit.quantile([0.875, 0.995]))
     rows = case.rows()
-    rows.pop("groups", None)
-    rows = {k: v if k == "sample_weight" else case.wrap(v) for k, v in rows.items()}
+    rows = {k: v if k in PER_ROW else case.wrap(v) for k, v in rows.items()}
     assert -np.inf < fit.score(**rows) <= 0
     assert "nan" not in str(fit.summary()).split()
     saved = pickle.loads(pickle.dumps(fit))
     assert np.array_equal(saved.quantile(Q), fit.quantile(Q))
 
 
-@examples(15)
-@given(cases())
+@for_cases(25, fit=0.3, from_estimator=0.6)
 def test_plots_work_or_refuse(case):
     if (fit := attempt(case.fit)) is None or case.law == "underflowing":
         return
@@ -212,8 +239,7 @@ def answers(case, rows=None):
     return np.concatenate([np.ravel(each) for each in found])
 
 
-@examples(90)
-@given(cases())
+@for_cases(90, fit=0.5, truncation_test=0.6)
 def test_what_should_not_matter_does_not(case):
     rows, expected = case.rows(), answers(case)
     same = partial(assert_allclose, desired=expected, rtol=1e-5, atol=1e-9)
@@ -229,3 +255,15 @@ def test_what_should_not_matter_does_not(case):
         same(
             answers(case, {name: field.repeat(counts) for name, field in rows.items()})
         )
+
+
+def test_most_cases_fit_whichever_option_they_have():
+    choice, fitted = random.Random(0).choice, defaultdict(list)
+    for seed in range(800):
+        case = draw_case(lambda *options: choice(options), seed)
+        is_fitted = attempt(case.fit) is not None
+        for option in vars(case).items():
+            fitted[option if option[0] != "seed" else "all"].append(is_fitted)
+    shares = {option: np.mean(outcomes) for option, outcomes in fitted.items()}
+    assert shares["all"] >= 0.8
+    assert min(shares.values()) >= 0.45, shares

@@ -1,10 +1,16 @@
+import gc
+import pickle
 import re
+import weakref
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from scenarios import pareto, power_law
+from verdicts import second_opinions
 
 from tailest import BoundedHillEstimator, PlateauSearch, TailRiskEstimator
+from tailest._risk import second_opinion
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(No convincing|does not follow)")
 rng_of = np.random.default_rng
@@ -42,3 +48,34 @@ def test_extrapolation_past_a_cut_or_a_cap_is_quiet(rng):
     for x in (power_law(2.5, 1, 10)(rng, 5000), np.minimum(pareto(rng, 5000, 1.5), 10)):
         found = PlateauSearch().fit(x).quantile(0.999, extrapolate=True)
         assert found == pytest.approx(100, rel=0.25)
+
+
+@pytest.mark.parametrize(("alpha", "n"), [(0.6, 300), (0.7, 1000), (3, 300)])
+def test_an_exact_power_law_seldom_gets_one(alpha, n):
+    assert max(second_opinions(alpha, n, 100)[2:]) <= 6
+
+
+@pytest.mark.filterwarnings("ignore:The power law gives")
+def test_asking_fits_the_other_model_once_and_leaves_no_trace(rng, monkeypatch):
+    fitted = Mock(wraps=second_opinion.fit_drift)
+    monkeypatch.setattr(second_opinion, "fit_drift", fitted)
+    search = PlateauSearch().fit(pareto(rng, 2000, 1.5))
+    before, names = pickle.dumps(search), set(vars(search))
+    wide = search.quantile(0.9999, confidence=0.95)
+    assert search.quantile(0.9999, confidence=0.5).high < wide.high
+    assert search.quantile(0.9999, confidence=0.95) == wide
+    search.predict(100), search.expected_shortfall(0.99)
+    assert fitted.call_count == 1
+    assert pickle.dumps(search) == before
+    assert set(vars(search)) == names
+
+
+def test_what_is_remembered_goes_with_the_fit_and_with_the_estimator(rng):
+    search, x = PlateauSearch(), pareto(rng, 2000, 1.5)
+    first = search.fit(x).quantile(0.99, confidence=0.95)
+    second = search.fit(10 * x).quantile(0.99, confidence=0.95)
+    assert second == pytest.approx(10 * np.array(first))
+    alive = weakref.ref(search)
+    del search
+    gc.collect()
+    assert alive() is None

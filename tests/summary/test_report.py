@@ -67,3 +67,25 @@ def test_many_columns_are_cut_short(rng):
     summary = HillEstimator().fit(pareto(rng, (100, 13), 2)).summary()
     assert len(summary["mu"]) == 13
     assert str(summary).endswith("3 more columns: see .to_frame().")
+
+
+def test_weak_evidence_is_called_weak():
+    n_weak = 0
+    for seed in range(60):
+        x = pareto(np.random.default_rng(seed), 2000, 1.6)
+        summary = HillEstimator().fit(x).summary()
+        (claim,), (favoured,) = summary["claim"], summary["cutoff_favoured"]
+        p = min(summary[f"{name}_pvalue"][0] for name in ("cutoff", "lognormal"))
+        assert "strong evidence" not in claim
+        if favoured == "cutoff" and p > 0.01:
+            n_weak += 1
+            assert "consistent with a power law" in claim
+            assert "only weak evidence" in claim
+    assert n_weak
+
+
+def test_a_plain_taper_is_claimed_and_the_other_lines_allow_for_it(rng):
+    x = pareto(rng, 50_000, 0.5)
+    text = words(PlateauSearch().fit(x[rng.random(len(x)) < np.exp(-x / 300)]))
+    assert "strong evidence of a power law that ends in a taper" in text
+    assert "plateau found, though the tests below" in text

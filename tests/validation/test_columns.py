@@ -1,5 +1,7 @@
 """Labels are read as labels, never as positions."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -49,3 +51,14 @@ def test_predict_at_infinity(rng):
     assert fit.predict(np.inf) == 0
     counts = HillEstimator(ties="discrete").fit(rng.zipf(2, 500).astype("float32"))
     assert counts.predict([0, np.inf]).tolist() == [1, 0]
+
+
+def test_each_reason_has_its_own_warning(rng):
+    few = {name: pareto(rng, n, 1.5) for name, n in [("few", 20), ("fewer", 15)]}
+    columns = {"light": rng.exponential(size=20_000), **few}
+    frame = pd.DataFrame({name: pd.Series(x) for name, x in columns.items()})
+    with pytest.warns(UserWarning, match="No convincing") as caught:
+        PlateauSearch().fit(frame)
+    light, few = (str(warning.message) for warning in caught)
+    assert re.fullmatch("Column 'light'.*lighter than any.*TailRiskEstimator.", light)
+    assert re.fullmatch("Column 'few'.*only 20.*1 more, with other .*: 'fewer'", few)

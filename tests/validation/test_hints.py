@@ -44,3 +44,11 @@ def test_counts(rng, published):
     assert hints(x, rng.poisson(1, len(x))) == []
     assert hints(*np.unique(x.round(2), return_counts=True)) == []
     assert hints(*published("weblinks.hist", skiprows=1, unpack=True)) == []
+
+
+def test_rows_in_no_time_order_are_first_told_to_be_shuffled(rng):
+    degrees = np.ceil(np.sqrt(5000 / np.arange(1, 5001)) * rng.lognormal(0, 0.5, 5000))
+    model = HillEstimator(l=300, ties="discrete")
+    with pytest.warns(UserWarning, match=r"time order.*\?.*shuffle.*'serial'"):
+        mu = model.fit(degrees).mu_
+    assert model.fit(rng.permutation(degrees)).mu_ == mu

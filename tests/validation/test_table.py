@@ -2,9 +2,15 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from scipy import stats
 from sklearn.exceptions import NotFittedError
 
-from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
+from tailest import (
+    BoundedHillEstimator,
+    HillEstimator,
+    PlateauSearch,
+    TailRiskEstimator,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:No convincing plateau")
 MODELS = [HillEstimator, BoundedHillEstimator, PlateauSearch]
@@ -98,3 +104,12 @@ def test_a_failed_refit_keeps_the_last_fit_whole(model):
     with pytest.raises(ValueError, match="Column 1"):
         fit.fit([[1, 5], [2, 5], [3, 5]])
     assert (fit.mu_, fit.n_features_in_, fit.predict(5)) == before
+
+
+@pytest.mark.parametrize("top", [0, 1])
+def test_the_advice_for_negative_values_gives_their_upper_tail(rng, top):
+    x = top - rng.gamma(4, 1.5, 3000)
+    with pytest.raises(ValueError, match=r"upper tail, fit x - x.min\(\)"):
+        TailRiskEstimator().fit(x)
+    found = TailRiskEstimator().fit(x - x.min()).quantile(0.99) + x.min()
+    assert found == pytest.approx(top - stats.gamma.ppf(0.01, 4, scale=1.5), abs=0.2)

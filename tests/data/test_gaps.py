@@ -1,0 +1,106 @@
+"""Stretches in which no row is at risk, among the least thresholds or the largest."""
+
+import numpy as np
+import pytest
+from groups_and_gaps import excess_layer
+from scenarios import pareto
+from sklearn.base import clone
+
+from tailest import (
+    BoundedHillEstimator,
+    HillEstimator,
+    PlateauSearch,
+    TailRiskEstimator,
+)
+
+MODELS = [HillEstimator(), BoundedHillEstimator(), PlateauSearch(), TailRiskEstimator()]
+
+
+@pytest.mark.parametrize("model", MODELS[1::2])
+@pytest.mark.parametrize("n_excess", [1, 25])
+def test_the_masses_cannot_cross_a_wide_gap(rng, model, n_excess):
+    with pytest.raises(ValueError, match=r"gap from 10 to 1000.*X < 1000"):
+        model.fit(**excess_layer(rng, n_excess=n_excess))
+
+
+def test_the_errors_advice_works(rng):
+    rows = excess_layer(rng)
+    under = {name: field[rows["X"] < 1000] for name, field in rows.items()}
+    for fit in (TailRiskEstimator().fit(**under), HillEstimator().fit(**rows)):
+        _, low, high = fit.quantile(0.999, confidence=0.95)
+        assert low < 100 < high
+    exposure = np.log(rows["X"] / np.maximum(rows["threshold"], fit.L_)).sum()
+    assert fit.alpha_ == pytest.approx(np.sum(~rows["censored"]) / exposure)
+
+
+@pytest.mark.parametrize("model", MODELS[1::2])
+def test_a_narrower_gap_is_warned_of(rng, model):
+    deductible = 12 if isinstance(model, TailRiskEstimator) else 30
+    with pytest.warns(UserWarning, match="gap from 10 to .* too heavy"):
+        model.fit(**excess_layer(rng, deductible=deductible))
+
+
+def test_a_window_on_one_side_has_its_exponent_and_warns_of_risks_across(rng):
+    rows = excess_layer(rng)
+    under, over = (
+        model.fit(**rows)
+        for model in (BoundedHillEstimator(xmax=9), HillEstimator(xmin=1000))
+    )
+    assert under.predict(5) == pytest.approx(5**-1.5, rel=0.2)
+    for fit in (under, over):
+        low, high = fit.confidence_interval()
+        assert low < 2.5 < high
+        with pytest.warns(UserWarning, match="far too high.*gap from 10 to 1000"):
+            fit.predict(1100)
+        assert "at risk from 10 to 1000" in " ".join(str(fit.summary()).split())
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_survey_counts_rows_and_other_weights_are_frequencies(rng, model):
+    def fit(n_excess, weight, sampling):
+        rows = excess_layer(rng, np.inf, 1e4, n_excess)
+        weights = np.where(rows["threshold"] > 1, weight, 1.0)
+        clone(model).set_params(sampling=sampling).fit(**rows, sample_weight=weights)
+
+    for arguments in [(300, 0.01, "survey"), (3, 100, "independent")]:
+        with pytest.raises(ValueError, match=r"gap from .* to 10000.*cannot be linked"):
+            fit(*arguments)
+
+
+def test_few_rows_of_a_survey_are_bridged_whatever_they_weigh(rng):
+    rows = excess_layer(rng, np.inf, 1e4, 3)
+    weights = np.where(rows["threshold"] > 1, 100, 1)
+    fit = HillEstimator(sampling="survey").fit(**rows, sample_weight=weights)
+    assert fit.n_window_ == 1003
+
+
+def test_a_gap_from_zero_is_never_bridged():
+    x = np.r_[np.zeros(500), 2, 3, 5]
+    with pytest.raises(ValueError, match="gap from 0 to 2"):
+        TailRiskEstimator().fit(x, threshold=np.minimum(x, 2))
+
+
+@pytest.mark.filterwarnings("ignore:No convincing", "ignore:.*does not follow")
+@pytest.mark.parametrize("model", [*MODELS, HillEstimator(xmin=1)])
+def test_a_deductible_for_each_claim_always_fits(rng, model):
+    for _ in range(15):
+        deductible = rng.lognormal(0, 1, 2000)
+        fit = model.fit(deductible * pareto(rng, 2000, 1.5), threshold=deductible)
+        assert fit.design_effect_ > 0
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("sampling", ["independent", "survey", "serial"])
+def test_a_fit_starts_above_a_low_gap_and_says_so(rng, model, sampling):
+    threshold = np.r_[0.1, 0.3, rng.choice([1, 2], 1000)]
+    x = np.r_[0.2, 0.4, threshold[2:] * pareto(rng, 1000, 1.5)]
+    weights = rng.uniform(1, 3, 1002) if sampling == "survey" else np.ones(1002)
+    whole, above = (
+        clone(model)
+        .set_params(sampling=sampling)
+        .fit(x[rows], sample_weight=weights[rows], threshold=threshold[rows])
+        for rows in (slice(None), slice(2, None))
+    )
+    with pytest.warns(UserWarning, match=r"values that reach 1, .* the 2 row\(s\)"):
+        assert whole.predict(4) == pytest.approx(above.predict(4), rel=0.01)
+    assert "from 1 up, as 2 row(s) under" in " ".join(str(whole.summary()).split())
