@@ -17,6 +17,7 @@ from ._data.ties import ENDPOINTS, TIES, Ties
 from ._data.window import select_window
 from ._fitting.advice import (
     convergence_warnings,
+    left_out_warnings,
     misfit_warnings,
     rounding_warnings,
     tie_warnings,
@@ -177,6 +178,7 @@ class WindowEstimator(PowerLawModel):
             )
         ]
         columns.warn(dict(enumerate(columns.each(Fit.bridging_warning, fits))))
+        columns.warn(left_out_warnings(fits))
         columns.warn(tie_warnings(fits, self.endpoints))
         columns.warn(rounding_warnings(fits))
         return fits, n_steps

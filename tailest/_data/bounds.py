@@ -48,7 +48,7 @@ def resolve_ranks(sample: Sample, l: float | None, r: float) -> tuple[float, int
     if l_rank > n + ROUNDING:
         raise ValueError(
             f"l={l} is past the number of positive values, which is {n:.15g}. "
-            "Lower l, or give it as a share such as l=0.1."
+            f"Lower l, or give it as a share such as l=0.1.{sample.on_rows_left_out}"
         )
     if n < 2 and n != len(sample.values):
         raise ValueError(
@@ -70,7 +70,7 @@ def _no_data(sample: Sample, bounds: Bounds) -> ValueError:
     return ValueError(
         f"There is no data in the window given by {asked}. The positive values run "
         f"from {sample.values[0]:.6g} to {sample.values[-1]:.6g}: choose xmin and "
-        "xmax that take in some of them."
+        f"xmax that take in some of them.{sample.on_rows_left_out}"
     )
 
 

@@ -87,11 +87,11 @@ def _gaps(sample: Sample) -> list[Gap]:
     table = sample.recording.life_table
     ends = () if table is None else table.gap_ends
     positions = sample.start(np.array(ends)).tolist()
-    # A bin's rows were at risk up to its upper edge.
+    # The rows above a gap are taken to be at risk in the whole of the bin under it.
     return [
-        Gap(float(sample.highs[i - 1]), end, i)
+        Gap(float(sample.lows[i - 1]), end, i)
         for end, i in zip(ends, positions, strict=True)
-        if i > 0 and sample.highs[i - 1] < end
+        if i > 0 and sample.lows[i - 1] < end
     ]
 
 

@@ -115,6 +115,16 @@ class Sample(NamedTuple):
         return 0.0 if table is None else table.n_left_out
 
     @property
+    def on_rows_left_out(self) -> str:
+        """A sentence on those rows to add to a message; empty if there are none."""
+        if not self.n_left_out:
+            return ""
+        return (
+            f" The {self.n_left_out:.6g} row(s) under {self.floor:.6g} were left out, "
+            "as threshold leaves a gap just under that in which no row is at risk."
+        )
+
+    @property
     def description(self) -> str:
         """What keeps the rows from being plain, in a few words."""
         design = self.design

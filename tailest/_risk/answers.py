@@ -36,9 +36,8 @@ def on_rows_left_out(sample: Sample) -> str | None:
         return None
     return (
         f"Probabilities are among the values that reach {sample.floor:.6g}, and not "
-        f"the lowest threshold. No row is at risk just under that, so the "
-        f"{sample.n_left_out:.6g} row(s) below were left out. To accept this, pass "
-        f"only the rows whose threshold is at least that."
+        f"the lowest threshold.{sample.on_rows_left_out} To accept this, pass only the "
+        "rows from that threshold up."
     )
 
 
@@ -49,5 +48,6 @@ def past_a_gap(gaps: Sequence[Gap], reach: Array) -> str | None:
     return (
         f"This answer may be far too high, as {gaps[0].description}, and it takes "
         "every value that reaches the gap to get across. Keep only the rows with "
-        f"X < {gaps[0].end:.6g}, or fit a HillEstimator whose window starts under that."
+        f"X < {gaps[0].end:.6g}, or fit a HillEstimator whose window starts under "
+        f"{gaps[0].start:.6g}."
     )

@@ -189,9 +189,11 @@ class PowerTail:
     @cached_property
     def _gaps(self) -> list[Gap]:
         """The wide gaps, but for those across which the law takes the data's place."""
-        law = self.curve.law
         gaps = wide_gaps(self.sample)
-        return [gap for gap in gaps if gap.start < law.L or gap.end > law.R]
+        if self.curve.n_above > 0:
+            # The mass above the window is the data's, and has crossed every gap.
+            return gaps
+        return [gap for gap in gaps if gap.start < self.curve.law.L]
 
     @cached_property
     def _other(self) -> DriftTail | None:

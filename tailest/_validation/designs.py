@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.design import N_PERIODS
+from .._data.design import N_PERIODS, SURVEY
 from .._data.sample import Sample
 from .._typing import Array
 from .columns import is_trial_fit
@@ -97,7 +97,9 @@ def few_groups_warning(sample: Sample) -> str | None:
     design, top = sample.design, sample.top_of_groups
     if design is None or top is None or design.n_equal_clusters >= _FEW_GROUPS:
         return None
-    if top.rank <= _FEW_SHARE * sample.n_positive or top.effect <= _FEW_EFFECT:
+    # A survey's unequal weights cost independent values too, through no group's fault.
+    effect = top.clustering if design.sampling == SURVEY else top.effect
+    if top.rank <= _FEW_SHARE * sample.n_positive or effect <= _FEW_EFFECT:
         return None
     return (
         f"The tail rests on few groups. The {sample.n_clusters:,} groups differ so "

@@ -78,6 +78,13 @@ def test_the_curve_stays_near_data_that_a_few_groups_dominate():
         assert 0.6 < ratio < 1.6
 
 
+def test_unequal_weights_are_no_fault_of_the_groups(rng):
+    for _ in range(15):
+        rows = storms(rng, "equal storms", n_storms=50, n=1000)
+        rows["sample_weight"] = rng.lognormal(0, 1.2, 1000)
+        assert not warns_of_groups(HillEstimator(sampling="survey"), rows)
+
+
 def yearly_deductibles(rng):
     """Groups that differ only in their thresholds have the same distribution."""
     year = rng.integers(0, 20, 3000)

@@ -101,6 +101,37 @@ def test_a_fit_starts_above_a_low_gap_and_says_so(rng, model, sampling):
         .fit(x[rows], sample_weight=weights[rows], threshold=threshold[rows])
         for rows in (slice(None), slice(2, None))
     )
-    with pytest.warns(UserWarning, match=r"values that reach 1, .* the 2 row\(s\)"):
+    with pytest.warns(UserWarning, match=r"values that reach 1, .* The 2 row\(s\)"):
         assert whole.predict(4) == pytest.approx(above.predict(4), rel=0.01)
     assert "from 1 up, as 2 row(s) under" in " ".join(str(whole.summary()).split())
+
+
+def test_whoever_asks_for_the_rows_that_were_left_out_is_told(rng):
+    threshold = np.r_[np.ones(25), np.full(2000, 100)]
+    rows = {"X": threshold * pareto(rng, 2025, 3), "threshold": threshold}
+    told = r"25 row\(s\) under 100 were left out, as threshold leaves a gap"
+    for model in (BoundedHillEstimator(xmax=50), HillEstimator(l=2025)):
+        with pytest.raises(ValueError, match=told):
+            model.fit(**rows)
+    with pytest.warns(UserWarning, match=f"not at xmin=1.*{told}"):
+        HillEstimator(xmin=1).fit(**rows)
+
+
+def test_a_wide_bin_under_the_last_threshold_is_a_gap_too(rng):
+    x, _, threshold = excess_layer(rng, np.inf, 1e4).values()
+    edges = np.array([1, 2, 5, 10, 20, 1e4, 2e4, np.inf])
+    place = edges.searchsorted(x, side="right")
+    with pytest.raises(ValueError, match="gap from 20 to 10000"):
+        TailRiskEstimator().fit(
+            edges[place - 1], upper=edges[place], threshold=threshold
+        )
+
+
+def test_the_mass_above_a_window_that_spans_a_gap_is_doubted(rng):
+    x, _, threshold = excess_layer(rng, np.inf, 1000).values()
+    edges = np.array([1, 2, 5, 10, 20, 1000, 2000, np.inf])
+    place = edges.searchsorted(x, side="right")
+    model = BoundedHillEstimator(xmax=1000)
+    model.fit(edges[place - 1], upper=edges[place], threshold=threshold)
+    with pytest.warns(UserWarning, match="may be far too high.*gap from 20 to 1000"):
+        model.predict(1500)
