@@ -59,13 +59,16 @@ def solve(
     alpha = continuous.solve(start, log_ratio(R, L) - start)[0]
     for _ in range(200):
         _, law_mean, variance = moments(alpha, L, R)
+        # That of counts underflows, if the start is far too steep.
+        variance = np.maximum(variance, 1e-300)
         shift, lost = np.sum(shares * within_bins(alpha, bins, moments), axis=2)
         lost = np.minimum(lost, variance * (1 - 1e-13))
         # Steps are measured against the spread of ln x, and kept short of overshooting.
         spread = np.sqrt(variance)
-        step = (law_mean - mean - shift) * spread / (variance - lost)
-        if np.all(np.abs(step) * np.minimum(1 - lost / variance, 1) < 1e-13):
+        score = law_mean - mean - shift
+        if np.all(np.abs(score) < 1e-13 * np.sqrt(variance - np.minimum(lost, 0))):
             break
+        step = score * spread / (variance - lost)
         change = np.clip(step, -0.5, 0.5) / spread
         # Where one count holds most of the law, the spread says little of the way.
         most = np.where(

@@ -54,3 +54,19 @@ def test_a_far_upper_bound_is_an_open_tail(rng):
     x = rng.zipf(2.5, 1000)
     far = BoundedHillEstimator(xmax=1e15, ties="discrete").fit(x)
     assert far.mu_ == pytest.approx(HillEstimator(ties="discrete").fit(x).mu_)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("n_least", [100, 1000, 100_000])
+def test_counts_with_thresholds_are_fitted_when_nearly_all_are_the_least(n_least):
+    x = np.array([3, 5, 10])
+    weights = np.array([n_least, 2, 1])
+    threshold = np.array([3, 3, 10])
+
+    def cost(mu):
+        return weights @ (mu * np.log(x) + np.log(zeta(mu, threshold)))
+
+    best = minimize_scalar(cost, bounds=(2, 60), options={"xatol": 1e-9})
+    model = HillEstimator(ties="discrete")
+    model.fit(x, sample_weight=weights, threshold=threshold)
+    assert model.mu_ == pytest.approx(best.x, rel=1e-5)
