@@ -29,13 +29,3 @@ __all__ = [
     "hill_path",
     "truncation_test",
 ]
-
-# A pickle names its class's module. This one will not move, as private ones may.
-for _saved in (
-    BoundedHillEstimator,
-    HillEstimator,
-    PlateauSearch,
-    TailRiskEstimator,
-    TailSketch,
-):
-    _saved.__module__ = __name__

@@ -11,10 +11,10 @@ from sklearn.exceptions import ConvergenceWarning
 from ._base.arguments import PerRow, Training, hint_at_sampling, read_training
 from ._base.docstrings import FIT_SECTIONS, with_sections
 from ._base.power_law_model import PowerLawModel
-from ._data.bounds import Bounds
-from ._data.design import SAMPLINGS
-from ._data.ties import ENDPOINTS, TIES, Ties
-from ._data.window import select_window
+from ._data.design.clusters import SAMPLINGS
+from ._data.recording.ties import ENDPOINTS, TIES, Ties
+from ._data.windows.selection import Bounds
+from ._data.windows.window import select_window
 from ._fitting.advice import (
     convergence_warnings,
     left_out_warnings,
@@ -25,7 +25,7 @@ from ._fitting.advice import (
 from ._fitting.exponent import estimate, iterate
 from ._fitting.fit import Fit
 from ._typing import Array
-from ._validation.columns import Columns, is_trial_fit
+from ._validation.columns import ColumnLabels, is_trial_fit
 from ._validation.parameters import check_bounds, check_count, check_option
 
 _Estimator = TypeVar("_Estimator", bound="WindowEstimator")
@@ -152,7 +152,7 @@ class WindowEstimator(PowerLawModel):
         ties = TIES[check_option("ties", self.ties, TIES)]
         return ties, check_option("sampling", self.sampling, SAMPLINGS)
 
-    def _check_bounds(self, columns: Columns) -> list[Bounds]:
+    def _check_bounds(self, columns: ColumnLabels) -> list[Bounds]:
         return check_bounds(self.l, self.r, self.xmin, self.xmax, columns)
 
     def _solve(

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._data.bounds import Bounds, resolve_ranks
-from ._data.sample import Sample, blocks, sort_columns
-from ._data.ties import ENDPOINTS, IGNORE
-from ._data.window import select_window
-from ._laws import continuous
-from ._laws.continuous import log_ratio
+from ._data.recording.ties import ENDPOINTS, IGNORE
+from ._data.sample.sorted_sample import Sample, blocks, sort_columns
+from ._data.windows.selection import Bounds, resolve_ranks
+from ._data.windows.window import select_window
+from ._distributions import continuous
+from ._distributions.continuous import log_ratio
 from ._typing import Array
 from ._validation.parameters import as_list, check_flag, check_option, check_rank
 from ._validation.rows import check_total, check_weights
@@ -30,19 +30,21 @@ def _path(
     sample: Sample, r: int, l: Array | None, *, bounded: bool, endpoints: str
 ) -> HillPath:
     n_above = max(r - 1, 0)
-    top = int(sample.position_after(n_above))
+    top = int(sample.rows.position_after(n_above))
     x = sample.values[top::-1]
     lower_cut, upper_cut = ENDPOINTS[endpoints]
-    upper_cut *= min(sample.count_at(x[0]), 1) * (r > 0)
+    upper_cut *= min(sample.count_at(x[0], sample.rows), 1) * (r > 0)
 
     # Distances are measured down from X_r, so the narrow windows at the start of
     # the path are not differences of large sums.
     depth = np.empty(len(x))
     for block in blocks(0, len(x)):
         depth[block] = log_ratio(x[0], x[block])
-    weighted = depth if sample.weights is None else depth * sample.weights[top::-1]
+    weighted = (
+        depth if sample.rows.weights is None else depth * sample.rows.weights[top::-1]
+    )
     sums = np.cumsum(weighted)
-    ranks = sample.count_from(np.arange(top, -1, -1))
+    ranks = sample.rows.count_from(np.arange(top, -1, -1))
 
     # A window must reach past the values that are tied with X_r, and past the next
     # observation too if that one is left out of the mean.
@@ -53,15 +55,15 @@ def _path(
     if l is None:
         l, depth, sums = ranks[rows], depth[rows], sums[rows]
     else:
-        rows = top - sample.position(l)
+        rows = top - sample.rows.position(l)
         depth, sums = depth[rows], sums[rows] - (ranks[rows] - l) * depth[rows]
 
     L = x[rows].copy()
     mu, stderr = np.empty((2, len(l)))
     for block in blocks(0, len(l)):
         cut = lower_cut
-        if lower_cut and sample.weights is not None:
-            cut = cut * np.minimum(sample.count_at(L[block]), 1)
+        if lower_cut and sample.rows.weights is not None:
+            cut = cut * np.minimum(sample.count_at(L[block], sample.rows), 1)
         weight = l[block] - (n_above + cut + upper_cut)
         from_upper = (sums[block] - cut * depth[block]) / weight
         from_lower = depth[block] - from_upper

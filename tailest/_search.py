@@ -12,19 +12,20 @@ from sklearn.utils.validation import check_is_fitted
 from ._base.arguments import PerRow, Training, hint_at_sampling, read_training
 from ._base.docstrings import FIT_SECTIONS, with_sections
 from ._base.power_law_model import PowerLawModel
-from ._data.bounds import Bounds
-from ._data.design import INDEPENDENT
-from ._data.sample import Sample
+from ._data.design.clusters import INDEPENDENT
+from ._data.sample.sorted_sample import Sample
+from ._data.windows.selection import Bounds
 from ._estimators import BoundedHillEstimator, WindowEstimator
 from ._fitting.fit import Fit
+from ._formats import format_2
 from ._hypotheses.alternatives import Outcome, compare
 from ._hypotheses.scope import least_biased, with_its_top
 from ._hypotheses.truncation import missing_and_pvalue
-from ._plateaus.finder import Finding, Settings, find_window
-from ._plateaus.interval import Belief, search_intervals
+from ._plateaus.finder import SearchResult, Settings, find_window
+from ._plateaus.interval import ExponentPosterior, search_intervals
 from ._plateaus.verdict import doubt_of_design
 from ._risk.power_tail import Intervals
-from ._validation.columns import Columns
+from ._validation.columns import ColumnLabels
 from ._validation.parameters import check_grid, check_n_jobs
 
 
@@ -33,8 +34,8 @@ def _default_estimator() -> BoundedHillEstimator:
 
 
 def _find_in_column(
-    sample: Sample, bounds: Bounds, j: int, settings: Settings, columns: Columns
-) -> Finding:
+    sample: Sample, bounds: Bounds, j: int, settings: Settings, columns: ColumnLabels
+) -> SearchResult:
     with columns.blame(j):
         return find_window(sample, bounds, settings)
 
@@ -196,22 +197,8 @@ class PlateauSearch(PowerLawModel):
         return super().set_params(**params)
 
     def _migrate(self, version: int) -> None:
-        if version > 2:
-            return
-        # The winner was opened first, and has brought the shared columns up to date.
-        winner, settings = self.best_estimator_, self._state["search"]
-        self.design_effect_ = winner.design_effect_
-        self._state |= {name: winner._state[name] for name in ("columns", "labels")}
-        # Its tests go on reading the rows that they read when it was saved.
-        self._state["earlier_tests"] = True
-        settings.pop("sampling", None)
-        settings["ties"] = self._state["columns"][0]["ties"]
-        if version == 1:
-            doubt = "its reason was not saved"
-            self._state["findings"] = [
-                {"doubt": None if found else doubt, "remark": None}
-                for found in np.atleast_1d(self.plateau_found_)
-            ]
+        if version <= 2:
+            format_2.update_search(self, version)
 
     def _adopt(self, estimator: WindowEstimator) -> None:
         """Take over a fitted estimator's attributes.
@@ -256,7 +243,7 @@ class PlateauSearch(PowerLawModel):
     def _search_settings(self) -> Settings:
         return Settings.from_state(self._state["search"])
 
-    def _store_findings(self, findings: list[Finding]) -> None:
+    def _store_findings(self, findings: list[SearchResult]) -> None:
         tables = [finding.candidates for finding in findings]
         sizes = [len(table["l"]) for table in tables]
         self.results_ = {
@@ -279,9 +266,9 @@ class PlateauSearch(PowerLawModel):
         self.best_score_ = self._shaped(self.results_["score"][winners])
         self.plateau_found_ = self._shaped([f.doubt is None for f in findings])
 
-    def _belief(self, j: int) -> Belief | None:
+    def _belief(self, j: int) -> ExponentPosterior | None:
         state = self._findings()[j].get("belief")
-        return state and Belief.from_state(state)
+        return state and ExponentPosterior.from_state(state)
 
     def _alpha_intervals(self, fit: Fit, j: int) -> Intervals:
         return partial(search_intervals, fit, self._belief(j))
@@ -303,7 +290,9 @@ class PlateauSearch(PowerLawModel):
         return self._state["findings"]
 
 
-def _warn_of_doubts(columns: Columns, findings: list[Finding], bounded: bool) -> None:
+def _warn_of_doubts(
+    columns: ColumnLabels, findings: list[SearchResult], bounded: bool
+) -> None:
     cut = "" if bounded else " If the data is cut off, use BoundedHillEstimator."
     columns.warn(
         {

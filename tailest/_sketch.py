@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._data.digest import Digest, add_rows, merge, to_sample
-from ._data.sample import Sample
+from ._data.sample.sorted_sample import Sample
+from ._digest import Digest, add_rows, merge, to_sample
 from ._typing import Array
-from ._validation.columns import Columns
+from ._validation.columns import ColumnLabels
 from ._validation.rows import check_total, check_weights
 from ._validation.table import Table, check_values, numeric_table, warn_if_transposed
 
@@ -68,8 +68,8 @@ class TailSketch:
         ours = self._state["labels"]
         if ours and labels and labels != ours:
             raise ValueError(
-                f"The sketch has the columns {Columns(ours).listed()}, but the data to "
-                f"add has {Columns(labels).listed()}. Pass the same columns, in the "
+                f"The sketch has the columns {ColumnLabels(ours).listed()}, but the data to "
+                f"add has {ColumnLabels(labels).listed()}. Pass the same columns, in the "
                 "same order."
             )
 
@@ -186,7 +186,7 @@ class TailSketch:
             raise ValueError("The TailSketch is empty. Add data with its update(X).")
         precision, ndim = [d.precision for d in digests], 2 - self._state["scalar"]
         table = Table(
-            np.empty((0, len(labels))), Columns(labels), ndim, precision, None
+            np.empty((0, len(labels))), ColumnLabels(labels), ndim, precision, None
         )
         return table, [to_sample(column) for column in digests]
 

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from ._base.arguments import PerRow, hint_at_sampling, read_training
 from ._base.docstrings import FIT_SECTIONS, PERIOD_PARAMETERS, with_sections
 from ._base.risk_model import RiskModel, arranged, check_confidence, like_values
-from ._data.design import SAMPLINGS
-from ._data.gaps import bridging_warning_of_top
-from ._data.ties import ROUNDED
+from ._data.design.clusters import SAMPLINGS
+from ._data.recording.gaps import bridging_warning_of_top
+from ._data.recording.ties import ROUNDED
 from ._drift.advice import fit_warning
-from ._drift.fit import DriftFit, fit_drift, from_format_3
+from ._drift.fit import DriftFit, fit_drift
+from ._formats import format_3
 from ._risk.drift_tail import DriftTail
-from ._risk.format_3 import tail_of
 from ._risk.measures import Quantile, Shortfall
 from ._summary.drift import drift_report
 from ._summary.report import Summary
@@ -122,10 +122,11 @@ class TailRiskEstimator(RiskModel[DriftFit]):
 
     def _migrate(self, version: int) -> None:
         if version == 3:
-            self._state["columns"] = list(map(from_format_3, self._state["columns"]))
+            columns = self._state["columns"]
+            self._state["columns"] = [format_3.updated_column(old) for old in columns]
 
     def _tails(self) -> list[DriftTail]:
-        return [tail_of(fit) for fit in self._fits()]
+        return [format_3.tail_of(fit) for fit in self._fits()]
 
     @with_sections(_CONFIDENCE)
     def predict(self, X: ArrayLike, *, confidence: float | None = None) -> Numbers:

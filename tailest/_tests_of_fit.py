@@ -6,9 +6,9 @@ import numpy as np
 from joblib import Parallel
 
 from ._base.power_law_model import check_model
-from ._hypotheses import Comparison, GoodnessOfFitResult, TruncationResult
 from ._hypotheses.bootstrap import check_resamplable
 from ._hypotheses.goodness import bootstrap_test
+from ._hypotheses.results import Comparison, GoodnessOfFitResult, TruncationResult
 from ._validation.parameters import check_count, check_generator, check_n_jobs
 
 

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.design import INDEPENDENT, SERIAL, SURVEY
-from .._data.reading import Column, read_column
-from .._data.sample import Sample, sort_columns
-from .._data.ties import IGNORE, Ties
+from .._data.design.clusters import INDEPENDENT, SERIAL, SURVEY
+from .._data.reading import RawColumn, read_column
+from .._data.recording.ties import IGNORE, Ties
+from .._data.sample.sorted_sample import Sample, sort_columns
 from .._sketch import TailSketch
 from .._typing import Array
 from .._validation.designs import (
@@ -49,7 +49,7 @@ class Training(NamedTuple):
 
 def read_rows(
     X: Any, table: Table, per_row: PerRow
-) -> tuple[list[Column], list[float]]:
+) -> tuple[list[RawColumn], list[float]]:
     """Return each column with what is said of its rows, and its precision."""
     check_one_recording(per_row.censored, per_row.upper)
     weights = check_weights(per_row.sample_weight, X, len(table.data))
@@ -62,7 +62,7 @@ def read_rows(
         return given and given.data[:, j].astype(np.float64, copy=False)
 
     columns = [
-        Column(
+        RawColumn(
             column(table, j),
             weights,
             None if censored is None else censored[:, j],
@@ -145,7 +145,7 @@ def read_training(
     # A bin's edges say all that there is to say of its rounding.
     ties = ties if per_row.upper is None or ties.step else IGNORE
 
-    def read(column: Column, error: float) -> Sample:
+    def read(column: RawColumn, error: float) -> Sample:
         if sampling == SERIAL:
             check_series(column.values, column.weights)
         sample = read_column(column, error, ties, sampling)

@@ -8,8 +8,9 @@ import numpy as np
 from joblib import Parallel
 from numpy.typing import ArrayLike
 
-from .._fitting.fit import Fit, from_format_2
+from .._fitting.fit import Fit
 from .._fitting.interval import Interval
+from .._formats import format_2
 from .._hypotheses.alternatives import Outcome, compare
 from .._hypotheses.bootstrap import check_resamplable
 from .._hypotheses.goodness import bootstrap_test
@@ -18,7 +19,7 @@ from .._plateaus.finder import Settings
 from .._summary.findings import Findings, misfit_doubt, or_reason
 from .._summary.report import Summary, report
 from .._typing import Array, Numbers
-from .._validation.columns import Columns
+from .._validation.columns import ColumnLabels
 from .._validation.parameters import check_count, check_generator, check_level
 from .._validation.table import Table
 from .power_law_risks import PowerLawRisks
@@ -39,11 +40,7 @@ class PowerLawModel(PowerLawRisks):
 
     def _migrate(self, version: int) -> None:
         if version <= 2:
-            self._state["columns"] = list(map(from_format_2, self._state["columns"]))
-        if version == 1:
-            self.design_effect_ = self._shaped(np.ones(self.n_features_in_))
-            names = getattr(self, "feature_names_in_", range(self.n_features_in_))
-            self._state["labels"] = list(names)
+            format_2.update_estimator(self, version)
 
     def _store(self, table: Table, fits: Sequence[Fit], n_iter: ArrayLike) -> None:
         self._store_columns(table, fits)
@@ -101,7 +98,7 @@ class PowerLawModel(PowerLawRisks):
         total = np.where(present.any(axis=1), 0.0, np.nan)
         for j, fit in enumerate(self._fits()):
             rows = present[:, j]
-            total[rows] += fit.law().log_density(data[rows, j])
+            total[rows] += fit.distribution().log_density(data[rows, j])
         return total
 
     def confidence_interval(self, level: float = 0.95) -> tuple[Numbers, Numbers]:
@@ -152,7 +149,7 @@ class PowerLawModel(PowerLawRisks):
                 return "Pass n_resamples=999 for a bootstrap."
             check_resamplable(fit)
             test = bootstrap_test(
-                [fit], settings, Columns([0]), n_resamples, rng, Parallel()
+                [fit], settings, ColumnLabels([0]), n_resamples, rng, Parallel()
             )
             return float(test[1][0])
 
@@ -196,7 +193,10 @@ class PowerLawModel(PowerLawRisks):
         fits = self._fits()
         n_samples = check_count("n_samples", n_samples, 1)
         rng = check_generator(random_state)
-        draws = [fit.law().inverse_survival(1 - rng.random(n_samples)) for fit in fits]
+        draws = [
+            fit.distribution().inverse_survival(1 - rng.random(n_samples))
+            for fit in fits
+        ]
         return draws[0] if self._state["scalar"] else np.column_stack(draws)
 
 

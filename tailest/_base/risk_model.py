@@ -10,12 +10,12 @@ from sklearn.base import DensityMixin
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.design import SERIAL
-from .._data.reading import Column
+from .._data.design.clusters import SERIAL
+from .._data.reading import RawColumn
 from .._risk.answers import Estimate, on_rows_left_out
 from .._risk.limits import Tail
 from .._risk.measures import Measure, Premium, Probability, Quantile
-from .._risk.score import cell_log_probability
+from .._risk.score import class_log_probability
 from .._typing import Array, Numbers
 from .._validation.columns import warn
 from .._validation.parameters import check_level, check_rates
@@ -60,13 +60,17 @@ def _on_routing() -> str:
     )
 
 
-def _mean_score(tail: Tail, column: Column) -> float:
+def _mean_score(tail: Tail, column: RawColumn) -> float:
     """Check that held-out rows are recorded as the fit's were, and score them."""
     sample, (x, weights, censored, upper, threshold, _) = tail.sample, column
-    if upper is not None and "upper" not in sample.arguments:
+    if upper is not None and not sample.is_binned:
         raise ValueError("upper was passed to score but not to fit. Pass it to both.")
-    for name, given in {"censored": censored, "threshold": threshold}.items():
-        if given is None and name in sample.arguments:
+    is_lacking = {
+        "censored": sample.is_censored and censored is None,
+        "threshold": sample.has_thresholds and threshold is None,
+    }
+    for name in is_lacking:
+        if is_lacking[name]:
             warn(
                 f"{name} was passed to fit but not to score, which takes every value "
                 f"as exact and freely drawn. Pass it to both. {_on_routing()}"
@@ -80,7 +84,7 @@ def _mean_score(tail: Tail, column: Column) -> float:
         )
     flags = np.zeros(len(x), dtype=bool) if censored is None else censored
     entry = np.zeros(len(x)) if threshold is None else sample.snap(threshold)
-    logs = cell_log_probability(sample, tail.curve, x[rows], flags[rows], entry[rows])
+    logs = class_log_probability(sample, tail.curve, x[rows], flags[rows], entry[rows])
     return float(np.average(logs, weights=weights[rows] / weights[rows].max()))
 
 

@@ -10,13 +10,14 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._data.sample import Sample
+from .._data.sample.sorted_sample import Sample
+from .._formats import format_4
 from .._typing import Numbers
-from .._validation.columns import Columns
+from .._validation.columns import ColumnLabels
 from .._validation.containers import is_pandas, materialise
 from .._validation.table import Table, check_table
 
-# The layout of `_state`. Raise it, and add to `_migrate`, when that changes.
+# The layout of `_state`. Raise it, and add to `_formats/`, when that changes.
 FORMAT = 5
 
 
@@ -54,6 +55,8 @@ class StoredColumns(BaseEstimator, Generic[F]):
         parameters = inspect.signature(type(self)).parameters.values()
         defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
         super().__setstate__({**defaults, **state})
+        if version in (3, 4):
+            format_4.update_samples(self._state["columns"])
         if version < FORMAT:
             self._migrate(version)
             self._state["format"] = FORMAT
@@ -88,8 +91,8 @@ class StoredColumns(BaseEstimator, Generic[F]):
         check_is_fitted(self)
         return [self._fit_type.from_state(column) for column in self._state["columns"]]
 
-    def _columns(self) -> Columns:
-        return Columns(self._state["labels"])
+    def _columns(self) -> ColumnLabels:
+        return ColumnLabels(self._state["labels"])
 
     def _check_new_data(self, X: ArrayLike, *, allow_infinity: bool = False) -> Table:
         """Return ``X`` in float64, with its values as the fitted data has them."""

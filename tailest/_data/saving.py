@@ -1,93 +1,117 @@
-"""A sample as plain arrays and numbers, so that pickles outlive the code."""
+"""A sample as plain arrays and numbers, so that pickles outlive the code.
 
-from typing import Any
+The keys here are part of the saved format, and so are the field names of the records
+that are saved by ``_asdict``. Older layouts are brought up to date in ``_formats/``.
+"""
 
-import numpy as np
+from typing import Any, TypeVar
 
-from .design import INDEPENDENT, SERIAL, SURVEY, Records, Top, make_design
-from .reading import Column, read_column
-from .recording import Excess, Extents, LifeTable, Recording, Tally
-from .sample import Sample
-from .ties import IGNORE
+from .design.clusters import ClusterDesign, Records, TopOfGroups, make_design
+from .recording.life_table import LifeTable, LogExcess
+from .recording.parts import Extents, Recording
+from .sample.sorted_sample import Sample
+from .sample.tally import EventCounts, Masses, RowCounts, Tally, WeightedRows
 
-# The type of each field that is itself a named tuple.
-_PARTS: dict[str, Any] = {
-    "recording": Recording,
-    "masses": Tally,
-    "life_table": LifeTable,
-    "extents": Extents,
-    "exits": Excess,
-    "entries": Excess,
-    "leaving": Tally,
-    "events": Tally,
-    "event_counts": Tally,
-}
+State = dict[str, Any]
+_T = TypeVar("_T", bound=Tally)
 
 
-def _plain(part: Any) -> Any:
-    if not hasattr(part, "_asdict"):
-        return part
-    return {name: _plain(field) for name, field in part._asdict().items()}
+def _tally_to_state(tally: Tally) -> State:
+    return {"weights": tally.weights, "ranks": tally.ranks, "n_zero": tally.n_zero}
 
 
-def _built(kind: Any, state: dict[str, Any]) -> Any:
-    return kind(
-        **{
-            name: _built(_PARTS[name], field) if isinstance(field, dict) else field
-            for name, field in state.items()
-        }
+def tally_from_state(tally: type[_T], state: State, n_values: int) -> _T:
+    return tally(
+        n_values=n_values,
+        weights=state["weights"],
+        ranks=state["ranks"],
+        n_zero=state["n_zero"],
     )
 
 
-def sample_to_state(sample: Sample) -> dict[str, Any]:
-    state, design = _plain(sample._replace(design=None)), sample.design
-    if design is not None:
-        state["design"] = design.sampling, _plain(design.records), _plain(design.top)
-    return state
+def _table_to_state(table: LifeTable) -> State:
+    return {
+        "exits": table.exits._asdict(),
+        "leaving": _tally_to_state(table.weighted_rows),
+        "events": _tally_to_state(table.weighted_events),
+        "event_counts": _tally_to_state(table.event_counts),
+        "at_risk": table.at_risk,
+        "hazard": table.hazard,
+        "thresholds": table.thresholds,
+        "entries": table.entries._asdict(),
+        "lowest_threshold": table.lowest_threshold,
+        "gap_ends": table.gap_ends,
+        "n_left_out": table.n_left_out,
+    }
 
 
-def sample_from_state(state: dict[str, Any]) -> Sample:
-    sample = _built(Sample, state)
-    if state["design"] is None:
-        return sample
-    sampling, records, *rest = state["design"]
-    # Before format 5 there was no third entry.
-    top = Top(**rest[0]) if any(rest) else None
-    design = make_design(sampling, Records(**records), top)
-    return sample._replace(design=design)
-
-
-def _rows_of_format_2(old: dict[str, Any], sampling: str) -> Column:
-    """Return rows that give the old sample, which kept only totals for its zeros."""
-    values, n_zero, zero_mass = old["values"], old["n_zero"], old["zero_mass"]
-    weights = np.ones(len(values)) if old["weights"] is None else old["weights"]
-    if sampling == SURVEY:
-        zeros = np.zeros(round(n_zero))
-        weights = np.r_[zeros + zero_mass / max(n_zero, 1), old["mass"]]
-        return Column(np.r_[zeros, values], weights)
-    if sampling == SERIAL:
-        slots = np.r_[0, old["slots"]].astype(np.uint8)
-        return Column(np.r_[0, values], np.r_[n_zero, weights], clusters=slots)
-    censored = np.r_[False, True, np.diff(old["event_ranks"])[::-1] == 0]
-    censored_zeros = round(n_zero - zero_mass, 9)
-    return Column(
-        np.r_[0, 0, values], np.r_[zero_mass, censored_zeros, weights], censored
+def _table_from_state(state: State, n_values: int) -> LifeTable:
+    return LifeTable(
+        exits=LogExcess(**state["exits"]),
+        weighted_rows=tally_from_state(WeightedRows, state["leaving"], n_values),
+        weighted_events=tally_from_state(Tally, state["events"], n_values),
+        event_counts=tally_from_state(EventCounts, state["event_counts"], n_values),
+        at_risk=state["at_risk"],
+        hazard=state["hazard"],
+        thresholds=state["thresholds"],
+        entries=LogExcess(**state["entries"]),
+        lowest_threshold=state["lowest_threshold"],
+        gap_ends=state["gap_ends"],
+        n_left_out=state["n_left_out"],
     )
 
 
-def sample_of_format_2(old: dict[str, Any], sampling: str, are_bins: bool) -> Sample:
-    """Read a sample of format 1 or 2, which kept every kind of data in one tuple."""
-    sample = Sample(**{name: old[name] for name in Sample._fields if name in old})
-    if sampling != INDEPENDENT:
-        rows = _rows_of_format_2(old, sampling)
-        design = INDEPENDENT if sampling == "censored" else sampling
-        sample = read_column(rows, 0.0, IGNORE, design)._replace(
-            precision=sample.precision
-        )
-    if old.get("low") is None:
-        return sample
-    rows_now = (
-        old["values"].searchsorted(sample.values) if sample.design else slice(None)
+def _recording_to_state(recording: Recording) -> State:
+    masses, table, extents = recording
+    return {
+        "masses": None if masses is None else _tally_to_state(masses),
+        "life_table": None if table is None else _table_to_state(table),
+        "extents": None if extents is None else extents._asdict(),
+    }
+
+
+def _recording_from_state(state: State, n_values: int) -> Recording:
+    masses = state["masses"]
+    table = state["life_table"]
+    extents = state["extents"]
+    return Recording(
+        masses=None if masses is None else tally_from_state(Masses, masses, n_values),
+        life_table=None if table is None else _table_from_state(table, n_values),
+        extents=None if extents is None else Extents(**extents),
     )
-    low, high = old["low"][rows_now], old["high"][rows_now]
-    return sample.recorded(extents=Extents(low, high, old["zero_high"], are_bins))
+
+
+def _design_to_state(design: ClusterDesign) -> tuple[str, State, State | None]:
+    top = None if design.top is None else design.top._asdict()
+    return design.sampling, design.records._asdict(), top
+
+
+def _design_from_state(state: tuple[str, State, State | None]) -> ClusterDesign:
+    sampling, records, top = state
+    return make_design(
+        sampling, Records(**records), None if top is None else TopOfGroups(**top)
+    )
+
+
+def sample_to_state(sample: Sample) -> State:
+    return {
+        "values": sample.values,
+        **_tally_to_state(sample.rows),
+        "tolerance": sample.tolerance,
+        "precision": sample.precision,
+        "recording": _recording_to_state(sample.recording),
+        "design": None if sample.design is None else _design_to_state(sample.design),
+    }
+
+
+def sample_from_state(state: State) -> Sample:
+    n_values = len(state["values"])
+    design = state["design"]
+    return Sample(
+        values=state["values"],
+        rows=tally_from_state(RowCounts, state, n_values),
+        tolerance=state["tolerance"],
+        precision=state["precision"],
+        recording=_recording_from_state(state["recording"], n_values),
+        design=None if design is None else _design_from_state(design),
+    )

@@ -1,17 +1,18 @@
 """What a user must know of a drifting tail's data before trusting its answers."""
 
-from .._data.extent import LEAST_POINTS, below_caps, is_piled_at_top
-from .._data.sample import ROUNDING, Sample
+from .._data.sample.sorted_sample import Sample
+from .._data.windows.usable_range import LEAST_POINTS, below_caps, is_piled_at_top
+from .._tolerances import ROUNDING
 from .fit import DriftFit
 
 
 def _pile(sample: Sample) -> int | None:
     """Return the position of a pile at a cap or at the top, if there is one."""
     size = len(sample.values)
-    position = below_caps(sample.uncensored, 0, size)
+    position = below_caps(sample, 0, size)
     if position == size and is_piled_at_top(sample):
         position = size - 1
-    return position if position < size and not sample.is_lump(position) else None
+    return position if position < size and not sample.is_interval(position) else None
 
 
 def fit_warning(fit: DriftFit) -> str | None:
@@ -23,7 +24,7 @@ def fit_warning(fit: DriftFit) -> str | None:
         is_known = cap * (1 + max(sample.precision, ROUNDING)) >= fit.xmax
         if not is_known:
             advice = (
-                f"{sample.uncensored.count_at(cap):,.0f} values pile up at {cap:.6g}, "
+                f"{sample.count_at(cap, sample.events):,.0f} values pile up at {cap:.6g}, "
                 "as at a cap or a policy limit. If they stand for larger values, risks "
                 "are understated: mark the capped rows with fit(..., censored=)."
             )

@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.bins import cut_off_at
-from .._data.effects import slope_effect
-from .._data.extent import is_piled_at_top
-from .._data.hazards import Hazards, hazards
-from .._data.heaps import HEAP_ROWS
-from .._data.sample import ROUNDING, Sample
+from .._data.design.effects import slope_effect
+from .._data.recording.bins import cut_off_at
+from .._data.sample.sorted_sample import Sample
 from .._data.saving import sample_from_state, sample_to_state
-from .._laws.continuous import log_ratio
-from .._laws.law import Bins
-from .._laws.piecewise import PiecewiseLaw
+from .._data.windows.usable_range import PILE_ROWS, is_piled_at_top
+from .._distributions.continuous import log_ratio
+from .._distributions.distribution import Bins
+from .._distributions.piecewise import PiecewisePowerLaw
+from .._tolerances import ROUNDING
 from .._typing import Array, Numbers
+from .hazards import Hazards, hazards
 from .pieces import Pieces
 from .posterior import posterior
 from .spacings import Spacings, hill_estimates, pvalue_of_drift
@@ -60,14 +60,14 @@ class DriftFit(NamedTuple):
         """Return the positions at which the reported rows start and stop."""
         return int(self.sample.start(self.base)), len(self.sample.values)
 
-    def law(self, bins: Bins | None = None) -> PiecewiseLaw:
+    def distribution(self, bins: Bins | None = None) -> PiecewisePowerLaw:
         """Return the distribution above the anchor, with its values rounded to bins."""
         pieces = self.pieces
-        return PiecewiseLaw(self.bounds[-1], math.inf, bins, pieces.t, pieces.xi)
+        return PiecewisePowerLaw(self.bounds[-1], math.inf, bins, pieces.t, pieces.xi)
 
     def local_mu(self, x: Array, level: float | None = None) -> list[Array]:
         """Return the exponent at each ``x``, followed by its limits at any level."""
-        index = self.bounds.searchsorted(x, side="right") + self.law().piece(x)
+        index = self.bounds.searchsorted(x, side="right") + self.distribution().piece(x)
         # Below all the data the curve is flat.
         xi = np.r_[np.inf, self.body_xi, self.pieces.xi][index]
         alphas = [1 / xi]
@@ -95,17 +95,6 @@ class DriftFit(NamedTuple):
         return cls(**(state | parts))
 
 
-def from_format_3(old: dict[str, Any]) -> dict[str, Any]:
-    """Return the state of a fit in format 3, whose pieces have ``growth``."""
-    n_tail = sample_from_state(old["sample"]).population.count_from(old["start"])
-    lacking = ("log_rise_sd", "model_error", "least_high", "seen_t", "seen_log_x")
-    return old | {
-        "n_tail": float(n_tail),
-        "pieces": old["pieces"] | dict.fromkeys(lacking) | {"degrees": 5},
-        "top_xi": float(old["pieces"]["xi"][0]),
-    }
-
-
 def _reported_from(ranks: Array) -> int:
     """Return the end nearest, in log scale, to the lowest rank that is reported."""
     rank = min(_REPORTED_SHARE * ranks[0], _MOST_REPORTED)
@@ -125,7 +114,7 @@ def _top_xi(sample: Sample, table: Hazards, spacings: Spacings, anchor: int) -> 
     # The spacings cannot tell one outlier from three, so the rows are read as well.
     rows = slice(table.positions[anchor], None)
     logs = log_ratio(sample.lows[rows], sample.lows[rows][0])
-    mass = sample.population.weights_of(rows.start, len(sample.values))
+    mass = sample.masses.weights_of(rows.start, len(sample.values))
     return float(max(xi, mass @ logs / table.mass[anchor]))
 
 
@@ -136,7 +125,7 @@ def _is_dense(count: Numbers) -> Numbers:
 def _has_full_top(sample: Sample, table: Hazards) -> bool:
     """Tell whether the top bin or value holds so many that it is plainly the last."""
     count = min(table.counts[-1], table.ranks[-1])
-    if count < HEAP_ROWS or sample.n_unseen:
+    if count < PILE_ROWS or sample.n_unseen:
         return False
     return bool(_is_dense(count)) or is_piled_at_top(sample)
 
@@ -171,7 +160,7 @@ def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
         n_tail = float(table.mass[last] / table.counts[last] / 2)
 
     base = _reported_from(table.ranks)
-    effect = slope_effect(sample, table.positions[base], size, is_open=True)
+    effect = slope_effect(sample, table.positions[base], size, is_unbounded=True)
     return DriftFit(
         sample=sample,
         bounds=bounds,

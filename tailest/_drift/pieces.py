@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
-from .._data.hazards import Hazards
-from .._data.sample import ROUNDING, Sample
-from .._laws.continuous import log_ratio
+from .._data.sample.sorted_sample import Sample
+from .._distributions.continuous import log_ratio
+from .._tolerances import ROUNDING
 from .._typing import Array
+from .hazards import Hazards
 from .posterior import Posterior
 
 # Limits are Student's, as real tails surprise more often than normal errors would.
@@ -38,7 +39,7 @@ class Largest(NamedTuple):
     @classmethod
     def of(cls, sample: Sample, table: Hazards, anchor: int) -> "Largest":
         rows = sample.runs(table.positions[anchor], table.positions[-1] + 1)[1:-1]
-        mass = sample.population.count_from(rows)
+        mass = sample.masses.count_from(rows)
         effect = np.interp(rows, table.positions, table.mass / table.counts)
         return cls(
             log_x=log_ratio(sample.lows[rows], table.bounds[anchor]),

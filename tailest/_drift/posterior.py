@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._laws.continuous import log_mass
+from .._distributions.continuous import log_mass
 from .._typing import Array
 from .prior import PRIOR
 from .regression import Regression, regression

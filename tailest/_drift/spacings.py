@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, digamma, zeta
 
-from .._data.hazards import Hazards
-from .._laws.continuous import log_ratio
+from .._distributions.continuous import log_ratio
 from .._typing import Array
+from .hazards import Hazards
 
 
 class Spacings(NamedTuple):

@@ -61,8 +61,9 @@ def left_out_warnings(fits: Sequence[Fit]) -> dict[int, str]:
     """Point out each ``xmin`` that asks for rows which a gap has cut off."""
     return {
         j: f"The window starts at {fit.window.L:.6g}, and not at xmin="
-        f"{fit.bounds.xmin:.6g}.{fit.sample.on_rows_left_out} To accept this, raise "
+        f"{fit.bounds.xmin:.6g}.{fit.sample.note_on_rows_left_out} To accept this, raise "
         "xmin."
         for j, fit in enumerate(fits)
-        if fit.sample.n_left_out and (fit.bounds.xmin or np.inf) < fit.sample.floor
+        if fit.sample.n_left_out
+        and (fit.bounds.xmin or np.inf) < fit.sample.lowest_threshold
     }

@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._data.clustering import cell_effects
-from .._data.life_table import under_ties
-from .._data.ties import IGNORE, ROUNDED
-from .._data.window import select_window
-from .._laws import continuous
+from .._data.design.clustering import effects_between
+from .._data.recording.product_limit import under_ties
+from .._data.recording.ties import IGNORE, ROUNDED
+from .._data.windows.window import select_window
+from .._distributions import continuous
 from .._typing import Array
 from .exponent import estimate
 from .fit import Fit
@@ -23,15 +23,15 @@ _VISIBLE = 0.02
 
 def _probe(fit: Fit) -> tuple[Array, Array, Array]:
     """Return values across the window, and its shares above and at or above each."""
-    sample, (n_above, size) = fit.sample.population, fit.masses()
+    sample, (n_above, size) = fit.sample, fit.masses()
     rows = np.minimum(
-        sample.position_after(n_above + _PROBES * size), len(sample.values) - 1
+        sample.masses.position_after(n_above + _PROBES * size), len(sample.values) - 1
     )
     x = sample.values[rows]
-    counts = sample.count_from(np.array([sample.stop(x), sample.start(x)]))
+    counts = sample.masses.count_from(np.array([sample.stop(x), sample.start(x)]))
     above, at_least = (counts - n_above) / size
     # Of a bin, only the share past its lower edge is known.
-    wide = fit.sample.is_lump(rows)
+    wide = fit.sample.is_interval(rows)
     return (
         fit.sample.lows[rows] - fit.ties.step * wide,
         np.where(wide, at_least, above),
@@ -42,7 +42,7 @@ def _probe(fit: Fit) -> tuple[Array, Array, Array]:
 def _effective_size(fit: Fit) -> float:
     """Return how many independent rows would give as noisy a survival curve."""
     cuts = np.array(fit.span()[::-1])
-    of_mass = cell_effects(fit.sample, cuts)[0] / fit.masses()[1]
+    of_mass = effects_between(fit.sample, cuts)[0] / fit.masses()[1]
     return float(1 / max(of_mass, fit.effect.at(0.99) / fit.window.size))
 
 
@@ -56,13 +56,15 @@ def plain_misfits(fits: Sequence[Fit]) -> dict[int, float]:
     rows = [(fit.alpha, fit.window.L, fit.R, _effective_size(fit)) for fit in fits]
     alpha, L, R, n = np.array(rows).T[:, :, None]
     if fits[0].ties.step:
-        laws = (fit.law() for fit in fits)
-        law = np.array([law.survival(v) for law, v in zip(laws, x, strict=True)])
-        gaps = np.abs(law - above)
+        laws = (fit.distribution() for fit in fits)
+        distribution = np.array(
+            [distribution.survival(v) for distribution, v in zip(laws, x, strict=True)]
+        )
+        gaps = np.abs(distribution - above)
     else:
         # At a tie, a continuous curve may pass anywhere through the data's step.
-        law = continuous.survival(x, alpha, L, R)
-        gaps = np.maximum(above - law, law - at_least)
+        distribution = continuous.survival(x, alpha, L, R)
+        gaps = np.maximum(above - distribution, distribution - at_least)
     distance = gaps.max(axis=1)
     plain = distance > np.maximum(_BEYOND_CHANCE / np.sqrt(n[:, 0]), _VISIBLE)
     return {int(j): distance[j] for j in np.flatnonzero(plain)}
@@ -91,13 +93,15 @@ def tie_shifts(fits: Sequence[Fit], endpoints: str) -> dict[int, float]:
 
 def rounding_shift(fit: Fit) -> float:
     """Return how far ``alpha`` is moved by taking rounded values at face value."""
-    bins = fit.law().bins if fit.window.tied_end else None
+    bins = fit.distribution().bins if fit.window.tied_end else None
     if bins is None:
         return 0.0
-    window, everyone = fit.window, fit.sample.population
+    window, masses = fit.window, fit.sample.masses
     means = continuous.moments(fit.alpha, bins.low, bins.high)[1]
     errors = continuous.log_ratio(bins.values, bins.low) - means
     variance = continuous.moments(
         fit.alpha, window.L, fit.R if fit.bounded else np.inf
     )[2]
-    return float(-everyone.count_at(bins.values) @ errors / fit.masses()[1] / variance)
+    return float(
+        -fit.sample.count_at(bins.values, masses) @ errors / fit.masses()[1] / variance
+    )

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._data.ties import Ties
-from .._data.window import Window
-from .._laws.continuous import log_ratio
+from .._data.recording.ties import Ties
+from .._data.windows.window import Window
+from .._distributions.continuous import log_ratio
 from .._typing import Array
 
 

@@ -5,16 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.bounds import Bounds
-from .._data.design import INDEPENDENT, Effect
-from .._data.effects import shape_effect, slope_effect
-from .._data.gaps import bridging_warning
-from .._data.lumps import lumped, with_steps
-from .._data.sample import Sample
-from .._data.saving import sample_from_state, sample_of_format_2, sample_to_state
-from .._data.ties import IGNORE, TIES, Ties
-from .._data.window import Window, select_window
-from .._laws.law import PowerLaw
+from .._data.design.clusters import DesignEffect
+from .._data.design.effects import shape_effect, slope_effect
+from .._data.recording.gaps import bridging_warning
+from .._data.recording.ties import TIES, Ties
+from .._data.sample.sorted_sample import Sample
+from .._data.saving import sample_from_state, sample_to_state
+from .._data.windows.selection import Bounds
+from .._data.windows.window import Window, select_window
+from .._distributions.distribution import PowerLaw
 from .._typing import Array
 from .exponent import estimate
 
@@ -29,7 +28,7 @@ class Fit(NamedTuple):
     bounded: bool
     alpha: float
     stderr: float
-    effect: Effect = Effect()
+    effect: DesignEffect = DesignEffect()
 
     @property
     def R(self) -> float:
@@ -39,7 +38,7 @@ class Fit(NamedTuple):
         return math.inf if unset and not self.bounded else window.R
 
     @property
-    def is_open(self) -> bool:
+    def is_unbounded(self) -> bool:
         """Whether the exponent is that of a law with no upper bound."""
         return math.isinf(self.window.R) or not self.bounded
 
@@ -49,11 +48,11 @@ class Fit(NamedTuple):
     def masses(self) -> tuple[float, float]:
         """Return the mass that lies above the law, and the mass that follows it."""
         sample, window = self.sample, self.window
-        below = sample.weigh(sample.population, window.l)
+        below = sample.rows.rank_in(sample.masses, window.l)
         above = (
             0.0
             if math.isinf(self.R)
-            else sample.weigh(sample.population, window.n_above)
+            else sample.rows.rank_in(sample.masses, window.n_above)
         )
         return above, below - above
 
@@ -63,9 +62,9 @@ class Fit(NamedTuple):
         fit = self._replace(bounds=bounds, window=window)
         return fit._replace(effect=fit.slope_effect())
 
-    def slope_effect(self) -> Effect:
+    def slope_effect(self) -> DesignEffect:
         """Estimate the design effect of the window's exponent."""
-        effect = slope_effect(self.sample, *self.span(), self.is_open)
+        effect = slope_effect(self.sample, *self.span(), self.is_unbounded)
         top = self.sample.top_of_groups
         if top and self.window.l <= top.rank:
             # A few groups may agree on a slope that is only their own.
@@ -79,30 +78,22 @@ class Fit(NamedTuple):
 
     def bridging_warning(self) -> str | None:
         """Warn of, or refuse, an exponent that rests on the masses across a gap."""
-        if self.is_open and self.sample.open_table(self.window.n_above):
+        if self.is_unbounded and self.sample.table_for_likelihood(self.window.n_above):
             return None
         return bridging_warning(self.sample, *self.span())
 
     def histogram(self) -> tuple[Array, Array]:
         """Return the window's distinct values, with weights that add up to its size."""
         edges, (above, mass) = self.sample.runs(*self.span()), self.masses()
-        ranks = np.clip(self.sample.population.count_from(edges), above, above + mass)
+        ranks = np.clip(self.sample.masses.count_from(edges), above, above + mass)
         return self.sample.values[edges[:-1]], -np.diff(ranks) * (
             self.window.size / mass
         )
 
-    def law(self) -> PowerLaw:
+    def distribution(self) -> PowerLaw:
         """Return the fitted law on the window."""
         bins = self.ties.bins(self.sample, *self.span())
-        return self.ties.law(self.alpha, self.window.L, self.R, bins)
-
-    def recorded_law(self) -> PowerLaw:
-        """Return the law with a step for each lump, bin or run of ties."""
-        return with_steps(self.law(), self.sample, self.window, self.ties)
-
-    def coarsened(self) -> "Fit":
-        """Return the same fit, on a sample that is quick to resample."""
-        return self._replace(sample=lumped(self.sample, self.window, self.ties))
+        return self.ties.distribution(self.alpha, self.window.L, self.R, bins)
 
     def whole_window(self) -> Window:
         """Return the window with its end points at full weight."""
@@ -133,7 +124,7 @@ class Fit(NamedTuple):
             "bounds": Bounds(**state["bounds"]),
             "window": Window(**state["window"]),
             "ties": TIES[state["ties"]],
-            "effect": Effect(**state["effect"]),
+            "effect": DesignEffect(**state["effect"]),
         }
         return cls(**{**state, **parts})
 
@@ -145,11 +136,3 @@ def fit_window(
     window = select_window(sample, bounds, ties, endpoints, bounded=bounded)
     alpha, stderr = (float(a[0]) for a in estimate([window], ties, bounded=bounded))
     return Fit(sample, bounds, window, ties, bounded, alpha, stderr).with_effect()
-
-
-def from_format_2(state: dict[str, Any]) -> dict[str, Any]:
-    """Update a column of format 1 or 2, whose ties and sampling named its recording."""
-    state = {"effect": Effect()._asdict(), **state}
-    sampling, binned = state.pop("sampling", INDEPENDENT), state["ties"] == "binned"
-    sample = sample_to_state(sample_of_format_2(state["sample"], sampling, binned))
-    return state | {"sample": sample, "ties": IGNORE.name if binned else state["ties"]}

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gammainccinv, gammaincinv, ndtri
 
-from .._data.bounds import Bounds
-from .._laws.continuous import log_ratio
+from .._data.windows.selection import Bounds
+from .._distributions.continuous import log_ratio
 from .exponent import solve_one
 from .fit import Fit
 
@@ -104,11 +104,11 @@ def _narrower(fit: Fit) -> list[Bounds]:
     sample, window, bounds = fit.sample, fit.window, fit.bounds
     highest = float(sample.values[fit.span()[1] - 1])
     step = min(_STEP, float(np.cbrt(highest) / np.cbrt(window.L)))
-    l = sample.count_from(sample.start(window.L * step))
+    l = sample.rows.count_from(sample.start(window.L * step))
     l = max(l, window.n_above + _LEAST_SHARE * window.size)
     result = [bounds._replace(l=math.floor(l))]
     if fit.bounded and bounds.r > 1:
-        n_above = sample.count_from(sample.stop(highest / step))
+        n_above = sample.rows.count_from(sample.stop(highest / step))
         n_above = min(n_above, window.l - _LEAST_SHARE * window.size)
         result.append(bounds._replace(r=math.floor(n_above) + 1))
     return result

@@ -11,20 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.lumps import recorded_alike
-from .._data.sample import Sample, from_sorted
-from .._data.window import select_window
+from .._data.sample.sorted_sample import Sample, from_sorted
+from .._data.windows.window import select_window
+from .._distributions.distribution import FAR, BinnedPowerLaw, PowerLaw
 from .._fitting.fit import Fit
-from .._laws.law import FAR, BinnedLaw, PowerLaw
 from .._plateaus.finder import Settings, choose_window
 from .._typing import Array
 from .histogram import Histogram, ks_distance, merge, refit, split_ends
+from .lumps import coarsened, recorded_alike, recorded_distribution
 
 
 class _Sampler(NamedTuple):
     """Draws from a law, with tied values counted so that they cost nothing."""
 
-    law: PowerLaw
+    distribution: PowerLaw
     atoms: Array
     mass: Array
     # What the atoms leave lies in these intervals of survival probability.
@@ -37,23 +37,23 @@ class _Sampler(NamedTuple):
         counts, rest = np.split(drawn, [len(self.atoms)])
         u = 1 - rng.random(rest.sum())
         p = self.bottom.repeat(rest) + self.width.repeat(rest) * u
-        values = self.law.true_inverse(p) if len(p) else p
+        values = self.distribution.true_inverse(p) if len(p) else p
         singles = Histogram(np.sort(values), np.ones(len(values)))
         return merge(Histogram(self.atoms[counts > 0], counts[counts > 0]), singles)
 
 
 def _sampler(fit: Fit) -> _Sampler:
-    law = refit(fit.recorded_law(), Histogram(*fit.histogram()))
-    atoms, low, high = law.bins or np.empty((3, 0))
+    distribution = refit(recorded_distribution(fit), Histogram(*fit.histogram()))
+    atoms, low, high = distribution.bins or np.empty((3, 0))
     edges = np.minimum(np.column_stack([low, high]).ravel(), FAR)
-    survival = np.r_[1, law.true_survival(edges), 0]
+    survival = np.r_[1, distribution.true_survival(edges), 0]
     steps = np.maximum(-np.diff(survival), 0)
     return _Sampler(
-        law,
+        distribution,
         atoms,
         steps[1::2],
         survival[1::2],
-        steps[::2] * (not isinstance(law, BinnedLaw)),
+        steps[::2] * (not isinstance(distribution, BinnedPowerLaw)),
     )
 
 
@@ -76,7 +76,7 @@ def check_resamplable(fit: Fit) -> None:
             "The window has 2 filled bins, which any power law fits exactly, and a "
             "test needs at least 3. Fit a wider window."
         )
-    n_untied = count * _sampler(fit.coarsened()).width.sum()
+    n_untied = count * _sampler(coarsened(fit)).width.sum()
     if n_untied > max(2e6, 10 * len(fit.sample.values)):
         raise ValueError(
             f"Each resample would draw {n_untied:.3g} untied values. Fit a histogram "
@@ -87,13 +87,13 @@ def check_resamplable(fit: Fit) -> None:
 def distance(fit: Fit) -> float:
     """Return the distance of the window's data from the most likely power law."""
     data = Histogram(*fit.histogram())
-    return ks_distance(refit(fit.recorded_law(), data), data)
+    return ks_distance(refit(recorded_distribution(fit), data), data)
 
 
 def _outside(fit: Fit) -> Histogram:
     """Return the rows below and above the window."""
     values, inside = fit.sample.values, slice(*fit.span())
-    weights = fit.sample.weights_of(0, len(values))
+    weights = fit.sample.rows.weights_of(0, len(values))
     return Histogram(np.delete(values, inside), np.delete(weights, inside))
 
 
@@ -123,12 +123,15 @@ def resample(
     sampler, count = _sampler(fit), round(interior.weights.sum())
     if settings is not None:
         kept = Histogram(*map(np.concatenate, zip(kept, _outside(fit), strict=True)))
-    result, record = np.full(size, np.nan), recorded_alike(fit.sample, sampler.law)
+    result, record = (
+        np.full(size, np.nan),
+        recorded_alike(fit.sample, sampler.distribution),
+    )
     for i in range(size):
         data = merge(kept, sampler.draw(rng, count))
         with suppress(ValueError):
             if settings is None:
-                gap = ks_distance(refit(sampler.law, data), data)
+                gap = ks_distance(refit(sampler.distribution, data), data)
                 result[i] = math.sqrt(fit.window.size) * gap
             else:
                 found = _search_again(fit, data, settings, record)

@@ -10,8 +10,9 @@ from joblib import Parallel, delayed
 from .._fitting.fit import Fit
 from .._plateaus.finder import Settings
 from .._typing import Array
-from .._validation.columns import Columns
+from .._validation.columns import ColumnLabels
 from .bootstrap import distance, resample
+from .lumps import coarsened
 
 # Resamples are seeded in batches of a fixed size, so n_jobs cannot change them.
 _BATCH = 25
@@ -23,14 +24,14 @@ def _has_ignored_ties(fit: Fit) -> bool:
         return False
     limit = max(math.sqrt(fit.window.size) / 2, 2)
     values, weights = fit.histogram()
-    tied = ~fit.sample.is_lump(fit.sample.start(values))
+    tied = ~fit.sample.is_interval(fit.sample.start(values))
     return bool(np.any(tied & (weights > limit)))
 
 
 def bootstrap_test(
     fits: Sequence[Fit],
     settings: Settings | None,
-    columns: Columns,
+    columns: ColumnLabels,
     n_resamples: int,
     rng: Any,
     parallel: Parallel,
@@ -46,7 +47,7 @@ def bootstrap_test(
     )
     statistics = np.array([distance(fit) for fit in fits])
     # The data is compared with its resamples in the same lumps.
-    fits = [fit.coarsened() for fit in fits]
+    fits = [coarsened(fit) for fit in fits]
     sizes = np.diff([*range(0, n_resamples, _BATCH), n_resamples]).tolist()
     seeds = np.random.SeedSequence(int.from_bytes(rng.bytes(16), "little"))
     batches = parallel(

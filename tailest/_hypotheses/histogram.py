@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.ties import DISCRETE, IGNORE
+from .._data.recording.ties import DISCRETE, IGNORE
+from .._distributions import grouped
+from .._distributions.continuous import log_ratio
+from .._distributions.distribution import BinnedPowerLaw, Bins, PowerLaw
 from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
-from .._laws import grouped
-from .._laws.continuous import log_ratio
-from .._laws.law import BinnedLaw, Bins, PowerLaw
 from .._typing import Array
 
 
@@ -43,28 +43,41 @@ def merge(*parts: Histogram) -> Histogram:
     return Histogram(values[starts], np.add.reduceat(weights, starts))
 
 
-def refit(law: PowerLaw, data: Histogram) -> PowerLaw:
+def refit(distribution: PowerLaw, data: Histogram) -> PowerLaw:
     """Return the law with the ``alpha`` that is most likely for ``data``."""
     if len(data.values) < 2 or not math.isfinite(data.values[-1]):
         raise ValueError("The window needs two distinct finite values.")
-    ties = DISCRETE if law.discrete else IGNORE
-    if isinstance(law, BinnedLaw) and law.bins is not None:
-        index = law.bins.find(data.values)[1]
-        bins = Bins(*(field[index] for field in law.bins))
-        ends = bins._replace(low=bins.low + law.step / 2, high=bins.high - law.step / 2)
-        found = grouped.solve_one(ends, data.weights, law.L, law.R, ties.moments)
-        return replace(law, alpha=float(found.alpha[0]))
-    from_lower = np.average(log_ratio(data.values, law.L), weights=data.weights)
-    return replace(law, alpha=solve_one(float(from_lower), law.L, law.R, ties)[0])
+    ties = DISCRETE if distribution.discrete else IGNORE
+    if isinstance(distribution, BinnedPowerLaw) and distribution.bins is not None:
+        index = distribution.bins.find(data.values)[1]
+        bins = Bins(*(field[index] for field in distribution.bins))
+        ends = bins._replace(
+            low=bins.low + distribution.step / 2, high=bins.high - distribution.step / 2
+        )
+        found = grouped.solve_one(
+            ends, data.weights, distribution.L, distribution.R, ties.moments
+        )
+        return replace(distribution, alpha=float(found.alpha[0]))
+    from_lower = np.average(
+        log_ratio(data.values, distribution.L), weights=data.weights
+    )
+    return replace(
+        distribution,
+        alpha=solve_one(float(from_lower), distribution.L, distribution.R, ties)[0],
+    )
 
 
-def ks_distance(law: PowerLaw, data: Histogram) -> float:
+def ks_distance(distribution: PowerLaw, data: Histogram) -> float:
     """Return the largest gap between the law's survival curve and the data's."""
-    values = np.rint(data.values) if law.discrete and law.bins is None else data.values
+    values = (
+        np.rint(data.values)
+        if distribution.discrete and distribution.bins is None
+        else data.values
+    )
     cumulative = np.r_[0, np.cumsum(data.weights)]
     observed = 1 - cumulative / cumulative[-1]
-    after = before = law.survival(values)
-    if law.has_steps:
-        before = law.survival(np.nextafter(values, 0))
+    after = before = distribution.survival(values)
+    if distribution.has_steps:
+        before = distribution.survival(np.nextafter(values, 0))
     gaps = np.maximum(np.abs(after - observed[1:]), np.abs(before - observed[:-1]))
     return float(gaps.max())

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.intervals import as_intervals, has_intervals
+from .._data.recording.bins import as_intervals, has_intervals
+from .._distributions.continuous import log_ratio
+from .._distributions.distribution import PowerLaw
 from .._fitting.fit import Fit
-from .._laws.continuous import log_ratio
-from .._laws.law import PowerLaw
 from .._typing import Array, Numbers
 from .histogram import Histogram, refit, split_ends
 from .quadrature import panels, window_rule
@@ -66,17 +66,19 @@ class Likelihood(NamedTuple):
         return np.einsum("in,ain,bin->ab", -self.signed[:, None] * laws, errors, errors)
 
 
-def _spread_over_bins(law: PowerLaw, data: Histogram) -> Histogram:
+def _spread_over_bins(distribution: PowerLaw, data: Histogram) -> Histogram:
     """Return ``u`` and weights, with each rounded value spread as the law has it.
 
     Left at the centres of their bins, rounded values would pass for a curved law.
     """
-    u = log_ratio(data.values, law.L)
-    if law.bins is None:
+    u = log_ratio(data.values, distribution.L)
+    if distribution.bins is None:
         return Histogram(u, data.weights)
-    inside, index = law.bins.find(data.values)
-    nodes, weights = panels(*(log_ratio(edge[index], law.L) for edge in law.bins[1:]))
-    tilt = -law.alpha * nodes
+    inside, index = distribution.bins.find(data.values)
+    nodes, weights = panels(
+        *(log_ratio(edge[index], distribution.L) for edge in distribution.bins[1:])
+    )
+    tilt = -distribution.alpha * nodes
     parts = weights * np.exp(tilt - tilt.max(axis=1, keepdims=True))
     parts *= (data.weights[inside] / parts.sum(axis=1))[:, None]
     u, weights = (
@@ -100,12 +102,12 @@ def _exact_rows(fit: Fit) -> Histogram:
     """Return the window's interior as ``u`` and weights."""
     data = split_ends(fit)[0]
     _check_enough(len(data.values))
-    law = refit(fit.law(), data)
-    u, weights = spread = _spread_over_bins(law, data)
-    if law.bins is None:
+    distribution = refit(fit.distribution(), data)
+    u, weights = spread = _spread_over_bins(distribution, data)
+    if distribution.bins is None:
         return spread
     # Spreading moves alpha a little, so it is done again with the new value.
-    again = refit(law, Histogram(np.exp(u + np.log(law.L)), weights))
+    again = refit(distribution, Histogram(np.exp(u + np.log(distribution.L)), weights))
     return _spread_over_bins(again, data)
 
 
@@ -145,9 +147,9 @@ def _few_limits(low: Array, weights: Array) -> Array:
 
 def _coarse_rows(fit: Fit) -> tuple[Histogram, Array]:
     """Return the exact rows as ``u`` and weights, and the others' edges and weights."""
-    law = fit.law()
+    distribution = fit.distribution()
     (_, low, high), weights = as_intervals(
-        fit.sample, fit.ties, *fit.span(), law.L, law.R
+        fit.sample, fit.ties, *fit.span(), distribution.L, distribution.R
     )
     weights[0] -= fit.window.lower_point * (low[0] == high[0])
     exact, endless = (low == high) & (weights > 1e-9), np.isinf(high)
@@ -160,29 +162,39 @@ def _coarse_rows(fit: Fit) -> tuple[Histogram, Array]:
             for side in (endless & (weights > 0), weights < 0)
         ),
     ]
-    return _spread_over_bins(law, Histogram(low[exact], weights[exact])), np.hstack(
-        parts
-    )
+    return _spread_over_bins(
+        distribution, Histogram(low[exact], weights[exact])
+    ), np.hstack(parts)
 
 
 def window_likelihood(fit: Fit) -> Likelihood:
     """Return the likelihood of a fit's window, however its rows were recorded."""
-    law = fit.ties.law(fit.alpha, fit.window.L, fit.R)
+    distribution = fit.ties.distribution(fit.alpha, fit.window.L, fit.R)
     if has_intervals(fit.sample, fit.window.n_above, fit.R):
         (u, weights), intervals = _coarse_rows(fit)
     else:
         (u, weights), intervals = _exact_rows(fit), np.empty((3, 0))
-    whole = [law.L, law.R, -weights.sum() - intervals[2].sum()]
+    whole = [distribution.L, distribution.R, -weights.sum() - intervals[2].sum()]
     low, high, signed = np.c_[whole, intervals]
     low, high = (
-        log_ratio(low - law.step / 2, law.L),
-        log_ratio(high + law.step / 2, law.L),
+        log_ratio(low - distribution.step / 2, distribution.L),
+        log_ratio(high + distribution.step / 2, distribution.L),
     )
     places = np.r_[0, np.where(np.isinf(high), low, (low + high) / 2)[1:]]
-    nodes, rule = window_rule(law, np.sort(np.r_[u, places[1:]]), np.r_[low, high])
+    nodes, rule = window_rule(
+        distribution, np.sort(np.r_[u, places[1:]]), np.r_[low, high]
+    )
     members = (nodes >= low[:, None]) & (nodes <= high[:, None])
     count = weights.sum() + signed[signed > 0].sum()
     size = count / fit.shape_effect()
     return Likelihood(
-        u, weights / count, signed / count, places, members, nodes, rule, size, law.L
+        u,
+        weights / count,
+        signed / count,
+        places,
+        members,
+        nodes,
+        rule,
+        size,
+        distribution.L,
     )

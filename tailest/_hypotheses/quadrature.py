@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from .._laws.continuous import log_ratio
-from .._laws.discrete import sum_rule
-from .._laws.law import PowerLaw
+from .._distributions.continuous import log_ratio
+from .._distributions.discrete import sum_rule
+from .._distributions.distribution import PowerLaw
 from .._typing import Array
 
 _NODES, _WEIGHTS = leggauss(10)
@@ -19,25 +19,28 @@ def panels(low: Array, high: Array) -> tuple[Array, Array]:
     return low[:, None] + half * (1 + _NODES), half * _WEIGHTS
 
 
-def window_rule(law: PowerLaw, u: Array, breaks: Array) -> tuple[Array, Array]:
-    """Return a rule for the window of ``law`` that is fine around the data ``u``.
+def window_rule(distribution: PowerLaw, u: Array, breaks: Array) -> tuple[Array, Array]:
+    """Return a rule for the window of ``distribution`` that is fine around the data ``u``.
 
     No panel spans one of the ``breaks``.
     The power law is ``exp(-alpha u)`` on these weights, also on the integers.
     """
-    start, stop = 0.0, float(log_ratio(law.R, law.L))
+    start, stop = 0.0, float(log_ratio(distribution.R, distribution.L))
     if math.isinf(stop):
-        stop = u[-1] + 60 / law.alpha
+        stop = u[-1] + 60 / distribution.alpha
     nodes, weights = np.empty((2, 0))
-    if law.discrete:
-        rule = sum_rule(np.array([law.L]), np.array([law.R]))
+    if distribution.discrete:
+        rule = sum_rule(np.array([distribution.L]), np.array([distribution.R]))
         used = rule.weights[0] != 0
         integers = rule.nodes[0, used]
-        nodes, weights = log_ratio(integers, law.L), rule.weights[0, used] / integers
+        nodes, weights = (
+            log_ratio(integers, distribution.L),
+            rule.weights[0, used] / integers,
+        )
         if rule.short[0]:
             return nodes, weights
-        start = float(log_ratio(rule.start[0], law.L))
-        stop = max(min(stop, float(log_ratio(rule.stop[0], law.L))), start)
+        start = float(log_ratio(rule.start[0], distribution.L))
+        stop = max(min(stop, float(log_ratio(rule.stop[0], distribution.L))), start)
 
     step = min(u[-1] / 32, 0.5)
     quantiles = u[np.linspace(0, len(u) - 1, 33).astype(int)]

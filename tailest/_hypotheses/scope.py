@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammainc
 
-from .._data.extent import LEAST_POINTS, searchable
+from .._data.windows.selection import positions_between
+from .._data.windows.usable_range import LEAST_POINTS, usable_range
 from .._fitting.fit import Fit
 
 # Values are outliers if the law, continued, puts so many so far out with this chance.
@@ -17,7 +18,7 @@ _OUTLYING = 1e-3
 def least_biased(fit: Fit) -> Fit:
     """Narrow an open window that a search has set above a bend to its top tenth."""
     window = fit.window
-    if math.isfinite(fit.R) or not LEAST_POINTS < window.l < fit.sample.n_positive:
+    if math.isfinite(fit.R) or not LEAST_POINTS < window.l < fit.sample.rows.n_positive:
         return fit
     l = max(math.floor(window.l / 10), LEAST_POINTS)
     with suppress(ValueError):
@@ -30,13 +31,15 @@ def least_biased(fit: Fit) -> Fit:
 
 def _under_outliers(fit: Fit, start: int, stop: int) -> int:
     """Return the first position from which the rows are too far out for the law."""
-    law = replace(fit.law(), R=math.inf, bins=None)
-    if law.alpha <= 0:
+    distribution = replace(fit.distribution(), R=math.inf, bins=None)
+    if distribution.alpha <= 0:
         return stop
     rows = np.arange(start, stop)
-    in_window = max(1 - law.survival(np.array([fit.R]))[0], 1e-16)
-    expected = law.survival(fit.sample.lows[rows] - law.step) / in_window
-    seen = fit.sample.population.count_between(rows, stop)
+    in_window = max(1 - distribution.survival(np.array([fit.R]))[0], 1e-16)
+    expected = (
+        distribution.survival(fit.sample.lows[rows] - distribution.step) / in_window
+    )
+    seen = fit.sample.masses.count_between(rows, stop)
     chance = gammainc(seen.clip(1e-9), fit.masses()[1] * expected)
     return int(rows[chance < _OUTLYING].min(initial=stop))
 
@@ -46,12 +49,14 @@ def with_its_top(fit: Fit) -> Fit:
     sample, stop = fit.sample, fit.span()[1]
     if not fit.bounded or not fit.window.n_above:
         return fit
-    ceiling = searchable(sample, *sample.between(fit.bounds.xmin, fit.bounds.xmax))[1]
+    ceiling = usable_range(
+        sample, *positions_between(sample, fit.bounds.xmin, fit.bounds.xmax)
+    )[1]
     end = _under_outliers(fit, stop, max(ceiling, stop))
     if end < len(sample.values):
         end = int(sample.start(sample.values[end]))
     with suppress(ValueError):
         if end > stop:
-            r = math.ceil(sample.count_from(end) - 1e-9) + 1
+            r = math.ceil(sample.rows.count_from(end) - 1e-9) + 1
             return fit.moved(fit.bounds._replace(r=r))
     return fit

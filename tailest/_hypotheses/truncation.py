@@ -5,12 +5,13 @@ import math
 import numpy as np
 from scipy.special import gammaincc
 
-from .._data.intervals import has_intervals
-from .._data.life_table import reaching_the_top
-from .._data.ties import Ties
+from .._data.recording.bins import has_intervals
+from .._data.recording.ties import Ties
+from .._data.sample.sorted_sample import Sample
+from .._distributions.continuous import log_ratio
+from .._distributions.distribution import Distribution
 from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
-from .._laws.continuous import log_ratio
 
 
 def _best_fit(
@@ -19,6 +20,35 @@ def _best_fit(
     """Return ``alpha``, the log-likelihood per point and the variance of ``ln x``."""
     alpha, variance = solve_one(mean, L, R, ties)
     return alpha, -alpha * mean - float(ties.log_mass(alpha, L, R)), variance
+
+
+def _reaching_the_top(
+    sample: Sample, start: int, distribution: Distribution
+) -> tuple[float, float]:
+    """Return how many rows from ``start`` up a law expects past the largest value.
+
+    Also return how many are known to lie there, as they were censored at it. Any row
+    must get there from where it entered, and not be censored on the way.
+    """
+    table, n = sample.recording.life_table, sample.rows.count_from(start)
+    if table is None:
+        return float(n * distribution.survival(sample.highs[-1:])[0]), 0.0
+    per_weight = n / sample.weighted_rows.count_from(start)
+    censored = table.weighted_rows.weights_of() - table.weighted_events.weights_of()
+    kept = np.log(np.maximum(1 - censored / table.at_risk[1:], 1e-300))
+    kept = np.r_[np.cumsum(kept[-2::-1])[::-1], 0]
+    late = table.entries.points > distribution.L
+    points, weights = (
+        np.r_[distribution.L, table.entries.points[late]],
+        table.entries.weights[late],
+    )
+    weights = np.r_[sample.weighted_rows.count_from(start) - weights.sum(), weights]
+    positions = np.clip(sample.start(points), start, len(sample.values) - 1)
+    chance = distribution.survival(sample.highs[-1:]) / np.maximum(
+        distribution.survival(points - distribution.step), 1e-300
+    )
+    expected = weights @ (np.minimum(chance, 1) * np.exp(kept[positions]))
+    return float(expected * per_weight), float(censored[-1] * per_weight)
 
 
 def _by_counting(tail: Fit) -> tuple[float, float]:
@@ -32,10 +62,10 @@ def _by_counting(tail: Fit) -> tuple[float, float]:
             "open top bracket. Use compare_alternatives."
         )
     window, ties = tail.window, tail.ties
-    law = ties.law(
+    distribution = ties.distribution(
         solve_one(window.from_lower, window.L, math.inf, ties)[0], window.L, math.inf
     )
-    counts = reaching_the_top(tail.sample, tail.span()[0], law)
+    counts = _reaching_the_top(tail.sample, tail.span()[0], distribution)
     expected, seen = np.divide(counts, tail.shape_effect()).tolist()
     return expected, float(gammaincc(seen + 1, expected))
 
@@ -73,5 +103,5 @@ def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
     if ties.step:
         # The mid-p value: half of the chance of a tie counts as more extreme.
         pvalue = (pvalue + none_above(largest - 1)) / 2
-    law = ties.law(alpha, L, math.inf)
-    return k * float(law.survival(np.array([largest]))[0]), pvalue
+    distribution = ties.distribution(alpha, L, math.inf)
+    return k * float(distribution.survival(np.array([largest]))[0]), pvalue

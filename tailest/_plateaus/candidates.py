@@ -6,15 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.bounds import Bounds, check_has_data, resolve_ranks, to_rank
-from .._data.clustering import cell_effects
-from .._data.ends import end_at
-from .._data.extent import LEAST_POINTS, searchable
-from .._data.heaps import between_heaps
-from .._data.sample import ROUNDING, Sample, is_tied
-from .._data.ties import Ties
-from .._data.wide_bins import WideBins, wide_bins
+from .._data.design.clustering import effects_between
+from .._data.recording.ties import Ties
+from .._data.sample.rounding import is_tied
+from .._data.sample.sorted_sample import Sample, blocks
+from .._data.windows.selection import (
+    Bounds,
+    check_has_data,
+    end_at,
+    given_bound,
+    positions_between,
+    resolve_ranks,
+    to_rank,
+)
+from .._data.windows.usable_range import LEAST_POINTS, usable_range
+from .._distributions.continuous import log_ratio
+from .._tolerances import ROUNDING
 from .._typing import Array
+from .heaps import between_heaps
+from .wide_bins import WideBins, wide_bins
 
 # Neighbouring windows differ by 30% in size, which is 14% in standard error.
 _RATIO = 1.3
@@ -78,33 +88,37 @@ class Grid(NamedTuple):
 
 def _default_cuts(sample: Sample, start: int, stop: int) -> Array:
     """Return positions from ``start`` to ``stop`` at geometrically spaced ranks."""
-    n_above = math.ceil(sample.count_from(stop) - ROUNDING)
-    n = max(math.floor(sample.count_from(start) + ROUNDING) - n_above, 1)
+    n_above = math.ceil(sample.rows.count_from(stop) - ROUNDING)
+    n = max(math.floor(sample.rows.count_from(start) + ROUNDING) - n_above, 1)
     shares = _RATIO ** -np.arange(math.log(n, _RATIO) + 1)
     ranks = n_above + np.maximum(np.rint(n * np.concatenate([shares, _BOTTOM])), 1)
-    positions = sample.position(ranks.astype(np.int64)).clip(start, stop - 1)
+    positions = sample.rows.position(ranks.astype(np.int64)).clip(start, stop - 1)
     cuts = sample.start(sample.values[positions])
     # A pile at the floor needs a cut just above it.
-    if is_tied(sample.count_at(sample.values[start])):
+    if is_tied(sample.count_at(sample.values[start], sample.rows)):
         cuts = np.r_[cuts, sample.stop(sample.values[start])]
-    return between_heaps(sample.uncensored, cuts.clip(start, stop - 1), start, stop)
+    return between_heaps(sample, cuts.clip(start, stop - 1), start, stop)
 
 
 def _given_lower_cuts(
     sample: Sample, l_grid: Sequence[float], start: int, stop: int
 ) -> Array:
-    ranks = np.array([to_rank(l, sample.n_positive) for l in l_grid])
-    ranks = ranks[ranks <= sample.n_positive + ROUNDING]
-    return np.clip(sample.start(sample.values[sample.position(ranks)]), start, stop)
+    ranks = np.array([to_rank(l, sample.rows.n_positive) for l in l_grid])
+    ranks = ranks[ranks <= sample.rows.n_positive + ROUNDING]
+    return np.clip(
+        sample.start(sample.values[sample.rows.position(ranks)]), start, stop
+    )
 
 
 def _given_upper_cuts(
     sample: Sample, r_grid: Sequence[float], stop: int, has_xmax: bool
 ) -> tuple[Array, bool]:
     """Return the cuts, and whether any rank stands for the outer end, ``r=0``."""
-    ranks = np.array([to_rank(r, sample.n_positive) for r in r_grid])
-    ranks = ranks[ranks < sample.n_positive]
-    cuts = sample.stop(sample.values[sample.position_after(np.maximum(ranks - 1, 0))])
+    ranks = np.array([to_rank(r, sample.rows.n_positive) for r in r_grid])
+    ranks = ranks[ranks < sample.rows.n_positive]
+    cuts = sample.stop(
+        sample.values[sample.rows.position_after(np.maximum(ranks - 1, 0))]
+    )
     outer = (ranks == 0) | (cuts > stop) | ((cuts == len(sample.values)) & has_xmax)
     return cuts[~outer], bool(outer.any())
 
@@ -120,29 +134,45 @@ class _Cuts(NamedTuple):
     def ends(self, chosen: Array, *, lower: bool, limit: float | None = None) -> Ends:
         keep = (self.positions[:, None] == chosen).any(axis=1)
         cuts = self.positions[keep]
-        count = self.sample.count_from(cuts)
-        end = end_at(self.sample, self.ties, cuts, lower=lower, limit=limit)
+        count = self.sample.rows.count_from(cuts)
+        end = end_at(self.sample, self.ties, cuts, lower=lower, given=limit)
         rank = np.floor(count + ROUNDING) if lower else np.ceil(count - ROUNDING) + 1
         rank = rank.astype(np.int64) * (limit is None)
-        mass = self.sample.population.count_from(cuts)
+        mass = self.sample.masses.count_from(cuts)
         return Ends(
             rank, count, mass, self.totals[keep], end.value, end.bound, end.point
         )
+
+
+def _log_sums(sample: Sample, cuts: Array, top: float) -> Array:
+    """Sum mass times ``ln(top / x)`` between each two of the ascending ``cuts``."""
+    masses = sample.masses.weights
+    totals = np.zeros(len(cuts) - 1)
+    for block in blocks(cuts[0], cuts[-1]):
+        logs = log_ratio(top, sample.values[block])
+        if masses is not None:
+            logs *= masses[block]
+        parts = slice(
+            cuts.searchsorted(block.start, "right") - 1,
+            cuts.searchsorted(block.stop),
+        )
+        totals[parts] += np.add.reduceat(logs, np.maximum(cuts[parts] - block.start, 0))
+    return totals
 
 
 def _sum_logs(sample: Sample, ties: Ties, positions: Array) -> _Cuts:
     """Make the one pass over the data that serves every window."""
     cuts = np.unique(positions)[::-1]
     top = sample.values[cuts[0] - 1]
-    sums = sample.population.log_sums(cuts[::-1], top)[::-1]
+    sums = _log_sums(sample, cuts[::-1], top)[::-1]
     return _Cuts(sample, ties, cuts, np.concatenate([[0.0], sums.cumsum()]))
 
 
 def _reachable(sample: Sample, ends: Ends) -> Ends:
     """Drop the upper ends that, under fractional weights, no whole r stands for."""
-    if sample.weights is None:
+    if sample.rows.weights is None:
         return ends
-    high = sample.count_from(sample.start(ends.value))
+    high = sample.rows.count_from(sample.start(ends.value))
     return ends.take(ends.rank - 1 < high)
 
 
@@ -180,12 +210,12 @@ def build_grid(
     """Return the grid inside ``xmin`` and ``xmax``; None if no window fits there."""
     check_has_data(sample)
     resolve_ranks(sample, None, 1)
-    start, stop = sample.between(bounds.xmin, bounds.xmax)
+    start, stop = positions_between(sample, bounds.xmin, bounds.xmax)
     if start >= stop or sample.stop(sample.values[start]) >= stop:
         return None
     ties.check(sample, start, stop)
 
-    floor, ceiling = searchable(sample, start, stop)
+    floor, ceiling = usable_range(sample, start, stop)
     probes = _default_cuts(sample, floor, ceiling)
     has_bracket = math.isinf(sample.highs[stop - 1])
     probes = np.r_[probes, ceiling] if has_bracket else probes
@@ -202,7 +232,7 @@ def build_grid(
     limit = (
         math.inf
         if bounds.xmax is None
-        else sample.limit(bounds.xmax, stop, lower=False)
+        else given_bound(sample, bounds.xmax, stop, lower=False)
     )
     tops = cuts.ends(np.array([stop, ceiling]), lower=False)
     return Grid(
@@ -213,11 +243,11 @@ def build_grid(
         probes=lower_ends if l_grid is None else cuts.ends(probes, lower=True),
         top=tops.take(slice(1)),
         ceiling=tops.take(slice(-1, None)),
-        n_at_top=float(sample.count_at(sample.values[stop - 1])),
+        n_at_top=float(sample.count_at(sample.values[stop - 1], sample.rows)),
         limit=limit,
         beyond=sample.n_unseen if math.isinf(limit) else 0.0,
-        incomplete=sample.open_table(0) is not None,
+        incomplete=sample.table_for_likelihood(0) is not None,
         bins=wide_bins(sample, start, stop),
-        effects=cell_effects(sample, np.append(ceiling, np.unique(probes)[::-1])),
+        effects=effects_between(sample, np.append(ceiling, np.unique(probes)[::-1])),
         tolerance=sample.tolerance,
     )

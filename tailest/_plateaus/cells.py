@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, zeta
 
-from .._data.extent import LEAST_IN_CELL, LEAST_POINTS, well_filled
-from .._data.ties import Ties
-from .._laws.continuous import log_ratio
+from .._data.recording.ties import Ties
+from .._data.windows.usable_range import LEAST_COUNT, LEAST_POINTS, well_filled
+from .._distributions.continuous import log_ratio
 from .._typing import Array
 from .candidates import Grid, n_fine
 
@@ -50,7 +50,7 @@ def _variance(size: Array, y: Array, place: Array) -> Array:
     """
     # No density is known better than float64's sums of squares can show.
     variance = zeta(2, size) + 1e-10
-    if len(size) < LEAST_POINTS // LEAST_IN_CELL:
+    if len(size) < LEAST_POINTS // LEAST_COUNT:
         return variance
     near = (place[1:-1] - place[2:]) / (place[:-2] - place[2:])
     misses = y[1:-1] - near * y[:-2] - (1 - near) * y[2:]

@@ -82,7 +82,7 @@ def _poisson_fits(cells: Cells, k: int, terms: Array, used: Array) -> Array:
     return np.where(falls, inside - kl_div(past_top, beyond) + gain, -np.inf)
 
 
-def curvature(cells: Cells, l: float, n_above: float, is_open: bool) -> Curvature:
+def curvature(cells: Cells, l: float, n_above: float, is_unbounded: bool) -> Curvature:
     """Fit the cells from the rank ``l`` up, for a window with n_above rows above."""
     k, above = cells.n_above[1:].searchsorted([l, n_above + 1], side="right").tolist()
     if k < 4:
@@ -94,7 +94,7 @@ def curvature(cells: Cells, l: float, n_above: float, is_open: bool) -> Curvatur
     terms[:, 0], terms[:, 1] = 1, t
     terms[2:, 2] = t * t, (np.expm1(u) - u) / min(cells.unit, 1) ** 2
     goes_on = (cell < k) | (t * cells.unit < (cells.length_past_top or 0))
-    window = goes_on if is_open else (cell >= above) & (cell < k)
+    window = goes_on if is_unbounded else (cell >= above) & (cell < k)
     used = np.array([window, cell < above * (above > 2), goes_on, goes_on])
     on_window, above_it, *smooth = _poisson_fits(cells, k, terms, used).tolist()
     return Curvature(on_window + above_it, *smooth)
@@ -102,5 +102,5 @@ def curvature(cells: Cells, l: float, n_above: float, is_open: bool) -> Curvatur
 
 def is_sharply_cut(cells: Cells) -> bool:
     """Tell whether one line that stops at the top clearly beats each smooth curve."""
-    cut, *smooth = curvature(cells, math.inf, 0, is_open=False)
+    cut, *smooth = curvature(cells, math.inf, 0, is_unbounded=False)
     return cut > max(smooth) + CLEARLY

@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.bounds import Bounds
-from .._data.extent import LEAST_POINTS
-from .._data.sample import Sample
-from .._data.ties import TIES, Ties
-from .._data.window import select_window
+from .._data.recording.ties import TIES, Ties
+from .._data.sample.sorted_sample import Sample
+from .._data.windows.selection import Bounds
+from .._data.windows.usable_range import LEAST_POINTS
+from .._data.windows.window import select_window
 from .._fitting.fit import fit_window
 from .._typing import Array
 from .candidates import build_grid
 from .cells import Cells, make_cells
 from .curvature import curvature
-from .interval import Belief, cautious_belief
+from .interval import ExponentPosterior, cautious_belief
 from .model.regime import Regime, find_regime
 from .rule import widest_first, window_loss
 from .stability import Scan, best_of, scan
@@ -55,7 +55,7 @@ class Choice(NamedTuple):
         return asked._replace(l=l, r=r if bounded or r else asked.r)
 
 
-class Finding(NamedTuple):
+class SearchResult(NamedTuple):
     """The window found in one variable, and the evidence for it."""
 
     bounds: Bounds
@@ -63,7 +63,7 @@ class Finding(NamedTuple):
     doubt: str | None
     remark: str | None
     # What the interval is worked out from; None if there was too little for a model.
-    belief: Belief | None
+    belief: ExponentPosterior | None
     candidates: dict[str, Array]
     # The rows of `candidates` picked from each plateau. The first is the winner.
     picks: list[int]
@@ -80,8 +80,8 @@ def _refit_open_windows(
     """Put in the estimates of the life table's likelihood, which open laws have."""
     ties, endpoints, bounded, *_ = settings
     lower, upper = scanned.grid.lower, scanned.grid.upper
-    is_open = np.isinf(upper.bound) | (not bounded)
-    for i, j in np.argwhere(scanned.valid & is_open[:, None]):
+    is_unbounded = np.isinf(upper.bound) | (not bounded)
+    for i, j in np.argwhere(scanned.valid & is_unbounded[:, None]):
         ranks = bounds._replace(l=int(lower.rank[j]), r=int(upper.rank[i]))
         try:
             fit = fit_window(sample, ranks, ties, endpoints, bounded)
@@ -106,7 +106,7 @@ def _scan_windows(sample: Sample, bounds: Bounds, settings: Settings) -> Scan:
     select_window(sample, widest, ties, endpoints, bounded=bounded)
     raise ValueError(
         f"l_grid={l_grid} and r_grid={r_grid} make no window with r < l and two "
-        f"distinct values among the {sample.n_positive:.15g} positive values. "
+        f"distinct values among the {sample.rows.n_positive:.15g} positive values. "
         "Widen the grids, or pass more data."
     )
 
@@ -136,7 +136,7 @@ def _table(scanned: Scan, score: Array) -> dict[str, Array]:
     }
 
 
-def find_window(sample: Sample, bounds: Bounds, settings: Settings) -> Finding:
+def find_window(sample: Sample, bounds: Bounds, settings: Settings) -> SearchResult:
     """Choose a window, and judge it."""
     choice = choose_window(sample, bounds, settings)
     scanned, score, cells, regime = choice
@@ -147,14 +147,14 @@ def find_window(sample: Sample, bounds: Bounds, settings: Settings) -> Finding:
     note, belief, shape = None, None, None
     if regime is not None:
         lower, upper = scanned.grid.lower, scanned.grid.upper
-        is_open = upper.rank[i] == 0
-        shape = curvature(cells, lower.n_above[j], upper.n_above[i], is_open)
+        is_unbounded = upper.rank[i] == 0
+        shape = curvature(cells, lower.n_above[j], upper.n_above[i], is_unbounded)
         bottom = cells.n_above[1:][regime.holds >= regime.holds.max() / 2][-1]
-        belief = cautious_belief(regime, is_open)
+        belief = cautious_belief(regime, is_unbounded)
     reason = doubt(scanned, winner, convincing, bool(shape and shape.is_curved))
     if shape is not None:
         note = remark(scanned, winner, bottom, shape.is_tapered and not reason)
-    return Finding(
+    return SearchResult(
         bounds=choice.bounds(bounds, settings.bounded),
         doubt=reason,
         remark=note,

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._distributions.mixture import Mixture
 from .._fitting.fit import Fit
 from .._fitting.interval import Interval, narrower_intervals, window_interval
-from .._laws.mixture import Mixture
 from .._typing import Array
 from .model.regime import Regime
 
@@ -15,7 +15,7 @@ from .model.regime import Regime
 _CAUTION = 2.3
 
 
-class Belief(NamedTuple):
+class ExponentPosterior(NamedTuple):
     """The laws of ``alpha`` that a fitted search keeps for its intervals."""
 
     overall: Mixture
@@ -26,18 +26,20 @@ class Belief(NamedTuple):
         return [tuple(mixture) for mixture in self]
 
     @classmethod
-    def from_state(cls, state: list[tuple[Array, ...]]) -> "Belief":
+    def from_state(cls, state: list[tuple[Array, ...]]) -> "ExponentPosterior":
         return cls(*(Mixture(*fields) for fields in state))
 
 
-def cautious_belief(regime: Regime, is_open: bool) -> Belief:
+def cautious_belief(regime: Regime, is_unbounded: bool) -> ExponentPosterior:
     """Average the submodels for a window's intervals."""
     fits, logs = regime.submodels, regime.evidence + regime.preference / _CAUTION
-    n_alike = 1 if is_open and logs[0].max() > -np.inf else fits.is_tapered.argmax()
+    n_alike = (
+        1 if is_unbounded and logs[0].max() > -np.inf else fits.is_tapered.argmax()
+    )
     overall, alike = (
         Mixture.of(logs[:n], fits.alpha[:n], fits.variance[:n]) for n in (None, n_alike)
     )
-    return Belief(overall, alike)
+    return ExponentPosterior(overall, alike)
 
 
 def _hull(*intervals: Interval) -> Interval:
@@ -46,7 +48,7 @@ def _hull(*intervals: Interval) -> Interval:
 
 
 def search_intervals(
-    fit: Fit, belief: Belief | None, level: float
+    fit: Fit, belief: ExponentPosterior | None, level: float
 ) -> tuple[Interval, Interval]:
     """Return the interval to report, and the one for risks.
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.extent import LEAST_IN_CELL, LEAST_POINTS
-from .._data.sample import blocks
-from .._data.ties import Ties
-from .._laws import grouped
-from .._laws.continuous import log_ratio
+from .._data.recording.ties import Ties
+from .._data.sample.sorted_sample import blocks
+from .._data.windows.usable_range import LEAST_COUNT, LEAST_POINTS
+from .._distributions import grouped
+from .._distributions.continuous import log_ratio
 from .._typing import Array, Numbers
 from .candidates import Ends, Grid
 
@@ -124,8 +124,8 @@ def _bends(grid: Grid, fits: _Fits, ties: Ties) -> tuple[Array, Array]:
     lower, upper, _, mean, variance, alpha, lost, k, surplus = fits
     top, probes = grid.top.value[0], grid.probes
     first = upper.n_above + (upper.point > 0)
-    usable = probes.n_above >= (first + LEAST_IN_CELL)[:, None]
-    usable &= probes.n_above <= (lower.n_above - LEAST_IN_CELL)[:, None]
+    usable = probes.n_above >= (first + LEAST_COUNT)[:, None]
+    usable &= probes.n_above <= (lower.n_above - LEAST_COUNT)[:, None]
     usable &= probes.bound < upper.value[:, None] - ties.step / 2
     w, p = np.nonzero(usable)
     offset, share, part_mean, part_variance = _part_above(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._data.extent import LEAST_POINTS, WELL_FILLED
+from .._data.windows.usable_range import LEAST_POINTS, REGIME_SHARE
 from .._fitting.fit import Fit
 from .._typing import Array
 from .candidates import Grid
@@ -83,11 +83,11 @@ def _rival(scan: Scan, winner: Index, bottom: float, is_tapered: bool) -> Index 
     if above.any():
         rest, left_out = best_of(scan.n_window, above), skipped - capped
         is_much = 2 * left_out > scan.n_window[winner] and _differ(scan, winner, rest)
-        if is_much or left_out > WELL_FILLED * n:
+        if is_much or left_out > REGIME_SHARE * n:
             return rest
     # A tail above competes if it goes on. A body does unless the tail is well filled.
     tails = above & (upper.rank == 0)[:, None]
-    bodies = (upper.n_above >= bottom)[:, None] & (bottom - capped < WELL_FILLED * n)
+    bodies = (upper.n_above >= bottom)[:, None] & (bottom - capped < REGIME_SHARE * n)
     bodies = bodies & (upper.value * _LEAST_SPAN >= lower.value[winner[1]])[:, None]
     if not (tails | bodies).any():
         return None
@@ -105,7 +105,7 @@ def _rival(scan: Scan, winner: Index, bottom: float, is_tapered: bool) -> Index 
 def _on_caps(grid: Grid) -> str | None:
     """Point out much data that lies between caps, where no window can use it."""
     under_top = grid.top.n_above[0] + grid.n_at_top
-    if grid.ceiling.n_above[0] - under_top <= WELL_FILLED * grid.probes.n_above[-1]:
+    if grid.ceiling.n_above[0] - under_top <= REGIME_SHARE * grid.probes.n_above[-1]:
         return None
     return (
         "The values pile up at several caps, so only those below the lowest, "

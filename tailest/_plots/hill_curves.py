@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._data.bounds import Bounds
-from .._data.ties import for_edges
+from .._data.recording.ties import for_edges
+from .._data.windows.selection import Bounds
 from .._drift.fit import DriftFit
 from .._fitting.fit import Fit, fit_window
 from .._path import HillPath
@@ -56,11 +56,11 @@ def local_curves(fit: DriftFit) -> tuple[HillPath, HillPath, tuple[Array, Array]
     sample = fit.sample
     whole = fit_window(sample, Bounds(), for_edges(sample), "both", bounded=False)
     rows = np.unique(
-        sample.start(sample.values[sample.position(thinned_ranks(sample))])
+        sample.start(sample.values[sample.rows.position(thinned_ranks(sample))])
     )
     # At xmax the exponent is infinite.
     rows = rows[sample.lows[rows] < fit.xmax]
-    l, L = sample.count_from(rows[::-1]), sample.lows[rows[::-1]]
+    l, L = sample.rows.count_from(rows[::-1]), sample.lows[rows[::-1]]
     mu, low, high = fit.local_mu(L, 0.95)
     local = HillPath(l, L, mu, (high - low) / (2 * 1.96))
     return hill_curve(whole, "both", bounded=False), local, (low, high)

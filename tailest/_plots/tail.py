@@ -7,7 +7,6 @@ import numpy as np
 
 from .._base.power_law_model import PowerLawModel
 from .._base.risk_model import check_confidence, check_fitted
-from .._data.density import observed_density
 from .._risk.drift_tail import DriftTail
 from .._typing import Array
 from .._validation.parameters import check_cut, check_flag, check_option, check_rates
@@ -24,6 +23,7 @@ from .curves import (
     observed_tail,
     share_from,
 )
+from .density import observed_density
 
 _KINDS = {
     "survival": "share of values at or above x",
@@ -62,7 +62,7 @@ def _tail_arrays(tail: AnyTail, end: float | None, level: float | None) -> Array
 
 def _density_arrays(tail: AnyTail) -> Arrays:
     arrays = _tail_arrays(tail, None, None)
-    x, density = observed_density(tail.sample, tail.law.step)
+    x, density = observed_density(tail.sample, tail.distribution.step)
     return arrays | {
         "x": x,
         "survival": share_from(tail.sample, x),
@@ -271,8 +271,8 @@ class TailDisplay:
             arrays = _tail_arrays(tail, end, level or (end and 0.95))
         display = cls(
             **arrays,
-            window=(tail.law.L, tail.law.R),
-            mu=None if drifts else tail.law.alpha + 1,
+            window=(tail.distribution.L, tail.distribution.R),
+            mu=None if drifts else tail.distribution.alpha + 1,
             name=name,
         )
         if isinstance(model, PowerLawModel) and model._verdicts()[j][0]:
@@ -317,12 +317,12 @@ class TailDisplay:
             ax.set(xscale="log", xlabel="return period", ylabel=_KINDS["return_level"])
             if self._is_heavy():
                 ax.set_yscale("log")
-        law = (
+        distribution = (
             "drifting tail"
             if self.mu is None
             else rf"{self._law_name}, $\mu$ = {self.mu:.3g}"
         )
-        label = legend_label(name or self.name, law)
+        label = legend_label(name or self.name, distribution)
         self.line_ = draw_line(ax, *line, kwargs, label=label, zorder=3)
         color = self.line_.get_color()
         style = {"marker": "o", "markersize": 4, "linestyle": "", "alpha": 0.5}

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.gaps import Gap
-from .._data.sample import Sample
+from .._data.recording.gaps import Gap
+from .._data.sample.sorted_sample import Sample
 from .._typing import Array, Numbers
 from .measures import Measure
 
@@ -35,8 +35,8 @@ def on_rows_left_out(sample: Sample) -> str | None:
     if not sample.n_left_out:
         return None
     return (
-        f"Probabilities are among the values that reach {sample.floor:.6g}, and not "
-        f"the lowest threshold.{sample.on_rows_left_out} To accept this, pass only the "
+        f"Probabilities are among the values that reach {sample.lowest_threshold:.6g}, and not "
+        f"the lowest threshold.{sample.note_on_rows_left_out} To accept this, pass only the "
         "rows from that threshold up."
     )
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.sample import Sample
-from .._laws.law import FAR, Law, sums_between
+from .._data.sample.sorted_sample import Sample
+from .._distributions.distribution import FAR, Distribution, sums_between
 from .._typing import Array
 from .noise import CountLimit
 
@@ -15,7 +15,7 @@ class Curve(NamedTuple):
     """A law that holds ``n_window`` observations, spliced into a sample."""
 
     sample: Sample
-    law: Law
+    distribution: Distribution
     n_above: float
     n_window: float
     n_total: float
@@ -25,7 +25,7 @@ class Curve(NamedTuple):
     # So many values lie past the sample's largest, thus. Unless they were counted, as
     # in an open bracket, they are what an upper confidence limit allows for.
     n_beyond: float = 0.0
-    beyond: Law | None = None
+    beyond: Distribution | None = None
     counted: bool = False
     # If given, every count of the data is replaced by this confidence limit of it.
     counts: CountLimit | None = None
@@ -33,46 +33,46 @@ class Curve(NamedTuple):
     xmax: float = math.inf
 
     def _count_from(self, position: Array) -> Array:
-        count = self.sample.count_from(position)
+        count = self.sample.masses.count_from(position)
         return count if self.counts is None else self.counts.of(count)
 
     def survival(self, x: Array) -> Array:
         """Return ``P(value > x)``."""
-        sample, law = self.sample, self.law
+        sample, distribution = self.sample, self.distribution
         ended = x >= self.xmax * (1 - max(sample.tolerance, sample.precision))
         x = np.minimum(x, FAR)
         count = self._count_from(sample.stop(x)) + self.n_added
         # A value that differs from a tied one by float rounding is that value.
-        x = x * (1 + sample.tolerance) if law.has_steps else x
-        inside = (x >= law.L) & (x < law.R)
+        x = x * (1 + sample.tolerance) if distribution.has_steps else x
+        inside = (x >= distribution.L) & (x < distribution.R)
         count = np.where(
-            x < law.L,
+            x < distribution.L,
             np.maximum(count, self.n_above + self.n_window),
             np.minimum(count, self.n_above),
         )
-        count[inside] = self.n_above + self.n_window * law.survival(x[inside])
+        count[inside] = self.n_above + self.n_window * distribution.survival(x[inside])
         if self.beyond is not None:
             count = np.maximum(count, self.n_beyond * self.beyond.survival(x))
         return np.where(ended, 0.0, np.minimum(count / self.n_total, 1.0))
 
     def quantile(self, q: Array) -> Array:
         """Return the least value with ``P(value <= x) >= q``."""
-        law = self.law
+        distribution = self.distribution
         count = (1 - q) * self.n_total
         # Where the curve has steps, the rounding of 1 - q must not cost a step.
         slack = 4 * np.finfo(float).eps * self.n_total * (q < 1)
-        tied = law.has_steps
+        tied = distribution.has_steps
         p = (count + slack * tied - self.n_above) / self.n_window
         margin = slack / self.n_window
         inside = (p >= -margin) & (p < 1 if tied else p <= 1 + margin)
 
         if inside.all():
-            x = law.inverse_survival(np.minimum(np.maximum(p, 0), 1))
+            x = distribution.inverse_survival(np.minimum(np.maximum(p, 0), 1))
         else:
             x = self._datas_quantile(np.maximum(count + slack - self.n_added, 0))
             # If no data lies under the window, the curve starts where the law does.
-            inside |= (p >= 1) & (x >= law.L)
-            x[inside] = law.inverse_survival(np.clip(p[inside], 0, 1))
+            inside |= (p >= 1) & (x >= distribution.L)
+            x[inside] = distribution.inverse_survival(np.clip(p[inside], 0, 1))
         if self.beyond is not None:
             rare = count + slack < self.n_beyond
             x[rare] = self.beyond.inverse_survival(count[rare] / self.n_beyond)
@@ -83,11 +83,11 @@ class Curve(NamedTuple):
         sample = self.sample
         if self.counts is not None:
             count = self.counts.inverse(count)
-        position = sample.position_after(count)
+        position = sample.masses.position_after(count)
         x = sample.lows[np.clip(position, 0, len(sample.values) - 1)]
         x[position == len(sample.values)] = math.inf
         # What a lower limit takes from the count of all the values could be anywhere.
-        if sample.n_zero or (self.counts is not None and not self.counts.upper):
+        if sample.masses.n_zero or (self.counts is not None and not self.counts.upper):
             x[position < 0] = 0.0
         return x
 
@@ -112,7 +112,7 @@ class Curve(NamedTuple):
         """
         high = np.maximum(np.minimum(high, self.xmax), low)
         values, weights = self._outside(low.min(initial=math.inf))
-        in_law = self.law.layer(low, high)
+        in_law = self.distribution.layer(low, high)
         mean, count = _payments(values, weights, low, high, in_law, self.n_window)
         mean *= self.n_window / self.n_total
         if self.beyond is not None:
@@ -122,19 +122,21 @@ class Curve(NamedTuple):
 
     def n_behind(self, x: Array) -> Array:
         """Return the count whose noise ``P(value > x)`` shares, given the law."""
-        law, x = self.law, np.minimum(x, FAR)
+        distribution, x = self.distribution, np.minimum(x, FAR)
         count = self._replace(beyond=None).survival(x) * self.n_total
-        share = law.survival(x)
+        share = distribution.survival(x)
         squares = self.n_above + self.n_window * share**2
         in_window = np.where(squares > 0, count**2 / np.maximum(squares, 1e-300), 0)
         in_window = in_window if self.n_above else np.full(len(x), self.n_window)
-        count = np.where((x >= law.L) & (x <= law.R), in_window, count)
+        count = np.where(
+            (x >= distribution.L) & (x <= distribution.R), in_window, count
+        )
         return np.maximum(count, self.n_beyond * self.counted)
 
     def holds(self, x: Array) -> Array:
         """Tell at which values a law takes the place of the data."""
         far = self.beyond.L if self.beyond and self.counted else math.inf
-        return (x >= self.law.L) & (x <= self.law.R) | (x > far)
+        return (x >= self.distribution.L) & (x <= self.distribution.R) | (x > far)
 
 
 def _payments(

@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from .._data.bins import Place, placed
-from .._data.gaps import wide_gaps
-from .._data.sample import Sample
-from .._data.ties import ROUNDED
+from .._data.recording.gaps import wide_gaps
+from .._data.recording.ties import ROUNDED
+from .._data.sample.sorted_sample import Sample
+from .._distributions.distribution import Bins
+from .._distributions.piecewise import PiecewisePowerLaw
 from .._drift.fit import DriftFit
-from .._laws.law import Bins
-from .._laws.piecewise import PiecewiseLaw
 from .._typing import Array
 from .answers import infinite_mean, past_a_gap
 from .curve import Curve
 from .measures import AtLevel, Measure, Quantile
 from .noise import CountLimit, count_limits
+from .point_masses import Place, placed
 
 # An answer warns if it lies this many times past the largest value.
 _FAR_OUT = 100
@@ -37,14 +37,14 @@ class DriftTail:
         return self.fit.sample
 
     @cached_property
-    def law(self) -> PiecewiseLaw:
+    def distribution(self) -> PiecewisePowerLaw:
         bins = self._tied_values()
         if bins is not None:
             # Rounding reaches no further above a value than below. More is a true gap.
             # So the lower edge, reflected in log scale, bounds the upper one.
             mirrored = bins.values * (bins.values / bins.low)
             bins = bins._replace(high=np.minimum(bins.high, mirrored))
-        return self.fit.law(bins)
+        return self.fit.distribution(bins)
 
     def _tied_values(self) -> Bins | None:
         """Return the tied values above the anchor, each with the span it stands for."""
@@ -52,11 +52,14 @@ class DriftTail:
         return ROUNDED.bins(self.sample, start, size) if start < size else None
 
     def _curve(
-        self, place: Place, law: PiecewiseLaw, counts: CountLimit | None = None
+        self,
+        place: Place,
+        distribution: PiecewisePowerLaw,
+        counts: CountLimit | None = None,
     ) -> Curve:
         return Curve(
             sample=placed(self.sample, place, 0, unseen_at_least=False),
-            law=law,
+            distribution=distribution,
             n_above=0.0,
             n_window=counts.n_tail if counts else self.fit.n_tail,
             n_total=self.sample.size,
@@ -66,7 +69,7 @@ class DriftTail:
 
     @cached_property
     def curve(self) -> Curve:
-        return self._curve("power", self.law)
+        return self._curve("power", self.distribution)
 
     def band(self, level: float) -> list[Curve]:
         """Return the lightest curve that the data allows, and the heaviest.
@@ -84,7 +87,9 @@ class DriftTail:
         design = self.sample.design
         correlation = float(design is not None and design.has_groups)
         curves = []
-        for counts in count_limits(self.sample, self.law.L, self.fit.n_tail, level):
+        for counts in count_limits(
+            self.sample, self.distribution.L, self.fit.n_tail, level
+        ):
             xi = self.fit.pieces.limiting_xi(
                 level,
                 upper=counts.upper,
@@ -92,7 +97,7 @@ class DriftTail:
                 correlation=correlation,
             )
             place: Place = "most" if counts.upper else "least"
-            curves.append(self._curve(place, replace(self.law, xi=xi), counts))
+            curves.append(self._curve(place, replace(self.distribution, xi=xi), counts))
         return curves
 
     def limits(self, measure: Measure, value: Array, level: float) -> list[Array]:
@@ -104,9 +109,9 @@ class DriftTail:
         return [np.minimum(measure.value(lightest), value), np.maximum(high, value)]
 
     def mean_may_be_infinite(self, level: float) -> bool:
-        heaviest = self.band(level)[1].law
-        assert isinstance(heaviest, PiecewiseLaw)
-        return bool(max(heaviest.xi[-1], self.law.xi[-1]) >= 1)
+        heaviest = self.band(level)[1].distribution
+        assert isinstance(heaviest, PiecewisePowerLaw)
+        return bool(max(heaviest.xi[-1], self.distribution.xi[-1]) >= 1)
 
     def caution(self, measure: Measure, value: Array) -> str | None:
         messages = [
@@ -120,7 +125,7 @@ class DriftTail:
     def _on_the_mean(self, measure: Measure, value: Array) -> str | None:
         if not measure.is_mean or math.isfinite(self.fit.xmax):
             return None
-        if message := infinite_mean(measure, value, 1 + 1 / self.law.xi[-1]):
+        if message := infinite_mean(measure, value, 1 + 1 / self.distribution.xi[-1]):
             return message
         unlimited = np.isinf(measure.reach(value)) & np.isfinite(value)
         if self.fit.top_xi < 1 or not unlimited.any():
@@ -134,7 +139,7 @@ class DriftTail:
 
     def _under_the_data(self, measure: Measure) -> str | None:
         sample = self.sample
-        if not isinstance(measure, Quantile) or sample.n_zero:
+        if not isinstance(measure, Quantile) or sample.rows.n_zero:
             return None
         q = measure.q.min(initial=1)
         # The margin lets 1 / n pass, however it was rounded.

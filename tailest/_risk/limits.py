@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._data.sample.sorted_sample import Sample
 from .._typing import Array
 from .curve import Curve
 from .measures import Measure, end_of
@@ -63,14 +63,16 @@ class Side(NamedTuple):
 
 def both_sides(tail: TailWithExponent, level: float) -> list[Side]:
     """Return the lower side and the upper one."""
-    lower = count_noise(tail.sample, tail.curve.law.L, level)
+    lower = count_noise(tail.sample, tail.curve.distribution.L, level)
     sides = []
     for noise in (lower, lower._replace(upper=True)):
         curves = tail.limit_curves(noise)
-        law = curves[0].law
+        distribution = curves[0].distribution
         # A continued law holds more mass than there were rows to measure it by.
         window_effect = noise.window_effect * curves[0].thinning
-        noise = noise._replace(window=(law.L, law.R), window_effect=window_effect)
+        noise = noise._replace(
+            window=(distribution.L, distribution.R), window_effect=window_effect
+        )
         sides.append(Side(noise, curves, end_of(curves, noise.upper)))
     return sides
 
@@ -91,9 +93,9 @@ def confidence_limits(
     tail: TailWithExponent, sides: list[Side], measure: Measure, value: Array
 ) -> list[Array]:
     """Return the lower and upper limits of a measure whose value is given."""
-    law, level = tail.curve.law, sides[0].noise.level
+    distribution, level = tail.curve.distribution, sides[0].noise.level
     low, high = (_limit(measure, side, tail.sample.correlation) for side in sides)
     if measure.is_mean and tail.mean_may_be_infinite(level):
         high = np.where(np.isinf(measure.reach(value)), np.inf, high)
-    low, high = measure.tidied(low, high, tail.sample.lows[-1], law.step)
+    low, high = measure.tidied(low, high, tail.sample.lows[-1], distribution.step)
     return [np.minimum(low, value), np.maximum(high, value)]

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from .._data.effects import ENOUGH_ROWS, share_effect
-from .._data.sample import ROUNDING, Sample
+from .._data.design.effects import ENOUGH_ROWS, share_effect
+from .._data.sample.sorted_sample import Sample
+from .._tolerances import ROUNDING
 from .._typing import Array, Numbers
 
 # Design effects are estimated at a few ranks, down to one that has enough rows.
@@ -66,12 +67,12 @@ class Noise(NamedTuple):
 
 def count_noise(sample: Sample, L: float, level: float) -> Noise:
     """Return the lower limit, for a law from L up. The upper differs in ``upper``."""
-    n = sample.n_positive
+    n = sample.rows.n_positive
     # Rows that are too few to show how groups differ take the effect of enough of them.
     top = sample.top_of_groups
     least = min(max(top.rank if top else 0, ENOUGH_ROWS), n)
     ranks = np.geomspace(n, least, _N_RANKS).round().astype(np.int64)
-    values = sample.values[sample.position(ranks)]
+    values = sample.values[sample.rows.position(ranks)]
     start = min(L, values[-1]) if top else L
     effects = share_effect(sample, sample.start(np.r_[values, start])).at(level)
     return Noise(
@@ -113,16 +114,16 @@ class CountLimit:
     @cached_property
     def _knots(self) -> tuple[Array, Array]:
         """Ascending masses, and their limits. They crowd towards both ends."""
-        population, n = self.sample.population, self.sample.size
-        most = population.n_positive
+        masses, n = self.sample.masses, self.sample.size
+        most = masses.n_positive
         least = min(self.n_seen, 1)
         steps = _KNOT_RATIO ** np.arange(math.log(n / 2 / least, _KNOT_RATIO) + 1)
         counts = np.concatenate([[0, n], least * steps, n - least * steps])
         counts = np.unique(counts.clip(self.n_seen, most))
         effects = np.ones(len(counts))
         if self.noise is not None:
-            position = population.position_after(counts * (1 - ROUNDING))
-            x = population.values[position.clip(0, len(population.values) - 1)]
+            position = masses.position_after(counts * (1 - ROUNDING))
+            x = self.sample.values[position.clip(0, len(self.sample.values) - 1)]
             effects = np.interp(x, self.noise.values, self.noise.effects)
         effects[0] = self.tail_effect
         # Where the design effect changes fast, limits could fall as the mass rises.

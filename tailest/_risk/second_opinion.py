@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._data.bounds import Bounds
-from .._data.gaps import bridging_warning_of_top
-from .._data.sample import Sample
+from .._data.recording.gaps import bridging_warning_of_top
+from .._data.sample.sorted_sample import Sample
+from .._data.windows.selection import Bounds
 from .._drift.fit import fit_drift
 from .._fitting.fit import Fit
 from .._plateaus.candidates import build_grid
@@ -47,7 +47,9 @@ def _parting(
         gap = np.nan_to_num(np.abs(np.log(ours / theirs)), posinf=1e3)
     # Neither says anything of the very end, or has a law where the data is the curve.
     gap *= (measure.q < 1) & (
-        (ours >= curve.law.L) | (theirs >= other.law.L) | measure.is_mean
+        (ours >= curve.distribution.L)
+        | (theirs >= other.distribution.L)
+        | measure.is_mean
     )
     is_far = gap > (math.inf if trusted else math.log(_FAR_APART))
     if is_far.any() or not np.any(gap > np.log(_APART)):
@@ -68,8 +70,8 @@ def second_opinion(
     fit: Fit, curve: Curve, other: DriftTail, measure: Measure, value: Array
 ) -> str | None:
     """Give both numbers where a drifting tail's answer parts from this curve's."""
-    holds_most = fit.window.size > _MOST_VALUES * fit.sample.n_positive
-    is_continued = curve.law.R > fit.R
+    holds_most = fit.window.size > _MOST_VALUES * fit.sample.rows.n_positive
+    is_continued = curve.distribution.R > fit.R
     gap = _parting(curve, other, measure, value, holds_most and not is_continued)
     if not gap.any():
         return None

@@ -57,7 +57,9 @@ def _claim(tail: DriftTail, row: dict[str, Any], level: float) -> str:
     mean = None
     is_bounded = math.isfinite(tail.fit.xmax)
     if not is_bounded and (tail.fit.top_xi >= 1 or tail.mean_may_be_infinite(level)):
-        mean = f"The mean {'is' if tail.law.xi[-1] >= 1 else 'may be'} infinite."
+        mean = (
+            f"The mean {'is' if tail.distribution.xi[-1] >= 1 else 'may be'} infinite."
+        )
     reserve = "Set a reserve by an interval's upper end."
     return " ".join(filter(None, [drift, fit_warning(tail.fit), mean, reserve]))
 

@@ -54,7 +54,11 @@ class Findings(NamedTuple):
         if isinstance(self.alternatives, str):
             return {}
         laws = self.alternatives.items()
-        return {name: law.pvalue for name, law in laws if law.favoured(name) == name}
+        return {
+            name: distribution.pvalue
+            for name, distribution in laws
+            if distribution.favoured(name) == name
+        }
 
 
 def or_reason(test: Callable[[Fit], _T], fit: Fit) -> _T | str:

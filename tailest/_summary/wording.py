@@ -2,8 +2,8 @@
 
 import math
 
-from .._data.gaps import wide_gaps
-from .._data.sample import Sample
+from .._data.recording.gaps import wide_gaps
+from .._data.sample.sorted_sample import Sample
 from .._validation.designs import few_groups_warning
 from .findings import TAPER_BEGINS, Findings
 
@@ -88,12 +88,12 @@ def _comparisons(found: Findings) -> list[tuple[str, str]]:
     if isinstance(found.alternatives, str):
         return [("other laws", f"not compared. {found.alternatives}")]
     entries = []
-    for name, law in found.alternatives.items():
+    for name, distribution in found.alternatives.items():
         text = "cannot be told apart"
-        if (favoured := law.favoured(name)) != "neither":
+        if (favoured := distribution.favoured(name)) != "neither":
             fits = "better" if favoured == name else "worse"
-            text = f"{evidence(law.pvalue)} that it fits {fits}"
-        entries.append((name, f"{text} ({pvalue(law.pvalue)})"))
+            text = f"{evidence(distribution.pvalue)} that it fits {fits}"
+        entries.append((name, f"{text} ({pvalue(distribution.pvalue)})"))
     return entries
 
 
@@ -162,8 +162,8 @@ def title(sample: Sample, level: float, label: int | str | None) -> str:
 def design_line(sample: Sample, effect: float) -> list[tuple[str, str]]:
     """Return the line on how the rows were recorded and drawn, if there is any."""
     text = f"{sample.description}, design effect {effect:.3g}"
-    if sample.floor:
-        text += f"; chances are among values from {amount(sample.floor)} up"
+    if sample.lowest_threshold:
+        text += f"; chances are among values from {amount(sample.lowest_threshold)} up"
     if sample.n_left_out:
         text += f", as {sample.n_left_out:.6g} row(s) under a gap were left out"
     for gap in wide_gaps(sample):

@@ -33,7 +33,7 @@ def plain_label(label: Any) -> int | str:
     return int(label) if isinstance(label, Integral) else str(label)
 
 
-class Columns(NamedTuple):
+class ColumnLabels(NamedTuple):
     """The columns' labels, or their positions if the input had no labels."""
 
     names: Sequence[int | str]
@@ -78,7 +78,7 @@ class Columns(NamedTuple):
             first, *others = texts
             text = self.label(first) + texts[first]
             if others:
-                listed = Columns([self.names[j] for j in others]).listed()
+                listed = ColumnLabels([self.names[j] for j in others]).listed()
                 own = ", with other figures" if len({*texts.values()}) > 1 else ""
                 text += f" The same goes for {len(others)} more{own}: {listed}"
             warn(text, category)
@@ -97,7 +97,7 @@ class Columns(NamedTuple):
             f"column(s) ({self.listed()}), got {column!r}."
         )
 
-    def check_order(self, other: "Columns", name: str, ours: str) -> None:
+    def check_order(self, other: "ColumnLabels", name: str, ours: str) -> None:
         """Refuse the same labels in another order. scikit-learn checks only text."""
         if list(other.names) != list(self.names) and {*other.names} == {*self.names}:
             raise ValueError(

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._data.design import N_PERIODS, SURVEY
-from .._data.sample import Sample
+from .._data.design.clusters import N_PERIODS, SURVEY
+from .._data.sample.sorted_sample import Sample
 from .._typing import Array
 from .columns import is_trial_fit
 from .containers import materialise
@@ -99,7 +99,7 @@ def few_groups_warning(sample: Sample) -> str | None:
         return None
     # A survey's unequal weights cost independent values too, through no group's fault.
     effect = top.clustering if design.sampling == SURVEY else top.effect
-    if top.rank <= _FEW_SHARE * sample.n_positive or effect <= _FEW_EFFECT:
+    if top.rank <= _FEW_SHARE * sample.rows.n_positive or effect <= _FEW_EFFECT:
         return None
     return (
         f"The tail rests on few groups. The {sample.n_clusters:,} groups differ so "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtri
 
-from .._data.sample import Sample
+from .._data.sample.sorted_sample import Sample
 from .._typing import Array
 
 # The largest 5% of the values are counted in up to 100 blocks of rows.
@@ -31,10 +31,12 @@ def clustered_columns(X: Array, samples: Sequence[Sample]) -> list[int]:
         return []
     size = len(X) // n_blocks
     blocks = X[: n_blocks * size].reshape(n_blocks, size, -1)[:, :_MOST_ROWS]
-    thresholds = [s.lows[s.position_after(_TOP * s.n_positive - 1e-9)] for s in samples]
+    thresholds = [
+        s.lows[s.rows.position_after(_TOP * s.rows.n_positive - 1e-9)] for s in samples
+    ]
     counts = np.count_nonzero(blocks >= np.array(thresholds), axis=1)
     exposure = np.full(counts.shape, blocks.shape[1])
-    if any(sample.n_positive < len(X) for sample in samples):
+    if any(sample.rows.n_positive < len(X) for sample in samples):
         exposure = np.count_nonzero(blocks > 0, axis=1)
     expected = exposure * (counts.sum(axis=0) / np.maximum(exposure.sum(axis=0), 1))
     pearson = np.sum((counts - expected) ** 2 / np.maximum(expected, 1), axis=0)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from .._data.bounds import Bounds
-from .columns import Columns, plain_label, warn
+from .._data.windows.selection import Bounds
+from .columns import ColumnLabels, plain_label, warn
 from .containers import is_pandas, unit_of
 
 
@@ -136,7 +136,7 @@ def check_grid(name: str, value: Any) -> list[float] | None:
     return [check_rank(f"{name}[{j}]", item) for j, item in enumerate(items)]
 
 
-def _by_label(name: str, value: Any, columns: Columns) -> Any:
+def _by_label(name: str, value: Any, columns: ColumnLabels) -> Any:
     """Put a dict or Series of values in the order of the columns."""
     is_series = is_pandas(value) and np.ndim(value) == 1
     if not (is_series or isinstance(value, Mapping)):
@@ -144,7 +144,7 @@ def _by_label(name: str, value: Any, columns: Columns) -> Any:
     given = {plain_label(label): item for label, item in value.items()}
     if all(label in given for label in columns.names):
         return [given[label] for label in columns.names]
-    labels = Columns(list(given))
+    labels = ColumnLabels(list(given))
     if len(value) == len(columns.names) == 1 and not columns.labelled:
         return list(given.values())
     if is_series and not labels.labelled:
@@ -157,7 +157,7 @@ def _by_label(name: str, value: Any, columns: Columns) -> Any:
 
 
 def _per_column(
-    name: str, value: Any, columns: Columns, check: Callable[[str, Any], Any]
+    name: str, value: Any, columns: ColumnLabels, check: Callable[[str, Any], Any]
 ) -> list[Any]:
     n_columns = len(columns.names)
     if unit := unit_of(value):
@@ -187,18 +187,18 @@ def check_rate(name: str, value: Any) -> float:
     return float(value)
 
 
-def check_rates(rate: Any, columns: Columns) -> list[float]:
+def check_rates(rate: Any, columns: ColumnLabels) -> list[float]:
     """Return each column's number of rows in a unit of time."""
     return _per_column("rate", rate, columns, check_rate)
 
 
-def check_xmax(xmax: Any, columns: Columns) -> list[float]:
+def check_xmax(xmax: Any, columns: ColumnLabels) -> list[float]:
     """Return the value that each column cannot exceed, which may be infinite."""
     return [cut or math.inf for cut in _per_column("xmax", xmax, columns, check_cut)]
 
 
 def check_bounds(
-    l: Any, r: Any, xmin: Any, xmax: Any, columns: Columns
+    l: Any, r: Any, xmin: Any, xmax: Any, columns: ColumnLabels
 ) -> list[Bounds]:
     """Return the window asked for in each column."""
     result = list(

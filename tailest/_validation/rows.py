@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._data.sample import ROUNDING, Sample
+from .._data.sample.sorted_sample import Sample
+from .._tolerances import ROUNDING
 from .._typing import Array
 from .columns import warn
 from .containers import is_pandas

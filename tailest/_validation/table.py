@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.extent import WELL_FILLED
-from .._data.precision import precision_of
-from .._data.sample import ROUNDING
+from .._data.sample.rounding import precision_of
+from .._data.windows.usable_range import REGIME_SHARE
+from .._tolerances import ROUNDING
 from .._typing import Array
-from .columns import Columns, plain_label, warn
+from .columns import ColumnLabels, plain_label, warn
 from .containers import column_dtypes, column_labels, is_pandas, materialise, to_array
 
 MISSING_TYPES = ("NoneType", "NAType", "MaskedConstant")
@@ -18,7 +18,7 @@ class Table(NamedTuple):
     """Non-negative numbers or NaN, in rows and columns."""
 
     data: Array
-    columns: Columns
+    columns: ColumnLabels
     # The number of dimensions that the input had.
     ndim: int
     # The relative error that each column's number type may have left in it.
@@ -56,7 +56,7 @@ def numeric_table(X: Any, name: str) -> Table:
         )
     data = data.reshape(-1, 1) if ndim < 2 else data
     labels = column_labels(X)
-    columns = Columns(list(map(plain_label, labels or range(data.shape[1]))))
+    columns = ColumnLabels(list(map(plain_label, labels or range(data.shape[1]))))
 
     # A data frame may have cast its dates to numbers without a word.
     dtypes = column_dtypes(X, data)
@@ -112,7 +112,7 @@ def check_values(table: Table, name: str, *, allow_infinity: bool = False) -> No
 
 def _on_signed_values(x: Array) -> str:
     """Say how to take a tail of a column that has negative values."""
-    if np.count_nonzero(x > 0) >= WELL_FILLED * np.count_nonzero(x < 0):
+    if np.count_nonzero(x > 0) >= REGIME_SHARE * np.count_nonzero(x < 0):
         return (
             "Take one tail of signed data: np.abs(x) for sizes, np.clip(x, 0, None) "
             "for gains, np.clip(-x, 0, None) for losses."

@@ -8,12 +8,12 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.integrate import quad
 
-from tailest._data.hazards import hazards
-from tailest._data.sample import from_sorted
+from tailest._data.sample.sorted_sample import from_sorted
+from tailest._distributions.piecewise import PiecewisePowerLaw
 from tailest._drift import posterior, prior
+from tailest._drift.hazards import hazards
 from tailest._drift.regression import regression
 from tailest._drift.spacings import Spacings, hill_estimates
-from tailest._laws.piecewise import PiecewiseLaw
 
 
 def spacings_of(x):
@@ -94,7 +94,7 @@ def test_nothing_under_a_wide_gap_is_read(rng):
 
 
 def test_a_law_in_pieces_has_the_integrals_of_its_survival():
-    law = PiecewiseLaw(
+    law = PiecewisePowerLaw(
         2.0, np.inf, None, np.array([0, 1, 3.0]), np.array([1, 1.5, 0.4])
     )
     assert_allclose(law.survival(np.array([1, 4, 2 * np.e**4])), [1, 0.5, np.e**-3])

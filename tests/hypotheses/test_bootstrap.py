@@ -10,6 +10,7 @@ from tailest import (
     goodness_of_fit,
 )
 from tailest._hypotheses import bootstrap
+from tailest._hypotheses.lumps import coarsened
 
 
 def test_agrees_with_scipys_bootstrap(rng):
@@ -92,7 +93,7 @@ def test_ignored_ties_are_pointed_out(rng):
 def test_large_samples_are_resampled_in_lumps_at_the_right_level(rng, digits):
     X = pareto(rng, (25_000, 60), 0.7).round(digits)
     fit = HillEstimator(xmin=1.5, ties="rounded").fit(X)
-    assert len(fit._fits()[0].coarsened().sample.values) < 6000
+    assert len(coarsened(fit._fits()[0]).sample.values) < 6000
     result = goodness_of_fit(fit, n_resamples=19, random_state=0)
     assert np.mean(result.pvalue) == pytest.approx(0.525, abs=0.1)
     assert np.mean(result.pvalue <= 0.05) <= 0.12

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from tailest._laws import continuous
+from tailest._distributions import continuous
 
 SMALL = [*np.geomspace(1e-9, 0.45, 40), 0.479, 0.48, 0.499, 0.5 - 1e-7]
 

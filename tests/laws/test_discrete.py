@@ -6,7 +6,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp, zeta
 
 from tailest import BoundedHillEstimator, HillEstimator
-from tailest._laws import discrete
+from tailest._distributions import discrete
 
 
 @pytest.mark.parametrize("mu", [-3.5, 0, 1, 2.5, 9])

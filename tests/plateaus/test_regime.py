@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tailest._data.bounds import Bounds
-from tailest._data.sample import from_sorted
-from tailest._data.ties import DISCRETE, IGNORE
+from tailest._data.recording.ties import DISCRETE, IGNORE
+from tailest._data.sample.sorted_sample import from_sorted
+from tailest._data.windows.selection import Bounds
 from tailest._plateaus.candidates import build_grid
 from tailest._plateaus.cells import make_cells
 from tailest._plateaus.model import evidence, kalman, submodels

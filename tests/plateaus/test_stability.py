@@ -8,9 +8,9 @@ from scipy import stats
 from sklearn.base import clone
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
-from tailest._data.bounds import Bounds
-from tailest._data.sample import from_sorted
-from tailest._data.ties import IGNORE
+from tailest._data.recording.ties import IGNORE
+from tailest._data.sample.sorted_sample import from_sorted
+from tailest._data.windows.selection import Bounds
 from tailest._plateaus.candidates import build_grid
 from tailest._plateaus.stability import scan
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from ..._data.extent import LEAST_POINTS
+from ..._data.windows.usable_range import LEAST_POINTS
 from ..._typing import Array
 from ..cells import Cells
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import kl_div
 
-from ..._laws.continuous import log_mass
+from ..._distributions.continuous import log_mass
 from ..._typing import Array
 from ..cells import Cells
 from .bends import Bends

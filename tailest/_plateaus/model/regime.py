@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._laws.mixture import Mixture
+from ..._distributions.mixture import Mixture
 from ..._typing import Array
 from ..cells import Cells
 from ..stability import STABLE

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._data.extent import WELL_FILLED
+from ..._data.windows.usable_range import REGIME_SHARE
 from ..._typing import Array
 from ..cells import Cells
 from .bends import Bends
@@ -71,7 +71,7 @@ def _stack(cut: Array, tapered: Array) -> Array:
 
 def fit_submodels(cells: Cells, bends: Bends) -> Submodels:
     """Fit every pair of a bend and an ending. None skips a well-filled regime."""
-    most = WELL_FILLED * (1 + _FLAWED_COUNT / _FLAWED_SHARE / cells.size.sum())
+    most = REGIME_SHARE * (1 + _FLAWED_COUNT / _FLAWED_SHARE / cells.size.sum())
     rows = np.flatnonzero(cells.share_above[:-2] <= most)
     # A taper may grow like x, or as fast as the law thins out. This lies between.
     rate = cells.unit**-0.5
