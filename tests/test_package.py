@@ -1,8 +1,11 @@
 """The public names, their docstrings, and what importing them costs."""
 
+import ast
 import inspect
 import subprocess
 import sys
+from collections import Counter
+from pathlib import Path
 
 import pytest
 from numpydoc.docscrape import NumpyDocString
@@ -27,6 +30,23 @@ def test_docstring_has_every_parameter_and_an_example(name):
                 p for p in inspect.signature(method).parameters if p != "self"
             ]
             assert documented_parameters(method) == parameters
+
+
+@pytest.mark.parametrize("name", tailest.__all__)
+def test_the_source_can_be_found(name):
+    item = getattr(tailest, name)
+    keyword = "class" if inspect.isclass(item) else "def"
+    assert f"{keyword} {name}" in inspect.getsource(item)
+
+
+def test_no_two_classes_share_a_name_or_differ_by_a_plural():
+    names = Counter(
+        node.name.lstrip("_").removesuffix("s")
+        for path in Path(tailest.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_import_does_not_load_the_extras():

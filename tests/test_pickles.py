@@ -41,7 +41,8 @@ def sketch():
 
 def models(version=_base.FORMAT):
     rng = np.random.default_rng(0)
-    x, counts = 1 + rng.pareto(1.2, 100), rng.zipf(1.8, 100)
+    x = 1 + rng.pareto(1.2, 100)
+    counts = rng.zipf(1.8, 100)
     first = [
         HillEstimator(l=0.5, endpoints="upper").fit(x),
         BoundedHillEstimator(xmax=99, ties="discrete").fit(
@@ -164,7 +165,8 @@ def test_saved_models_open_whole(version):
 
 @pytest.mark.parametrize("version", range(1, _sketch.FORMAT + 1))
 def test_a_saved_sketch_opens_and_goes_on(version):
-    old, new = opened(f"sketch{version}"), sketch()
+    old = opened(f"sketch{version}")
+    new = sketch()
     fits = [HillEstimator().fit((each + new).update([2.0, 3.0])) for each in (old, new)]
     assert fits[0].mu_ == pytest.approx(fits[1].mu_)
     assert fits[0].n_window_ == 40_002
@@ -178,7 +180,7 @@ def test_an_old_model_can_be_fitted_and_saved_again(rng):
         assert old.fit(x).mu_ == clone(again).fit(x).mu_
 
 
-def test_state_names_no_private_class():
+def test_state_names_no_class_but_the_public_ones():
     found = set()
 
     class Spy(pickle.Unpickler):
@@ -188,9 +190,14 @@ def test_state_names_no_private_class():
             return super().find_class(module, name)
 
     Spy(io.BytesIO(pickle.dumps([models(3), models(4), models(), sketch()]))).load()
-    names = ["HillEstimator", "BoundedHillEstimator", "PlateauSearch", "TailSketch"]
-    names.append("TailRiskEstimator")
-    assert found == {f"tailest.{name}" for name in names}
+    # Saved files name these modules, so the classes must stay importable from them.
+    assert found == {
+        "tailest._estimators.BoundedHillEstimator",
+        "tailest._estimators.HillEstimator",
+        "tailest._search.PlateauSearch",
+        "tailest._sketch.TailSketch",
+        "tailest._tail_risk.TailRiskEstimator",
+    }
 
 
 def test_joblib_opens_a_model_read_only(tmp_path):
