@@ -79,7 +79,10 @@ def _observed(column: RawColumn) -> RawColumn:
 def _censored_counts(column: RawColumn, censored: Array) -> RawColumn:
     """Restate "k or more" as "more than k - 1", which is what a life table means.
 
-    If the largest count is also seen uncensored, its flags already mean "more than".
+    A user's flag means "at least this count". There is one exception, which is our
+    convention: if the largest count is also seen uncensored, then values could be
+    recorded at it, so the flagged ones there are read as "more than" already.
+    `Sample.unseen_from` and `as_intervals` add the 1 again, as ``step``.
     """
     is_top = column.values == column.values.max()
     means_more_than = is_top & np.any(is_top & ~censored)
@@ -179,12 +182,13 @@ def _numbered_from_top(clusters: Array) -> Array:
 
     The k largest records then have numbers under k, which keeps sums over them quick.
     """
-    rank = np.arange(len(clusters))[::-1]
-    first_rank = np.full(clusters.max() + 1, len(clusters))
-    np.minimum.at(first_rank, clusters, rank)
-    first_rank = first_rank[clusters]
-    n_groups_down_to = np.cumsum((first_rank == rank)[::-1])
-    return n_groups_down_to[first_rank] - 1
+    from_top = np.arange(len(clusters))[::-1]
+    # For each group, and then for each record's group, the index of its largest record.
+    first = np.full(clusters.max() + 1, len(clusters))
+    np.minimum.at(first, clusters, from_top)
+    first = first[clusters]
+    n_groups_down_to = np.cumsum((first == from_top)[::-1])
+    return n_groups_down_to[first] - 1
 
 
 def _joined(records: Records) -> Records:

@@ -8,8 +8,9 @@ covariance matrix cannot be estimated from a few clusters.
 *Clustering* is a ratio: an estimate's variance under the design, over that if no two
 records varied together. It is measured on the rows from a rank upward, in two ways.
 The slope of those rows shows clusters that differ in shape, and their share of the
-sample shows groups that differ in size. The second is needed because the largest rows
-may all be of one storm, and so agree perfectly on a slope that is only that storm's.
+sample shows groups that differ in how large their values are. The second is needed
+because the largest claims may all be of one storm, and so agree perfectly on a slope
+that is only that storm's.
 """
 
 import math
@@ -137,7 +138,13 @@ def _clustering_by_rank(sample: Sample, design: ClusterDesign, cuts: Array) -> A
 
     An interval has that of all the rows from its lower end upward. For groups, that is
     the largest of three: their slope's, their share's, and that of the top of the
-    groups if they are fewer than it.
+    groups if they are fewer than it. It is measured at a few ranks, and interpolated in
+    log rank. For groups it is then capped:
+
+        clustering <= number of records / min(number of groups, _ENOUGH_VALUES).
+
+    So the whole sample is worth a value for each group at least, up to that many. If it
+    were worth less, the risk model would follow its prior and ignore the data.
     """
     start, stop = int(cuts[-1]), int(cuts[0])
     sizes = _geometric_ranks(sample.rows.count_between(start, stop))
@@ -152,8 +159,6 @@ def _clustering_by_rank(sample: Sample, design: ClusterDesign, cuts: Array) -> A
     clustering = _widened(interpolated, design)
     if design.top is None:
         return clustering
-    # A curve that is fitted to less than one value for each group, where there are so
-    # few, no longer follows its data at all.
     least_worth = min(design.n_clusters, _ENOUGH_VALUES)
     return np.minimum(clustering, len(design.records.weight) / least_worth)
 

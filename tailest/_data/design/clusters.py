@@ -72,7 +72,13 @@ class Records(NamedTuple):
 
 
 class TopOfGroups(NamedTuple):
-    """The fewest of the largest rows that can show how groups differ in size."""
+    """The fewest of the largest rows on which the groups' clustering can be measured.
+
+    Say that 3,000 claims come from 20 storms, of which some cause far larger claims
+    than others. The 100 largest may all be of one storm, and are then worth one value.
+    It may take the 1,500 largest to be worth 10. Any smaller set of the largest rows is
+    taken to be as clustered as these are.
+    """
 
     # How many rows those are, and how many independent values they are worth.
     rank: float
@@ -108,7 +114,7 @@ class ClusterDesign:
     records: Records
     # None without groups, and in models saved before format 5.
     top: TopOfGroups | None = None
-    # Between the errors in the tail's share and in its heaviness.
+    # Between the errors in the tail's share and in its 1 / alpha.
     correlation = 0.0
 
     @cached_property
@@ -159,16 +165,19 @@ class ClusterDesign:
         """Return the effect for a mean over ``n`` rows, whose terms have variance 1.
 
         ``shares`` and ``influence`` give each record's part in the mean's weight and in
-        its error. Independent rows would give the variance ``1 / n``, so the effect is
-        ``n`` times the jackknife's.
+        its error. Independent rows would give the variance ``1 / n``, so for ``G``
+        clusters
+
+            ratio = n * min(jackknife variance * (1 - 1 / G), 1).
+
+        The factor is our own calibration. For G independent rows, whose terms have the
+        mean square 1, the jackknife gives ``1 / (G - 1)``, and the ratio is then 1.
+        The minimum says that a mean is no noisier than one of its terms.
         """
         variance = _jackknife(shares, influence, self.records.cluster)
         sizes = np.bincount(self.records.cluster, shares)
-        # The terms were scaled by a variance with the divisor G, and not G - 1. Undoing
-        # that makes the effect exactly 1 for G rows of equal weight.
-        variance *= 1 - 1 / max(int(np.count_nonzero(sizes)), 2)
-        # The mean is no noisier than one term, which is all that one cluster is worth.
-        ratio = n * min(variance, 1)
+        n_clusters = max(int(np.count_nonzero(sizes)), 2)
+        ratio = n * min(variance * (1 - 1 / n_clusters), 1)
         # A few heavy clusters can set the variance. Each adds to it about as its size
         # squared, and Satterthwaite's formula gives the degrees of freedom of that sum.
         squares = (sizes / sizes.max()) ** 2

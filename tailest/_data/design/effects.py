@@ -3,6 +3,8 @@
 Each has three cases. Plain rows have the effect 1. Independent rows with a life table
 have Greenwood's closed form, so their records need not be kept. Any other design sums
 the records' influences over its clusters.
+
+A window's *slope* is its exponent, the slope of its density on logarithmic axes.
 """
 
 import math
@@ -57,9 +59,9 @@ def _greenwood_effect(
     This is Greenwood's formula for a mean, by the delta method. More hazard at a value
     moves mass to it from all the values above, so the mean changes at the rate
 
-        slope = sum over those of mass * (the value's error - theirs) / window's mass,
+        rate = sum over those of mass * (the value's error - theirs) / window's mass,
 
-    and its variance is ``sum(greenwood * slope**2)``. That is kept between the variance
+    and its variance is ``sum(greenwood * rate**2)``. That is kept between the variance
     for ``n`` complete rows, ``1 / n``, and that for one.
     """
     stop = start + len(errors)
@@ -67,8 +69,8 @@ def _greenwood_effect(
     n = sample.rows.count_between(start, stop)
     mass_above = sample.masses.count_from(np.arange(start, stop) + 1)
     # Mass times error adds up to 0, so its sum above a value is minus that up to it.
-    slopes = (errors * mass_above + np.cumsum(mass * errors)) / mass.sum()
-    variance = table.greenwood()[start + 1 : stop + 1] @ slopes**2
+    rates = (errors * mass_above + np.cumsum(mass * errors)) / mass.sum()
+    variance = table.greenwood()[start + 1 : stop + 1] @ rates**2
     return DesignEffect(ratio=float(n * min(max(variance, 1 / n), 1)))
 
 
@@ -136,7 +138,7 @@ def slope_effect(
     return _exposure_effect(sample, _design_from(sample, start), start, stop)
 
 
-def _thin_start_effect(sample: Sample, table: LifeTable, starts: Array) -> Array:
+def _small_risk_set_effect(sample: Sample, table: LifeTable, starts: Array) -> Array:
     """Return the effect that a share has at least, if few rows are at risk at first.
 
     With a threshold for each row, only a few are at risk near the lowest. Those may
@@ -147,6 +149,7 @@ def _thin_start_effect(sample: Sample, table: LifeTable, starts: Array) -> Array
 
     The log of the share then has the variance ``sum(hazard / at risk)`` at least, where
     complete rows would give it ``odds / size``, with ``odds = 1 / share - 1``.
+    The result has an entry for each position in ``starts``, as in `share_effect`.
     """
     thresholds = table.thresholds
     if not len(thresholds):
@@ -162,14 +165,15 @@ def _thin_start_effect(sample: Sample, table: LifeTable, starts: Array) -> Array
     if not exposure > 0:
         return np.zeros(len(starts))
 
-    # The number at risk changes at each value and each threshold. The start is thin
-    # until it first reaches ENOUGH_ROWS.
+    # The risk set is small until it first reaches ENOUGH_ROWS. It changes at each value
+    # and threshold. At most ENOUGH_ROWS events have left it by `last`, so twice as many
+    # thresholds fill it, unless rows are censored.
     first = slice(2 * ENOUGH_ROWS)
     edges = np.r_[lowest, sample.values[first], thresholds[first]]
     edges = np.unique(np.clip(edges, lowest, min(thresholds[-1], last)))
     at_risk = table.at_risk_between(edges)
-    is_thin = np.cumsum(at_risk >= ENOUGH_ROWS) == 0
-    hazard = events / exposure * log_ratio(edges[1:], edges[:-1]) * is_thin
+    is_small = np.cumsum(at_risk >= ENOUGH_ROWS) == 0
+    hazard = events / exposure * log_ratio(edges[1:], edges[:-1]) * is_small
 
     def sum_under_starts(terms: Array) -> Array:
         sums = np.r_[0, np.cumsum(terms)]
@@ -205,12 +209,17 @@ def share_effect(sample: Sample, starts: Array) -> DesignEffect:
     # Callers divide by the effect, so it must not be 0.
     ratio = np.maximum(effect.ratio, ROUNDING)
     if table is not None:
-        ratio = np.maximum(ratio, _thin_start_effect(sample, table, starts))
+        ratio = np.maximum(ratio, _small_risk_set_effect(sample, table, starts))
     return effect._replace(ratio=ratio)
 
 
 def _top_effect(sample: Sample, start: int, stop: int) -> float:
-    """Return the effect for the count at a window's top.
+    """Return the effect for the number of rows among a window's very largest.
+
+    A test for a cut or a cutoff rests mostly on whether those are too few. It is found
+    as the effect of the sample's share from the window's 30th and its 5th largest
+    record upward, whichever is more. Any mass above the window is part of that share,
+    and is taken to be as clustered as the window's top.
 
     `share_effect` is in units of mass, and a test counts the window's rows, so the
     effect is scaled by the window's rows over its mass.
@@ -229,7 +238,9 @@ def shape_effect(sample: Sample, start: int, stop: int, is_unbounded: bool) -> f
     """Return the factor by which a test of a window's shape divides its count.
 
     A test's statistic is a blend of the window's slope, its curvature and the count at
-    its top. Our own, cautious rule is to take the largest of their three effects.
+    its top. Our own, cautious rule is to take the largest of their three effects. The
+    curvature's is that of a mean under the masses, so it is left out where the test
+    uses the life table's own likelihood instead.
     """
     if sample.is_plain:
         return 1.0

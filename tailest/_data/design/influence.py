@@ -84,6 +84,8 @@ def influence_on_shares(
     each record at risk there was expected to lower it by ``jump * hazard``. So
 
         part = weight * mass * (1 / size + what was expected of it - what it did).
+
+    Either way the parts add up to the mass, and not to 0. The design centres them.
     """
     table = sample.recording.life_table
     if table is None:
@@ -93,11 +95,15 @@ def influence_on_shares(
 
     survivors = table.at_risk * (1 - table.hazard)
     jump = np.divide(1, survivors, out=np.zeros(len(survivors)), where=survivors > 0)
-    # The entry i + 1 is the sum over the zeros and the positions under i.
     expected_under = np.r_[0, np.cumsum(jump * table.hazard)]
-    at_entry = expected_under[_first_at_risk(sample, records, -1) + 1]
-    at_exit = expected_under[records.position + 2]
-    observed = records.is_event * jump[records.position + 1]
+    # The table's index is the position plus 1, as the zeros come first. `jump` has that
+    # index, and `expected_under` is the sum over all the indices under it.
+    entry_index = _first_at_risk(sample, records, -1) + 1
+    exit_index = records.position + 1
+    at_entry = expected_under[entry_index]
+    # A record is still at risk at its own value.
+    at_exit = expected_under[exit_index + 1]
+    observed = records.is_event * jump[exit_index]
     for start in starts:
         # The sums rise, so taking the minimum with this one stops them at start.
         at_start = expected_under[start + 1]

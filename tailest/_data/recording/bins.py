@@ -1,7 +1,8 @@
-"""Rows that are known only by an interval: reading bins, and their likelihood's terms.
+"""Rows that are known only by an interval: bins, and any likelihood of intervals.
 
 A binned row's value in the sample is only a label, its bin's middle in log scale. The
-edges are in the sample's `Extents`.
+edges are in the sample's `Extents`. `as_intervals` puts censored and truncated rows in
+the same form, and its `Bins` are then the terms of a likelihood.
 """
 
 import math

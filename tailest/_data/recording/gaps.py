@@ -29,7 +29,10 @@ _REFUSED_BIAS = 2.0
 
 
 class Gap(NamedTuple):
-    """A gap's ends, and the position of the first value above it."""
+    """A gap's ends, and the index of the first value above it.
+
+    That is a position in the sample or, before there is one, the index of a raw row.
+    """
 
     start: float
     end: float

@@ -20,7 +20,7 @@ class Extents(NamedTuple):
 
 
 class Recording(NamedTuple):
-    """Each part is None unless the data calls for it. Any of them can go together."""
+    """Each part is None unless the data calls for it."""
 
     # For a survey or a life table, in which the masses are not the row counts.
     masses: Masses | None = None

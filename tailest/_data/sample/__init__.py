@@ -1,6 +1,7 @@
 """The sorted sample, and the tallies that weigh its values.
 
-These words are used all through the package:
+`tally` has the weights, `sorted_sample` has the `Sample` that holds them, and
+`rounding` says which values are equal. These words are used all through the package:
 
 - A *row* is one line of the user's data. Rows that are equal may share one value.
 - A *position* is an index into the ascending values, so the smallest has position 0.

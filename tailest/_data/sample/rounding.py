@@ -15,7 +15,7 @@ _CLEARANCE = 10
 
 
 def run_edges(values: Array, *others: Array, tolerance: float = 0.0) -> Array:
-    """Return where each run of equal ascending values starts, followed by their number.
+    """Return where each run of equal ascending values starts, then ``len(values)``.
 
     A run also ends where any of the ``others`` changes. Neighbours are equal if they
     differ by no more than the relative ``tolerance``.

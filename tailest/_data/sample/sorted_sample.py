@@ -214,7 +214,10 @@ class Sample(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
-        """Whether the rows are independent and complete, so design effects are 1."""
+        """Whether all design effects are 1: there is no design and no life table.
+
+        Bins are plain in this sense, since their likelihood allows for them.
+        """
         return self.design is None and self.recording.life_table is None
 
     @property
@@ -227,7 +230,7 @@ class Sample(NamedTuple):
 
     @property
     def correlation(self) -> float:
-        """That between the errors in the tail's share and in its heaviness."""
+        """That between the errors in the tail's share and in its ``1 / alpha``."""
         return self.design.correlation if self.design else 0.0
 
     @property

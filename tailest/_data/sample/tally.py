@@ -31,8 +31,9 @@ class Tally(NamedTuple):
     n_values: int
     # Shape (n_values,). None if every weight is 1, which saves memory and time.
     weights: Array | None
-    # Shape (n_values + 1,), from the top down: ranks[i] is the weight of the i largest
-    # values, plus any weight that lies past them all. None if weights is None.
+    # Shape (n_values + 1,), from the top down: ranks[i] is the total weight of the i
+    # largest values, and so the rank of the i-th, plus any weight that lies past them
+    # all. None if weights is None.
     ranks: Array | None
     n_zero: float
 

@@ -20,7 +20,7 @@ from ..sample.sorted_sample import Sample
 LEAST_POINTS = 30
 # The log of a smaller count is too skewed to be taken as normal.
 LEAST_COUNT = 3
-# So large a share of the data is a regime in its own right, not a flaw at the top.
+# So large a share of the data is a population in its own right, not a flaw at the top.
 REGIME_SHARE = 0.1
 # A pile outweighs the neighbouring value this many times, and has this many rows.
 PILE_RATIO = 3
@@ -56,7 +56,7 @@ def above_round_off(sample: Sample, start: int, stop: int) -> int:
 
     Round-off lies further under the real data, in ``ln x``, than the middle 90% of that
     data is wide. A cut is tried at each factor of e down from the top, and the highest
-    with such a gap under it wins. The lowest 1% of the data may stray into the gap.
+    with such a space under it wins. The lowest 1% of the data may stray into the space.
     """
     values = sample.values
     rows = sample.rows
@@ -74,8 +74,8 @@ def above_round_off(sample: Sample, start: int, stop: int) -> int:
         return np.log(values[rows.position_after(n_above + share * counts)])
 
     width = log_exceeded_by(0.05) - log_exceeded_by(0.95)
-    gap = log_exceeded_by(0.99) - np.log(values[cuts - 1])
-    return int(cuts[(gap > width) & (width > 0)].max(initial=start))
+    space = log_exceeded_by(0.99) - np.log(values[cuts - 1])
+    return int(cuts[(space > width) & (width > 0)].max(initial=start))
 
 
 def _piles(sample: Sample, start: int, stop: int) -> tuple[Array, Array]:
@@ -117,19 +117,26 @@ def below_caps(sample: Sample, start: int, stop: int) -> int:
     """Return the position of the lowest pile at a cap; ``stop`` if there is none.
 
     Even a cap that holds only some of the rows spoils all that lies above it, where
-    those rows are missing. A pile at the very top is always a cap. Censored rows are
-    not counted, since the life table allows for them.
+    those rows are missing. Censored rows are not counted, since the life table allows
+    for them. A pile is a cap if it is at the very top, or else if it is none of these:
+
+    - *Slight*: it holds under `_CAP_SHARE` of the rows that reach it.
+    - A *heap*: there are piles in the lower half of the data, or more than ``ln n`` of
+      them (a rule of thumb), or it has other heavy runs not far under it.
+    - A *default*, such as a form puts in for an unknown amount: it is the last pile,
+      and over `REGIME_SHARE` of the rows lie above it.
+
+    A cap with fewer than `LEAST_POINTS` rows under it would leave too little, and
+    is ignored.
     """
     firsts, counts = _piles(sample, start, stop)
     if not len(firsts):
         return stop
     n = sample.events.count_between(start, stop)
     n_reaching = sample.events.count_between(firsts, stop)
-    # Heaps are many and run all through the data. Caps are few, in its upper half.
     is_heaped = len(firsts) > math.log(n) or np.any(n_reaching > n / 2)
     for first, count, reaching in zip(firsts, counts, n_reaching, strict=True):
         is_top = sample.stop(sample.values[first]) >= stop
-        # A last pile under a well-filled tail is more likely a default value.
         is_default = first == firsts[-1] and reaching - count > REGIME_SHARE * n
         may_be_cap = count >= _CAP_SHARE * reaching and not (is_heaped or is_default)
         if is_top or (may_be_cap and _stands_alone(sample, first, count)):

@@ -107,7 +107,7 @@ def _means_of_masses(
     upper: WindowEnd,
     left_out: tuple[float, float],
 ) -> _MeanLogs:
-    """Average ``ln(x / L)`` and ``ln(R / x)`` by mass, as the paper does by rows.
+    """Average ``ln(x / L)`` and ``ln(R / x)`` by mass, as Nuyts (2010) does by rows.
 
     ``left_out`` has the shares of the lower and upper end points that do not count.
     """
