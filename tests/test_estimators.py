@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from scenarios import pareto, power_law
 from scipy import stats
 from scipy.optimize import minimize_scalar
+from simulation.distributions import pareto, power_law
 from sklearn.exceptions import ConvergenceWarning
 
 from tailest import BoundedHillEstimator, HillEstimator

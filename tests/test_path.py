@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scenarios import pareto
+from simulation.distributions import pareto
 
 from tailest import BoundedHillEstimator, HillEstimator, hill_path
 

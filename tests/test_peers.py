@@ -5,7 +5,7 @@ import numpy as np
 import powerlaw
 import pytest
 import tailestim
-from scenarios import pareto
+from simulation.distributions import pareto
 
 from tailest import BoundedHillEstimator, HillEstimator
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
-from scenarios import STANDARD, pareto
+from simulation.distributions import STANDARD, pareto
 from sklearn.base import clone
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch

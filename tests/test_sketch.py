@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from scenarios import STANDARD, pareto
+from simulation.distributions import STANDARD, pareto
 
 from tailest import (
     BoundedHillEstimator,

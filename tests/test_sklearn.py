@@ -4,7 +4,7 @@ import pytest
 from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from scenarios import STANDARD, pareto
+from simulation.distributions import STANDARD, pareto
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator

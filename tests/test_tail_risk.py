@@ -1,13 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-import risk_kinds
-from backtest import SUITES, figures, measure, years_of_returns
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from real_data import FROM_POWERLAW
-from scenarios import pareto
 from scipy.integrate import quad
+from simulation.any_distribution import KINDS
+from simulation.distributions import pareto
+from simulation.measures.backtest import SUITES, figures, one_source, years_of_returns
+from simulation.measures.risk import one_kind_of_data, sketch_error
+from simulation.real_data import FROM_POWERLAW
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
@@ -35,7 +36,7 @@ def fit(claims):
 
 def backtest(suite, names, sizes, n_samples):
     cases = [(name, n) for name in names for n in sizes]
-    records = [r for case in cases for r in measure(suite, *case, n_samples, 1)]
+    records = [r for case in cases for r in one_source(suite, *case, n_samples, 1)]
     return figures(records).loc[suite]
 
 
@@ -75,15 +76,15 @@ def test_a_year_of_returns(rng):
     assert np.mean(shortfalls > 6) < 0.1
 
 
-@pytest.mark.parametrize("kind", risk_kinds.KINDS, ids=lambda kind: kind.__name__)
+@pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_data_is_covered(kind):
-    rows = pd.DataFrame(risk_kinds.measure(kind, "Lomax", seed) for seed in range(40))
+    rows = pd.DataFrame(one_kind_of_data(kind, "Lomax", seed) for seed in range(40))
     assert rows.covers.mean() >= 0.9
     assert abs(rows.bias.mean()) < 0.45
 
 
 def test_a_sketch_gives_the_datas_answer():
-    assert risk_kinds.sketch_error("Lomax", 0) < 0.02
+    assert sketch_error("Lomax", 0) < 0.02
 
 
 @far_out

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scenarios import pareto
+from simulation.distributions import pareto
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer

@@ -4,289 +4,43 @@ Each suite has rows: a source, a sample size n, and the number of the n values t
 expected above the quantile. Each is held against the textbook's method for that suite.
 """
 
-import argparse
-import warnings
-from functools import partial
-from typing import NamedTuple
-
 import numpy as np
-import pandas as pd
-from joblib import Parallel, delayed
-from real_data import HEAVY, LIGHT, positive_values
-from scipy import optimize, signal, stats
+import runner
+from scipy import stats
+from simulation.measures.backtest import SUITES, figures, one_source, years_of_returns
 
-from tailest import PlateauSearch, TailRiskEstimator
-
-# A whole real set gives the truth where it has this many values past the quantile.
-LEAST_PAST = 5
+from tailest import TailRiskEstimator
 
 
-class YearlyTotal:
-    """The sum of a Poisson(10) number of Pareto(2) claims."""
-
-    def rvs(self, size, random_state):
-        ends = np.cumsum(random_state.poisson(10, size))
-        running = np.r_[0, np.cumsum(1 + random_state.pareto(2, ends[-1]))]
-        return np.diff(running[ends], prepend=0)
-
-    def isf(self, p, step=0.02, end=4000):
-        """Convolve the claims on a grid. A claim past its end needs no more care."""
-        edges = np.arange(-step / 2, end, step)
-        claim, part = (
-            -np.diff(stats.pareto.sf(edges, 2)),
-            signal.unit_impulse(len(edges) - 1),
-        )
-        total = np.zeros(len(claim))
-        for count in range(45):
-            total += stats.poisson.pmf(count, 10) * part
-            part = signal.fftconvolve(part, claim)[: len(claim)]
-        return edges[1 + np.cumsum(total).searchsorted(1 - p)]
-
-
-class TwoPopulations(NamedTuple):
-    """A share of the values is drawn from ``large``, and the rest from ``small``."""
-
-    small: object
-    large: object
-    share: float
-
-    def rvs(self, size, random_state):
-        x = self.small.rvs(size, random_state=random_state)
-        rare = random_state.random(size) < self.share
-        x[rare] = self.large.rvs(rare.sum(), random_state=random_state)
-        return x
-
-    def isf(self, p):
-        def surplus(x):
-            return (
-                np.interp(self.share, [0, 1], [self.small.sf(x), self.large.sf(x)]) - p
-            )
-
-        return optimize.brentq(surplus, self.small.isf(p), self.large.isf(p))
-
-
-def gpd_quantile(x, p, share):
-    """Maximise the likelihood over theta = xi / scale, with xi of -1/2 or more."""
-    start = np.quantile(x, 1 - share)
-    excess = x[x > start] - start
-    steps = np.sinh(np.linspace(-3.01, 12, 200))
-    theta = np.where(
-        steps < 0, np.tanh(steps) / excess.max(), steps / 10 / excess.mean()
-    )
-    xi = np.log1p(np.outer(theta, excess)).mean(axis=1)
-    best = np.argmin(np.where(xi >= -0.5, np.log(xi / theta) + xi, np.inf))
-    scale = xi[best] / theta[best]
-    return stats.genpareto.isf(p * len(x) / len(excess), xi[best], start, scale)
-
-
-def gev_quantile(x, p):
-    """Fit a generalised extreme value distribution, from Gumbel's moment estimates."""
-    scale = x.std() * np.sqrt(6) / np.pi
-    fitted = stats.genextreme.fit(
-        x, 0, loc=x.mean() - np.euler_gamma * scale, scale=scale
-    )
-    return stats.genextreme.isf(p, *fitted)
-
-
-def gpd_peers(*shares):
-    return {f"GPD {share:.0%}": partial(gpd_quantile, share=share) for share in shares}
-
-
-class Suite(NamedTuple):
-    """``sources`` gives each name a distribution, or None for a real set."""
-
-    sources: dict
-    sizes: tuple = (1000, 10_000)
-    expected: tuple = (0.5, 0.1)
-    peers: dict = gpd_peers(0.05, 0.1)
-
-
-POWER_LAWS = {
-    "Pareto": stats.pareto(1.5),
-    "Cauchy": stats.halfcauchy(),
-    "Frechet": stats.invweibull(2),
-    "log-logistic": stats.fisk(2),
-    "Lomax 2": stats.lomax(2),
-    "inverse gamma": stats.invgamma(2.5),
-    "F": stats.f(4, 3),
-}
-SUITES = {
-    "real": Suite(dict.fromkeys(HEAVY), sizes=(300, 1000, 5000)),
-    "light real": Suite(dict.fromkeys(LIGHT), sizes=(300, 1000, 5000)),
-    "power laws": Suite(POWER_LAWS),
-    "far out": Suite(POWER_LAWS, expected=(0.01,)),
-    "lighter": Suite(
-        {
-            "lognormal 1": stats.lognorm(1),
-            "lognormal 2": stats.lognorm(2),
-            "Weibull": stats.weibull_min(0.5),
-            "exponential": stats.expon(),
-            "Lomax 5": stats.lomax(5),
-            "gamma": stats.gamma(3),
-        }
-    ),
-    "heavier": Suite({"shifted Pareto": stats.pareto(2, loc=10), "sum": YearlyTotal()}),
-    "very heavy": Suite(
-        {f"Pareto {alpha}": stats.pareto(alpha) for alpha in (0.5, 0.7, 1)},
-        sizes=(300, 3000),
-    ),
-    "large": Suite(
-        {
-            **{f"lognormal {s}": stats.lognorm(s) for s in (0.5, 1.5, 2.5)},
-            **{f"Weibull {k}": stats.weibull_min(k) for k in (0.7, 2)},
-            "shifted gamma": stats.gamma(4, 300, 40),
-            "normal": stats.norm(100, 10),
-            "Gumbel": stats.gumbel_r(20, 3),
-        },
-        sizes=(10_000, 100_000),
-        expected=(10, 0.1),
-        peers=gpd_peers(0.01, 0.05),
-    ),
-    "mixed": Suite(
-        {
-            "slow requests": TwoPopulations(
-                stats.lognorm(0.3, scale=20), stats.lognorm(0.3, scale=1000), 0.02
-            ),
-            "large claims": TwoPopulations(
-                stats.gamma(2), stats.pareto(2, scale=30), 0.01
-            ),
-        },
-        sizes=(5000, 50_000),
-        expected=(25, 5),
-        peers={"empirical": lambda x, p: np.quantile(x, 1 - p)},
-    ),
-    "maxima": Suite(
-        {f"xi = {xi}": stats.genextreme(-xi, 20, 3) for xi in (-0.2, 0, 0.1, 0.25)},
-        sizes=(30, 60),
-        expected=(0.5,),
-        peers={"GEV": gev_quantile},
-    ),
-}
-OURS = ["TailRiskEstimator", "PlateauSearch"]
-
-
-def answers(x, chances, peers):
-    """Yield each method's name, chance, answer, limits and whether it warned."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        for fit in (TailRiskEstimator().fit(x), PlateauSearch().fit(x)):
-            for p in chances:
-                caught.clear()
-                found = fit.quantile(1 - p, confidence=0.95)
-                yield type(fit).__name__, p, *found, bool(caught)
-        for name, peer in peers.items():
-            for p in chances:
-                yield name, p, peer(x, p), np.nan, np.nan, False
-
-
-def measure(suite, name, n, n_samples, seed):
-    """Return a record for each answer, with its error and its limits' in ``ln x``."""
-    rng = np.random.default_rng([seed, n, *name.encode()])
-    sources, _, expected, peers = SUITES[suite]
-    chances = [count / n for count in expected]
-    if sources[name] is None:
-        whole = positive_values(name)
-        known = [p for p in chances if p * len(whole) >= LEAST_PAST]
-        truth = {p: np.quantile(whole, 1 - p) for p in known}
-        draw = partial(rng.choice, whole, n, replace=False)
-    else:
-        truth = {p: sources[name].isf(p) for p in chances}
-        draw = partial(sources[name].rvs, n, random_state=rng)
-    return [
-        (suite, method, name, n, p, warned, *np.log(np.divide(found, truth[p])))
-        for _ in range(n_samples if truth else 0)
-        for method, p, *found, warned in answers(draw(), truth, peers)
-    ]
-
-
-def by_row(records):
-    """Return the figures of each method on each row of each suite."""
-    keys = ["suite", "method", "name", "n", "p"]
-    table = pd.DataFrame(records, columns=[*keys, "warned", "error", "low", "high"])
-    width = table.high - table.low
-    miss = table.low.clip(lower=0) - table.high.clip(upper=0)
-    far_off = table.error.abs() > np.log(3)
-    each = table.assign(
-        square=table.error**2,
-        covers=(table.low <= 0) & (table.high >= 0),
-        above=table.high < 0,
-        far_off=far_off,
-        silent=far_off & ~table.warned,
-        # The interval score of Gneiting and Raftery (2007), at the level of 95%.
-        score=width + 2 / 0.05 * miss,
-        half_width=width / 2,
-    ).groupby(keys, sort=False)
-    rows = each[["covers", "above", "far_off", "silent", "warned", "score"]].mean()
-    rows["RMSE"] = np.sqrt(each.square.mean())
-    rows["median / truth"] = np.exp(each.error.median())
-    rows["half-width"] = each.half_width.median()
-    return rows
-
-
-def figures(records):
-    """Return each suite's figures for our methods, with its worst rows."""
-    rows, results = by_row(records), {}
-    for suite, methods in rows.groupby("suite", sort=False):
-        methods = methods.droplevel("suite").sort_index()
-        errors = methods.RMSE.groupby("method").agg(stats.gmean)
-        peer = errors.drop(OURS).idxmin()
-        for method in OURS:
-            own = methods.loc[method]
-            ratios = own.RMSE / methods.loc[peer].RMSE
-            results[suite, method] = {
-                "peer": peer,
-                "peer's RMSE": errors[peer],
-                "over peer": errors[method] / errors[peer],
-                "worst ratio": ratios.max(),
-                "score": stats.gmean(own.score),
-                "worst score": own.score.max(),
-                "least cover": own.covers.min(),
-                "most above": own.above.max(),
-                **own[["covers", "above", "far_off", "silent", "warned"]].mean(),
-                **own[["half-width", "median / truth"]].median(),
-                "worst row": "{}, n = {}".format(*ratios.idxmax()),
-                "least covered": "{}, n = {}".format(*own.covers.idxmin()),
-            }
-    return pd.DataFrame.from_dict(results, orient="index")
+def measure(case, args):
+    suite, name, n = case
+    return one_source(suite, name, n, args.samples, args.seed)
 
 
 def published_cases(n_samples, rng):
-    """Yield the RMSEs that Murphy, Tawn and Varty give for threshold selections."""
+    """Print the RMSEs that Murphy, Tawn and Varty give for threshold selections."""
     for shape, n in [(0.1, 1200), (0.1, 480), (-0.05, 2400)]:
-        law, body = (
-            stats.genpareto(shape, 1, 0.5),
-            rng.uniform(0.5, 1, (n // 6, n_samples)),
-        )
-        X = rng.permutation(np.r_[body, law.rvs((n - n // 6, n_samples), rng)])
-        errors = TailRiskEstimator().fit(X).quantile(1 - 0.1 / n) - law.isf(0.12 / n)
-        yield f"GPD of shape {shape}, n = {n}: RMSE {np.sqrt(np.mean(errors**2)):.2f}"
-
-
-def years_of_returns(n_samples, rng):
-    """Return 97.5% shortfalls from 250 days of Student's t(4). The truth is 3.99."""
-    losses = np.clip(-rng.standard_t(4, (250, n_samples)), 0, None)
-    return TailRiskEstimator().fit(losses).expected_shortfall(0.975)
+        tail = stats.genpareto(shape, 1, 0.5)
+        body = rng.uniform(0.5, 1, (n // 6, n_samples))
+        X = rng.permutation(np.r_[body, tail.rvs((n - n // 6, n_samples), rng)])
+        errors = TailRiskEstimator().fit(X).quantile(1 - 0.1 / n) - tail.isf(0.12 / n)
+        print(f"GPD of shape {shape}, n = {n}: RMSE {np.sqrt(np.mean(errors**2)):.2f}")
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=100)
-    parser.add_argument("--seed", type=int, default=0)
-    args = parser.parse_args()
+    args = runner.parser(__doc__, samples=100, seed=0).parse_args()
     cases = [
-        (suite, name, n)
-        for suite, (sources, sizes, *_) in SUITES.items()
-        for name in sources
-        for n in sizes
+        (label, name, n)
+        for label, suite in SUITES.items()
+        for name in suite.sources
+        for n in suite.sizes
     ]
-    found = Parallel(-1)(
-        delayed(measure)(*case, args.samples, args.seed) for case in cases
-    )
-    print(figures([row for rows in found for row in rows]).round(3).to_string())
-    warnings.simplefilter("ignore")
+    found = runner.run(measure, cases, args=args)
+    runner.show(figures([record for records in found for record in records]))
+
     rng = np.random.default_rng(args.seed)
-    print(*published_cases(1000, rng), sep="\n")
-    shortfalls = years_of_returns(1000, rng)
+    runner.quietly(published_cases, 1000, rng)
+    shortfalls = runner.quietly(years_of_returns, 1000, rng)
     print(f"t(4): {np.median(shortfalls):.2f}, over 6 {np.mean(shortfalls > 6):.1%}")
 
 

@@ -1,13 +1,12 @@
 """Do the intervals cover, and do the tests of fit reject, as often as they claim?"""
 
-import argparse
-import warnings
-
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
-from scenarios import STANDARD, from_density, power_law
+import runner
 from scipy.optimize import brentq
+from simulation.distributions import STANDARD, power_law, with_cutoff
+from simulation.measures.tools import covers, named_rng
+from sklearn.base import clone
 
 from tailest import (
     BoundedHillEstimator,
@@ -20,11 +19,9 @@ from tailest import (
 
 
 def coverage(mu, n, repeats):
-    warnings.filterwarnings("ignore", "The data does not follow")
     rng, draw = np.random.default_rng([n, round(10 * mu) + 50]), power_law(mu, 3, 150)
     fits = (BoundedHillEstimator().fit(draw(rng, n)) for _ in range(repeats))
-    low, high = np.transpose([fit.confidence_interval() for fit in fits])
-    return {"mu": mu, "n": n, "covered": np.mean((low <= mu) & (mu <= high))}
+    return {"mu": mu, "n": n, "covered": np.mean([covers(fit, mu) for fit in fits])}
 
 
 def zipf(mu):
@@ -60,40 +57,39 @@ FALSE_NULLS = {
         2000,
     ),
     "x**-1.5 exp(-x/100)": (
-        from_density(lambda x: x**-1.5 * np.exp(-x / 100), 1, 5000),
+        with_cutoff(1.5, scale=100, high=5000),
         BoundedHillEstimator(),
         2000,
     ),
 }
 
 
-def rejections(name, draw, model, n, seed, n_resamples):
-    warnings.simplefilter("ignore")
-    rng = np.random.default_rng([seed, *name.encode()])
-    model.fit(draw(rng, n))
+def rejections(name, seed, n_resamples):
+    draw, model, n = (NULLS | FALSE_NULLS)[name]
+    rng = named_rng(name, seed)
+    model = clone(model).fit(draw(rng, n))
     others = compare_alternatives(model)
     fit = goodness_of_fit(model, n_resamples=n_resamples, random_state=rng)
     return {
         "case": name,
         "truncation": truncation_test(model).pvalue <= 0.05,
         "goodness": fit.pvalue <= 0.05,
-        **{law: result.favoured == law for law, result in others.items()},
+        **{other: result.favoured == other for other, result in others.items()},
     }
 
 
 def vuong_size(ties, repeats):
     """Reject a mixture that is exactly as close to the power law as to the other."""
-    warnings.filterwarnings("ignore", "The data does not follow")
     x = np.arange(1.0, 31) if ties == "discrete" else np.linspace(1, 30, 10**5)
-    laws = np.array([x**-1.5, np.exp(-x / 5)])
-    laws /= laws.sum(axis=1, keepdims=True)
+    masses = np.array([x**-1.5, np.exp(-x / 5)])
+    masses /= masses.sum(axis=1, keepdims=True)
 
     def compare(counts):
         model = BoundedHillEstimator(xmin=1, xmax=30, ties=ties)
         return compare_alternatives(model.fit(x, sample_weight=counts))["exponential"]
 
     def mixture(share):
-        return [share, 1 - share] @ laws
+        return [share, 1 - share] @ masses
 
     share = brentq(lambda s: compare(1000 * mixture(s)).log_likelihood_ratio, 0, 1)
     samples = np.random.default_rng(0).multinomial
@@ -102,32 +98,25 @@ def vuong_size(ties, repeats):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = runner.parser(__doc__, samples=1000)
     parser.add_argument("--intervals", type=int, default=10_000)
-    parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--resamples", type=int, default=39)
     args = parser.parse_args()
-    parallel = Parallel(n_jobs=-1)
 
-    rows = parallel(
-        delayed(coverage)(mu, n, args.intervals)
-        for mu in (-3.5, 0.5, 1, 2.5, 5)
-        for n in (10, 30, 200)
-    )
+    exponents = (-3.5, 0.5, 1, 2.5, 5)
+    rows = runner.run(coverage, exponents, (10, 30, 200), repeats=args.intervals)
     print("Coverage of the 95% interval")
     print(pd.DataFrame(rows).pivot(index="mu", columns="n"), flush=True)
-    for title, cases in {"true": NULLS, "false": FALSE_NULLS}.items():
-        rows = parallel(
-            delayed(rejections)(name, *case, seed, args.resamples)
-            for name, case in cases.items()
-            for seed in range(args.samples)
-        )
-        print(f"\nRejections at the 5% level, where the open power law is {title}")
-        table = pd.DataFrame(rows).groupby("case", sort=False).mean()
-        print(table.to_string(), flush=True)
-    print("\nRejections by Vuong's test, where both laws are equally close")
+
+    seeds = range(args.samples)
+    for truth, cases in {"true": NULLS, "false": FALSE_NULLS}.items():
+        rows = runner.run(rejections, cases, seeds, n_resamples=args.resamples)
+        print(f"\nRejections at the 5% level, where the unbounded power law is {truth}")
+        print(runner.means(rows).to_string(), flush=True)
+
+    print("\nRejections by Vuong's test, where both distributions are equally close")
     for ties in ("ignore", "discrete"):
-        print(f"ties={ties!r}: {vuong_size(ties, args.samples)}")
+        print(f"ties={ties!r}: {runner.quietly(vuong_size, ties, args.samples)}")
 
 
 if __name__ == "__main__":

@@ -3,13 +3,11 @@
 The figure is the RMSE of each one's mu over that of the best single grid point.
 """
 
-import argparse
-import warnings
-
 import numpy as np
-from joblib import Parallel, delayed
-from scenarios import STANDARD
+import runner
 from scipy.stats import gmean
+from simulation.distributions import STANDARD
+from simulation.measures.tools import named_rng
 from sklearn.model_selection import GridSearchCV, ParameterGrid
 
 from tailest import BoundedHillEstimator, PlateauSearch
@@ -24,9 +22,9 @@ def estimate(x, point):
         return np.inf
 
 
-def measure(name, scenario, n_samples):
-    warnings.simplefilter("ignore")
-    rng = np.random.default_rng(list(name.encode()))
+def measure(name, n_samples):
+    scenario = STANDARD[name]
+    rng = named_rng(name)
     points, errors, by_cv, by_search = list(ParameterGrid(RANKS)), [], [], []
     for _ in range(n_samples):
         x = scenario.draw(rng, 10_000)
@@ -41,13 +39,8 @@ def measure(name, scenario, n_samples):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=50)
-    n_samples = parser.parse_args().samples
-    rows = Parallel(n_jobs=-1)(
-        delayed(measure)(name, scenario, n_samples)
-        for name, scenario in STANDARD.items()
-    )
+    args = runner.parser(__doc__, samples=50).parse_args()
+    rows = runner.run(measure, STANDARD, n_samples=args.samples)
     for name, row in zip(STANDARD, rows, strict=True):
         print(f"{name:12}", *(f"{kind}: {ratio:5.2f} " for kind, ratio in row.items()))
     for kind in rows[0]:

@@ -1,30 +1,14 @@
 """Do the intervals of the risk numbers cover, on a given window and after a search?"""
 
-import argparse
-import warnings
-
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
-from scenarios import pareto, power_law
+import runner
 from scipy import stats
+from simulation.distributions import pareto, power_law
+from simulation.measures.risk import UNBOUNDED, after_a_search
+from simulation.measures.tools import coverage
 
-from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch, truncation_test
-
-# Each law, and the factor by which taking absolute values thickens its tail.
-OPEN_LAWS = {
-    "Pareto": (stats.pareto(1.5), 1),
-    "|t3|": (stats.t(3), 2),
-    "|Cauchy|": (stats.cauchy(), 2),
-    "Frechet": (stats.invweibull(2), 1),
-    "log-logistic": (stats.fisk(2), 1),
-    "Lomax": (stats.lomax(2), 1),
-    "inverse gamma": (stats.invgamma(2.5), 1),
-}
-
-
-def coverage(estimate, truth):
-    return np.mean((estimate.low <= truth) & (truth <= estimate.high))
+from tailest import BoundedHillEstimator, HillEstimator
 
 
 def given_window(n_samples):
@@ -45,39 +29,16 @@ def given_window(n_samples):
         print(f"Pareto cut at {end}: the end {coverage(estimate, end):.1%}")
 
 
-def after_a_search(name, n, n_samples):
-    warnings.simplefilter("ignore")
-    law, sides = OPEN_LAWS[name]
-    rng, p = np.random.default_rng([n, *name.encode()]), 1 / (10 * n)
-    search = PlateauSearch().fit(np.abs(law.rvs((n, n_samples), random_state=rng)))
-    estimate = search.quantile(1 - p, confidence=0.95)
-    return {
-        "law": name,
-        "n": n,
-        "coverage": coverage(estimate, law.isf(p / sides)),
-        "too low": np.mean(estimate.high < law.isf(p / sides)),
-        "half-width": np.median(np.log(estimate.high / estimate.low)) / 2,
-        "closed": np.isfinite(search.R_).mean(),
-        "truncation": np.mean(truncation_test(search).pvalue < 0.05),
-    }
-
-
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=500)
+    parser = runner.parser(__doc__, samples=500)
     parser.add_argument("--given", type=int, default=2000)
     args = parser.parse_args()
-    warnings.simplefilter("ignore")
     if args.given:
-        given_window(args.given)
-    table = pd.DataFrame(
-        Parallel(n_jobs=-1)(
-            delayed(after_a_search)(name, n, args.samples)
-            for name in OPEN_LAWS
-            for n in (1000, 10_000)
-        )
-    ).set_index(["law", "n"])
-    print(table.round(3).to_string(), table.mean().round(3).to_string(), sep="\n")
+        runner.quietly(given_window, args.given)
+    rows = runner.run(after_a_search, UNBOUNDED, (1000, 10_000), n_samples=args.samples)
+    table = pd.DataFrame(rows).set_index(["law", "n"])
+    runner.show(table)
+    runner.show(table.mean())
     print(f"geometric mean of the half-widths: {stats.gmean(table['half-width']):.2f}")
 
 

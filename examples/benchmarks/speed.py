@@ -1,12 +1,11 @@
 """Time and peak memory beside np.sort, and time beside the peers, in one run."""
 
 import tracemalloc
-import warnings
 from functools import partial
-from time import perf_counter
 
 import numpy as np
 from peers import with_igraph, with_powerlaw, with_tailestim
+from runner import quietly, seconds
 from scipy import stats
 
 from tailest import (
@@ -17,16 +16,6 @@ from tailest import (
     goodness_of_fit,
     hill_path,
 )
-
-
-def seconds(call, repeats=7):
-    """Return the best of several runs, which is the least disturbed one."""
-    times = []
-    for _ in range(repeats):
-        start = perf_counter()
-        call()
-        times.append(perf_counter() - start)
-    return min(times)
 
 
 def peak_bytes(call):
@@ -132,9 +121,7 @@ def main():
     with_thresholds(rng)
     for n in (10**5, 10**6):
         # Without its thresholds, this data is no power law.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            with_groups(rng, n)
+        quietly(with_groups, rng, n)
     for n in (10**4, 10**5, 10**6):
         second_question(1 + rng.pareto(1.5, n))
     for n in (10**6, 10**7):

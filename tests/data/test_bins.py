@@ -5,11 +5,12 @@ import pytest
 import sklearn
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from recording import EDGES, binned_sample, summarise
-from sampling import SURVEYS, survey
-from scenarios import pareto, power_law
 from scipy import stats
 from scipy.optimize import minimize, minimize_scalar
+from simulation.distributions import pareto, power_law
+from simulation.incomplete import EDGES, histogram
+from simulation.measures.recording import one_binned_sample, summarise
+from simulation.surveys import SURVEYS, survey
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 
@@ -23,11 +24,6 @@ from tailest import (
     goodness_of_fit,
     truncation_test,
 )
-
-
-def histogram(x, edges):
-    counts = np.histogram(x, edges)[0]
-    return {"X": edges[:-1], "upper": edges[1:], "sample_weight": counts}
 
 
 def in_bins(x, edges):
@@ -82,7 +78,7 @@ def test_any_exponent_with_empty_bins(rng, mu):
 @pytest.mark.parametrize("name", EDGES)
 def test_coverage_and_level(name):
     rows = (
-        binned_sample(name, seed, 3000, 19 * (seed < 40 and name != "decades"))
+        one_binned_sample(name, seed, 3000, 19 * (seed < 40 and name != "decades"))
         for seed in range(100)
     )
     row = summarise(rows).iloc[0]

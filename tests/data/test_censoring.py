@@ -3,10 +3,11 @@ import pytest
 import sklearn
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from recording import LIMITS, censored_sample, summarise
-from scenarios import pareto, power_law
 from scipy import stats
 from scipy.optimize import minimize_scalar
+from simulation.distributions import pareto, power_law
+from simulation.incomplete import LIMITS
+from simulation.measures.recording import one_censored_sample, summarise
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -88,7 +89,8 @@ def test_weights_are_repeated_rows_in_any_order(rng, claims, model, digits):
 
 @pytest.mark.parametrize("limits", LIMITS)
 def test_the_search_is_near_the_likelihoods_best(limits):
-    row = summarise(censored_sample("pareto", limits, s) for s in range(60)).iloc[0]
+    rows = (one_censored_sample("pareto", limits, seed) for seed in range(60))
+    row = summarise(rows).iloc[0]
     assert row["search error"] <= 1.6 * row["MLE error"]
     assert row.filter(like="covers").min() >= 0.88
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from groups_and_gaps import excess_layer
-from scenarios import pareto
+from simulation.distributions import pareto
+from simulation.incomplete import excess_layer
 from sklearn.base import clone
 
 from tailest import (

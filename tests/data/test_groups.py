@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 import sklearn
 import statsmodels.api as sm
-from entries import imputations, storms
-from scenarios import pareto
+from simulation.distributions import pareto
+from simulation.groups import imputations, many_storms
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, GroupKFold
 
@@ -20,10 +20,11 @@ from tailest import (
 MODELS = [HillEstimator(), BoundedHillEstimator(), PlateauSearch(), TailRiskEstimator()]
 
 
-@pytest.mark.parametrize("case", [imputations, storms])
+@pytest.mark.parametrize("case", [imputations, many_storms])
 def test_the_standard_error_is_statsmodels_clustered_one(rng, case):
-    _, options, rows = case(rng, 3000)
-    fit, logs = HillEstimator(xmin=1, **options).fit(**rows), np.log(rows["X"])
+    data = case(rng, 3000)
+    rows = data.rows
+    fit, logs = HillEstimator(xmin=1, **data.options).fit(**rows), np.log(rows["X"])
     mean = sm.WLS(logs, np.ones(len(logs)), rows.get("sample_weight", 1.0)).fit(
         cov_type="cluster", cov_kwds={"groups": rows["groups"]}
     )
@@ -47,7 +48,7 @@ def test_stacked_copies_say_no_more_than_one(rng):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_labels_may_be_of_any_kind(rng, model):
-    rows = storms(rng)[2]
+    rows = many_storms(rng).rows
     expected = clone(model).fit(**rows).design_effect_
     assert expected > 2
     names = [f"storm {i}" for i in rows["groups"]]

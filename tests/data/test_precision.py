@@ -4,7 +4,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
-from scenarios import pareto
+from simulation.distributions import pareto
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 

@@ -3,11 +3,12 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from sampling import SURVEYS, heavy_zeros, one_series, one_survey, survey
-from scenarios import pareto
 from scipy.signal import lfilter
 from scipy.stats import norm
-from series import OTHER_SERIES, SERIES
+from simulation.distributions import pareto
+from simulation.measures.sampling import covers_with_heavy_zeros, one_series, one_survey
+from simulation.series import OTHER_SERIES, SERIES
+from simulation.surveys import SURVEYS, survey
 from sklearn.base import clone
 
 from tailest import (
@@ -142,7 +143,9 @@ def test_a_surveys_zeros_count_by_their_weights(rng):
         for small in (0, 1e-3)
     )
     assert zero == pytest.approx(tiny)
-    assert 0.92 <= np.mean([heavy_zeros(seed) for seed in range(300)]) <= 0.98
+    assert (
+        0.92 <= np.mean([covers_with_heavy_zeros(seed) for seed in range(300)]) <= 0.98
+    )
 
 
 @pytest.mark.parametrize("ties", ["rounded", "discrete"])

@@ -2,10 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn
-from entries import CASES, catalogue, deductibles, measure
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from scenarios import pareto
+from simulation.distributions import pareto
+from simulation.incomplete import catalogue, deductibles
+from simulation.measures.recording import DATASETS, one_dataset
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -27,7 +28,7 @@ MODELS = [HillEstimator(), BoundedHillEstimator(), PlateauSearch(), TailRiskEsti
 
 @pytest.fixture
 def claims(rng):
-    return deductibles(rng)[2]
+    return deductibles(rng).rows
 
 
 @pytest.mark.parametrize("options", [{}, {"xmin": 0.5}, {"xmin": 3}, {"l": 500}])
@@ -45,7 +46,7 @@ def test_an_open_fit_is_the_events_over_the_exposure(rng, claims, options, sampl
 
 
 def test_a_rounded_catalogue_gives_kijko_and_smits_b_value(rng):
-    rows = catalogue(rng, 50_000)[2]
+    rows = catalogue(rng, 50_000).rows
     excess = np.log10(rows["X"] / rows["threshold"]) + 0.05
     fit = HillEstimator(ties="rounded").fit(**rows)
     assert fit.alpha_ == pytest.approx(1 / np.log(10) / excess.mean(), rel=1e-10)
@@ -79,7 +80,9 @@ def test_the_sum_over_records_agrees_with_greenwoods_formula(claims):
 
 
 def test_intervals_and_tests_hold():
-    rows = pd.DataFrame(measure(case, seed) for case in CASES for seed in range(30))
+    rows = pd.DataFrame(
+        one_dataset(name, seed) for name in DATASETS for seed in range(30)
+    )
     rates = rows.set_index("case").astype(float).groupby("case").mean()
     covers, rejects = rates.filter(like="covers"), rates.filter(regex="lognormal|cut")
     assert covers.mean().min() >= 0.92

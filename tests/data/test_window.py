@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scenarios import pareto
+from simulation.distributions import pareto
 
 from tailest import BoundedHillEstimator, HillEstimator
 

@@ -2,7 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
-from scenarios import from_density, power_law
+from simulation.distributions import broken_power_law, power_law
 from sklearn.model_selection import GridSearchCV, cross_validate
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
@@ -60,10 +60,11 @@ def test_cross_validation_keeps_only_a_windows_misfit_quiet(rng):
     cross_validate(HillEstimator(), light)
     with pytest.warns(UserWarning, match="No convincing plateau"):
         cross_validate(PlateauSearch(), light)
-    broken = from_density(lambda x: np.minimum(x**-1.5, 1e3 * x**-3.0), 1, 1e6)
     with pytest.warns(UserWarning, match="two regimes"):
         cross_validate(
-            PlateauSearch(), broken(rng, 50_000), cv=[(np.arange(50_000),) * 2]
+            PlateauSearch(),
+            broken_power_law(rng, 50_000),
+            cv=[(np.arange(50_000),) * 2],
         )
     with pytest.warns(UserWarning, match="Ties shift"):
         cross_validate(HillEstimator(), rng.zipf(2, 5000))

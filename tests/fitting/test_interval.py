@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from scenarios import STANDARD, pareto, power_law
 from scipy import stats
+from simulation.distributions import STANDARD, pareto, power_law
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from scenarios import from_density, pareto
 from scipy import stats
 from scipy.integrate import quad
 from scipy.optimize import minimize
 from scipy.special import logsumexp
+from simulation.distributions import pareto, with_cutoff
 
 from tailest import BoundedHillEstimator, HillEstimator, compare_alternatives
 
@@ -48,7 +48,7 @@ def test_agrees_with_a_general_optimiser(rng, name, ties, xmax):
 
 
 def test_a_taper_is_preferred_when_it_is_there(rng):
-    X = from_density(lambda x: x**-1.5 * np.exp(-x / 100), 1, 5000)(rng, (2000, 30))
+    X = with_cutoff(1.5, scale=100, high=5000)(rng, (2000, 30))
     result = compare_alternatives(BoundedHillEstimator(l=1.0).fit(X))["cutoff"]
     assert np.mean(result.favoured == "cutoff") >= 0.9
     assert np.median(result.parameters["rate"]) == pytest.approx(0.01, rel=0.15)

@@ -1,7 +1,7 @@
 import mpmath
 import numpy as np
 import pytest
-from scenarios import pareto, power_law
+from simulation.distributions import pareto, power_law
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch, truncation_test
 

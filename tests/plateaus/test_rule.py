@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 import pytest
-from random_laws import measure
-from regimes import CASES, far_off
-from scenarios import LIGHT_TAILS, STANDARD, from_density, pareto
 from scipy import stats
+from simulation.distributions import LIGHT_TAILS, STANDARD, broken_power_law, pareto
+from simulation.measures.regimes import REGIMES, share_far_off
+from simulation.measures.search import one_random_case
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 
@@ -32,7 +32,8 @@ ORACLE = {
 @pytest.mark.filterwarnings("ignore:.*(two regimes|one smooth curve)")
 @pytest.mark.parametrize("name", ORACLE)
 def test_error_is_near_the_oracles(rng, name):
-    mu, draw, _ = STANDARD[name]
+    mu = STANDARD[name].mu
+    draw = STANDARD[name].draw
     search = PlateauSearch().fit(
         np.column_stack([draw(rng, 10_000) for _ in range(30)])
     )
@@ -62,9 +63,8 @@ def test_a_tiny_sample_is_used_whole():
 
 
 def test_a_broken_power_law_shows_both_regimes(rng):
-    draw = from_density(lambda x: np.minimum(x**-1.5, 1e3 * x**-3.0), 1, 1e6)
     with pytest.warns(UserWarning, match="two regimes"):
-        plateaus = PlateauSearch().fit(draw(rng, 50_000)).plateaus_
+        plateaus = PlateauSearch().fit(broken_power_law(rng, 50_000)).plateaus_
     assert sorted(plateaus.mu) == pytest.approx([1.5, 3], abs=0.15)
     assert plateaus.R.min() < 100 * 1.1
     assert plateaus.L.max() > 100 / 1.1
@@ -136,15 +136,15 @@ def test_the_interval_allows_for_a_slow_approach(rng, law):
 
 @pytest.mark.parametrize(
     "case",
-    [CASES[i] for i in (0, 1, 5, 6, 9, 10, 13, 14, 16, 17, 18, 19)],
+    [REGIMES[i] for i in (0, 1, 5, 6, 9, 10, 13, 14, 16, 17, 18, 19)],
     ids=lambda c: c[0].__name__,
 )
 def test_the_right_regime_is_taken(case):
-    assert far_off(case, 40) <= 0.025
+    assert share_far_off(case, 40) <= 0.025
 
 
 def test_random_laws():
-    rows = [measure([3, i]) for i in range(400)]
+    rows = [one_random_case([3, i]) for i in range(400)]
     assert np.sqrt(np.mean([min(row["error"], 5) ** 2 for row in rows])) < 1.35
     assert np.mean([row["covered"] for row in rows]) > 0.93
     assert np.mean([row["two_regimes"] for row in rows]) < 0.04

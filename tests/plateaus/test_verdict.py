@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from scenarios import from_density, pareto, power_law
-from verdicts import measure, search_of_tapered_counts
+from simulation.distributions import broken_power_law, pareto, power_law
+from simulation.measures.search import one_verdict, search_of_counts_with_cutoff
 
 from tailest import PlateauSearch, TailDisplay, compare_alternatives
 
@@ -20,7 +20,7 @@ def test_the_verdict_is_on_the_window_returned(rng):
 
 
 def test_the_warning_gives_the_cut_for_each_regime(rng):
-    x = from_density(lambda x: np.minimum(x**-1.5, 1e3 * x**-3.0), 1, 1e6)(rng, 50_000)
+    x = broken_power_law(rng, 50_000)
     with pytest.warns(UserWarning, match="two regimes") as caught:
         search = PlateauSearch().fit(x)
     assert "two regimes" in search.summary()["claim"][0]
@@ -44,7 +44,7 @@ def test_much_data_above_a_narrow_window_is_pointed_out(published):
     + [(name, 0, 0.05) for name in ("cut", "capped", "tapered", "tapered early")],
 )
 def test_fit_warns_of_a_smooth_curve_alone(name, least, most):
-    rows = pd.DataFrame(measure(name, seed) for seed in range(80))
+    rows = pd.DataFrame(one_verdict(name, seed) for seed in range(80))
     assert least <= rows.warns.mean() <= most
     assert rows.agree.all()
 
@@ -64,7 +64,7 @@ def test_fit_summary_and_plot_say_the_same():
 
 
 def test_a_taper_above_the_window_is_found_and_named():
-    search = search_of_tapered_counts(0)
+    search = search_of_counts_with_cutoff(0)
     cutoff = compare_alternatives(search)["cutoff"]
     assert search.R_ < 100
     assert cutoff.favoured == "cutoff"

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from scenarios import STANDARD, pareto
 from scipy import stats
 from scipy.special import zeta
+from simulation.distributions import STANDARD, pareto
 
 from tailest import (
     BoundedHillEstimator,

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scenarios import pareto, power_law
 from scipy import stats
+from simulation.distributions import pareto, power_law
 
 from tailest import BoundedHillEstimator, HillEstimator
 

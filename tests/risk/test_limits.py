@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from risk import after_a_search, coverage
-from scenarios import pareto, power_law
 from scipy import stats
+from simulation.distributions import pareto, power_law
+from simulation.measures.risk import after_a_search
+from simulation.measures.tools import coverage
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 

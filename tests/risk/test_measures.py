@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scenarios import pareto, power_law
 from scipy import stats
 from scipy.integrate import quad
+from simulation.distributions import pareto, power_law
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from scenarios import pareto
 from scipy import stats
+from simulation.distributions import pareto
 
 from tailest import (
     BoundedHillEstimator,

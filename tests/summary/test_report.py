@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from scenarios import pareto, power_law
+from simulation.distributions import pareto, power_law
 
 from tailest import (
     BoundedHillEstimator,

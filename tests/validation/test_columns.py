@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from scenarios import pareto
+from simulation.distributions import pareto
 
 from tailest import HillEstimator, PlateauSearch, TailDisplay
 

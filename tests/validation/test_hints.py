@@ -2,8 +2,8 @@ import warnings
 
 import numpy as np
 import pytest
-from scenarios import pareto
-from series import SERIES
+from simulation.distributions import pareto
+from simulation.series import SERIES
 
 from tailest import HillEstimator
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scenarios import pareto
+from simulation.distributions import pareto
 
 from tailest import (
     BoundedHillEstimator,
