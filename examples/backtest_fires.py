@@ -16,7 +16,8 @@ from tailest import PlateauSearch, TailDisplay, TailRiskEstimator
 acres = np.loadtxt(
     distribution("powerlaw").locate_file("powerlaw/reference_data/fires.txt")
 )
-rng, q = np.random.default_rng(0), 1 - 1 / 20_000
+rng = np.random.default_rng(0)
+q = 1 - 1 / 20_000
 samples = np.column_stack([rng.choice(acres, 2000, replace=False) for _ in range(50)])
 truth = np.quantile(acres, q)
 

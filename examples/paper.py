@@ -49,7 +49,8 @@ ROWS = [
 print("row law            n   from     to    mu    Hill  bounded")
 for row, (law, n, low, high) in enumerate(ROWS, start=1):
     x = draw(law, n, low, high)
-    hill, bounded = HillEstimator(l=n).fit(x), BoundedHillEstimator(l=n).fit(x)
+    hill = HillEstimator(l=n).fit(x)
+    bounded = BoundedHillEstimator(l=n).fit(x)
     print(
         f"{row:3} {law:11}{n:5}{low:7}{high:7}{LAWS[law][1]:6}{hill.mu_:8.3f}"
         f"{bounded.mu_:9.3f} +- {bounded.stderr_:.3f}"
@@ -63,8 +64,11 @@ FIGURES = [
 ]
 figure, axes = plt.subplots(2, 2, figsize=(10, 7), layout="constrained")
 for number, (law, n, low, high) in enumerate(FIGURES):
-    ax, x, mu = axes.flat[number], draw(law, n, low, high), LAWS[law][1]
-    hill, bounded = hill_path(x, bounded=False), hill_path(x)
+    ax = axes.flat[number]
+    x = draw(law, n, low, high)
+    mu = LAWS[law][1]
+    hill = hill_path(x, bounded=False)
+    bounded = hill_path(x)
     ax.plot(hill.l, hill.mu, color="C1", label="Hill")
     ax.plot(bounded.l, bounded.mu, color="C0", label="bounded")
     ax.axhline(mu, color="black", linestyle="--", label="true exponent")

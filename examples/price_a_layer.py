@@ -11,15 +11,19 @@ from scipy import integrate, stats
 
 from tailest import TailRiskEstimator
 
-RETENTION, LAYER, LOWEST = 100_000, 400_000, 1000
-rng, losses = np.random.default_rng(0), stats.lognorm(1.8, scale=2000)
+RETENTION = 100_000
+LAYER = 400_000
+LOWEST = 1000
+rng = np.random.default_rng(0)
+losses = stats.lognorm(1.8, scale=2000)
 deductible = rng.choice([LOWEST, 5000, 25_000], 40_000)
 limit = rng.choice([100_000, 250_000, 1_000_000], 40_000)
 paid = np.clip(losses.rvs(40_000, rng) - deductible, 0, limit)
 paid, deductible, limit = (column[paid > 0] for column in (paid, deductible, limit))
 
 # tailest takes values from the ground up, so the deductible is added back.
-ground_up, capped = paid + deductible, paid >= limit
+ground_up = paid + deductible
+capped = paid >= limit
 with warnings.catch_warnings():
     # Without censored=, the fit warns that values pile up at the limits.
     warnings.simplefilter("ignore")

@@ -11,7 +11,9 @@ from scipy import signal, stats
 
 from tailest import PlateauSearch, TailDisplay
 
-MEMORY, DEGREES, DAYS = 0.8, 1.5, 10_000
+MEMORY = 0.8
+DEGREES = 1.5
+DAYS = 10_000
 rng = np.random.default_rng(1)
 moves = np.abs(signal.lfilter([1], [1, -MEMORY], rng.standard_t(DEGREES, DAYS)))
 

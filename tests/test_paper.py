@@ -32,9 +32,11 @@ def sample_with(n, L, R, sigma):
 @pytest.mark.parametrize("method", ["hill", "direct", "iterative"])
 def test_row(n, L, R, sigma, hill, bounded, method):
     if method == "hill":
-        estimator, printed = HillEstimator(l=n), hill
+        estimator = HillEstimator(l=n)
+        printed = hill
     else:
-        estimator, printed = BoundedHillEstimator(l=n, method=method, n_iter=4), bounded
+        estimator = BoundedHillEstimator(l=n, method=method, n_iter=4)
+        printed = bounded
     # sigma is printed to three decimals, and so is mu.
     high, low = (
         estimator.fit(sample_with(n, L, R, sigma + error)).mu_

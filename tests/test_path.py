@@ -12,7 +12,8 @@ from tailest import BoundedHillEstimator, HillEstimator, hill_path
 @pytest.mark.parametrize("endpoints", ["both", "half", "upper"])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_each_entry_is_the_estimators(rng, bounded, r, endpoints, weighted):
-    x, weights = pareto(rng, 30, 1.5), rng.integers(1, 4, 30) if weighted else None
+    x = pareto(rng, 30, 1.5)
+    weights = rng.integers(1, 4, 30) if weighted else None
     options = {"r": r, "endpoints": endpoints}
     path = hill_path(x, bounded=bounded, sample_weight=weights, **options)
     model = BoundedHillEstimator if bounded else HillEstimator
@@ -24,7 +25,8 @@ def test_each_entry_is_the_estimators(rng, bounded, r, endpoints, weighted):
 
 def test_chosen_ranks_and_shares_pick_from_the_full_path(rng):
     x = pareto(rng, 100, 1.5)
-    full, some = hill_path(x), hill_path(x, l=[50, 0.1])
+    full = hill_path(x)
+    some = hill_path(x, l=[50, 0.1])
     assert full.l.tolist() == list(range(2, 101))
     assert_allclose(some.mu, full.mu[[48, 8]])
 

@@ -35,7 +35,8 @@ def test_powerlaw(rng):
 
 
 def test_powerlaw_on_counts(rng):
-    x, options = rng.zipf(2.2, 5000), {"xmin": 7, "discrete": True}
+    x = rng.zipf(2.2, 5000)
+    options = {"xmin": 7, "discrete": True}
     exact = HillEstimator(xmin=7, ties="discrete").fit(x).mu_
     assert exact == by_powerlaw(x, estimate_discrete=False, **options)
     rough = HillEstimator(xmin=6.5).fit(x).mu_
@@ -43,7 +44,8 @@ def test_powerlaw_on_counts(rng):
 
 
 def test_igraph(rng):
-    x, counts = pareto(rng, 2000, 1.2), rng.zipf(2.2, 2000)
+    x = pareto(rng, 2000, 1.2)
+    counts = rng.zipf(2.2, 2000)
     assert HillEstimator(xmin=2).fit(x).mu_ == by_igraph(x, xmin=2)
     exact = HillEstimator(xmin=2, ties="discrete").fit(counts).mu_
     assert exact == by_igraph(counts, xmin=2)

@@ -49,14 +49,16 @@ def answers(sketch):
 @each_kind
 def test_the_search_agrees_with_that_of_the_data(rng, draw):
     x = draw(rng)
-    whole, sketched = PlateauSearch().fit(x), PlateauSearch().fit(sketch_of(x))
+    whole = PlateauSearch().fit(x)
+    sketched = PlateauSearch().fit(sketch_of(x))
     assert sketched.mu_ == pytest.approx(whole.mu_, abs=0.5 * whole.stderr_)
 
 
 @each_kind
 def test_the_split_does_not_matter(rng, draw):
     x = draw(rng)
-    chunks, streamed = np.split(np.sort(x), [0, 3, 50, 90_000]), TailSketch()
+    chunks = np.split(np.sort(x), [0, 3, 50, 90_000])
+    streamed = TailSketch()
     for chunk in np.array_split(x, 7):
         assert streamed.update(chunk) is streamed
     for other in (streamed, sum(map(sketch_of, chunks[::-1]))):
@@ -66,7 +68,8 @@ def test_the_split_does_not_matter(rng, draw):
 @pytest.mark.parametrize("ties", ["ignore", "rounded", "discrete"])
 @pytest.mark.filterwarnings("ignore:Ties shift")
 def test_few_distinct_values_are_kept_exactly(rng, ties):
-    x, weights = rng.zipf(2, 50_000) - 1, rng.integers(0, 3, 50_000)
+    x = rng.zipf(2, 50_000) - 1
+    weights = rng.integers(0, 3, 50_000)
     model = BoundedHillEstimator(l=500, r=3, ties=ties)
 
     def numbers(fit):
@@ -82,7 +85,8 @@ def test_a_cell_is_not_a_tie(rng, ties):
     sketch = sketch_of(x)
     for options in ({}, {"l": 0.3, "r": 0.01}, {"xmin": 1.234, "xmax": 5.678}):
         model = BoundedHillEstimator(ties=ties, **options)
-        mu, stderr = model.fit(x).mu_, model.stderr_
+        mu = model.fit(x).mu_
+        stderr = model.stderr_
         assert model.fit(sketch).mu_ == pytest.approx(mu, abs=0.15 * stderr)
     top = HillEstimator(l=1500, ties=ties)
     assert top.fit(sketch).mu_ == pytest.approx(top.fit(x).mu_, rel=1e-12)
@@ -95,7 +99,8 @@ def test_caps_and_large_counts_survive(rng):
         [np.mean(x >= 5), np.mean(x > 5)], abs=1e-4
     )
     assert fit.quantile(0.9) == 5
-    counts, model = DATA["counts"](rng), HillEstimator(ties="discrete")
+    counts = DATA["counts"](rng)
+    model = HillEstimator(ties="discrete")
     assert model.fit(sketch_of(counts)).mu_ == pytest.approx(
         model.fit(counts).mu_, abs=1e-6
     )
@@ -106,8 +111,10 @@ def test_caps_and_large_counts_survive(rng):
 
 def test_a_model_of_a_sketch_answers_everything(rng):
     frame = pd.DataFrame(pareto(rng, (N, 2), 2), columns=["a", "b"])
-    frame.loc[:999, "a"], frame.loc[:999, "b"] = 0, np.nan
-    whole, search = PlateauSearch().fit(frame), PlateauSearch().fit(sketch_of(frame))
+    frame.loc[:999, "a"] = 0
+    frame.loc[:999, "b"] = np.nan
+    whole = PlateauSearch().fit(frame)
+    search = PlateauSearch().fit(sketch_of(frame))
     assert search.feature_names_in_.tolist() == ["a", "b"]
     for call in (
         lambda fit: fit.predict(frame[2000:2005], confidence=0.9),
@@ -156,7 +163,8 @@ def test_bad_input(rng):
 @pytest.mark.parametrize("scheduler", ["synchronous", "threads"])
 def test_dask_collections(rng, scheduler):
     frame = pd.DataFrame(pareto(rng, (30_000, 2), 1.5), columns=["a", "b"])
-    lazy, X = dd.from_pandas(frame, npartitions=11), frame.to_numpy()
+    lazy = dd.from_pandas(frame, npartitions=11)
+    X = frame.to_numpy()
     for collection, eager in [
         (lazy, frame),
         (lazy["b"], frame["b"]),
@@ -171,7 +179,8 @@ def test_dask_collections(rng, scheduler):
 
 def test_quantiles_of_sketched_counts_are_whole(rng):
     x = np.floor(100 * pareto(rng, 300_000, 0.6))
-    fit, q = HillEstimator(l=5000, ties="discrete"), np.linspace(0.9, 0.99, 50)
+    fit = HillEstimator(l=5000, ties="discrete")
+    q = np.linspace(0.9, 0.99, 50)
     found = fit.fit(TailSketch().update(x)).quantile(q)
     assert np.array_equal(found, np.rint(found))
     assert found == pytest.approx(fit.fit(x).quantile(q), rel=0.003)

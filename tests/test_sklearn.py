@@ -87,7 +87,8 @@ def test_grid_search_finds_the_window_in_any_units(rng, unit):
 @pytest.mark.filterwarnings("ignore:.*one smooth curve")
 def test_a_frozen_search_is_still_a_search(rng):
     search = PlateauSearch().fit(rng.pareto(2, 2000))
-    frozen, options = FrozenEstimator(search), {"n_resamples": 30, "random_state": 0}
+    frozen = FrozenEstimator(search)
+    options = {"n_resamples": 30, "random_state": 0}
     assert goodness_of_fit(frozen, **options) == goodness_of_fit(search, **options)
     drawn = PlateauDisplay.from_estimator(frozen, ax=Figure().subplots())
     assert drawn.mu[tuple(drawn.picks[0])] == pytest.approx(search.mu_)
@@ -107,7 +108,8 @@ def test_routing_takes_every_argument_to_fit_and_score(rng, model):
     threshold = rng.choice([1.0, 2.0], (900, 1))
     x = threshold * pareto(rng, (900, 1), 1.5)
     rows = {"threshold": threshold, "censored": x > 50, "groups": np.arange(900) // 3}
-    x, rows["sample_weight"] = np.minimum(x, 50), rng.integers(1, 3, 900)
+    x = np.minimum(x, 50)
+    rows["sample_weight"] = rng.integers(1, 3, 900)
     split = [(np.arange(600), np.arange(600, 900))]
     train, test = ({k: v[part] for k, v in rows.items()} for part in split[0])
     expected = clone(model).fit(x[:600], **train).score(x[600:], **test)

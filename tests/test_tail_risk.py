@@ -121,7 +121,8 @@ def test_means_are_integrals_of_the_curve(fit):
 
 def test_draws_follow_the_whole_curve(rng, claims):
     fit = TailRiskEstimator().fit(np.where(rng.random(3000) < 0.3, 0, claims))
-    draws, x = fit.sample(500_000, random_state=0), np.array([0, 1, 10, 100, 400])
+    draws = fit.sample(500_000, random_state=0)
+    x = np.array([0, 1, 10, 100, 400])
     expected = 500_000 * fit.predict(x)
     assert np.all(abs((draws > x[:, None]).sum(axis=1) - expected) < 4 * expected**0.5)
     assert draws.max() > claims.max()

@@ -19,7 +19,8 @@ from tailest import (
 
 
 def coverage(mu, n, repeats):
-    rng, draw = np.random.default_rng([n, round(10 * mu) + 50]), power_law(mu, 3, 150)
+    rng = np.random.default_rng([n, round(10 * mu) + 50])
+    draw = power_law(mu, 3, 150)
     fits = (BoundedHillEstimator().fit(draw(rng, n)) for _ in range(repeats))
     return {"mu": mu, "n": n, "covered": np.mean([covers(fit, mu) for fit in fits])}
 

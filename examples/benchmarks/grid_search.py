@@ -25,7 +25,10 @@ def estimate(x, point):
 def measure(name, n_samples):
     scenario = STANDARD[name]
     rng = named_rng(name)
-    points, errors, by_cv, by_search = list(ParameterGrid(RANKS)), [], [], []
+    points = list(ParameterGrid(RANKS))
+    errors = []
+    by_cv = []
+    by_search = []
     for _ in range(n_samples):
         x = scenario.draw(rng, 10_000)
         errors.append([estimate(x, point) - scenario.mu for point in points])

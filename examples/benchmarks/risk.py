@@ -12,7 +12,8 @@ from tailest import BoundedHillEstimator, HillEstimator
 
 
 def given_window(n_samples):
-    rng, level = np.random.default_rng(0), {"confidence": 0.95}
+    rng = np.random.default_rng(0)
+    level = {"confidence": 0.95}
     fit = HillEstimator(l=100).fit(pareto(rng, (1000, n_samples), 2))
     for p in (0.01, 1e-4):
         x = p**-0.5

@@ -18,10 +18,8 @@ from tailest import PlateauSearch, TailSketch, goodness_of_fit
 def distance(name, seed):
     """Return the gap between the two searches, in standard errors."""
     x = STANDARD[name].draw(named_rng(name, seed), 10**6)
-    whole, sketched = (
-        PlateauSearch().fit(x),
-        PlateauSearch().fit(TailSketch().update(x)),
-    )
+    whole = PlateauSearch().fit(x)
+    sketched = PlateauSearch().fit(TailSketch().update(x))
     return abs(sketched.mu_ - whole.mu_) / whole.stderr_
 
 
@@ -57,10 +55,8 @@ def through_dask(n, n_workers):
         x = 1 + da.random.default_rng(0).pareto(1.5, n, chunks=5 * 10**6)
         start = perf_counter()
         sketch = TailSketch.from_dask(x)
-        rate, peak = (
-            n / (perf_counter() - start),
-            max(client.run(peak_megabytes).values()),
-        )
+        rate = n / (perf_counter() - start)
+        peak = max(client.run(peak_megabytes).values())
     search = PlateauSearch().fit(sketch)
     print(
         f"{n:.0e} values, {n_workers} worker(s): {rate / 1e6:.1f} million a second, "

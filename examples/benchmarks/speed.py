@@ -27,7 +27,8 @@ def peak_bytes(call):
 
 
 def beside_sort(name, function, x):
-    own, sort = seconds(partial(function, x)), seconds(partial(np.sort, x, axis=0))
+    own = seconds(partial(function, x))
+    sort = seconds(partial(np.sort, x, axis=0))
     memory = peak_bytes(partial(function, x)) / x.nbytes
     print(
         f"{name} on {x.shape}: {1e3 * own:.1f} ms, {own / sort:.2f} x np.sort, "
@@ -36,7 +37,8 @@ def beside_sort(name, function, x):
 
 
 def many_levels(rng):
-    x, q = np.abs(rng.standard_t(3, 10**5)), np.linspace(0.001, 0.999, 1000)
+    x = np.abs(rng.standard_t(3, 10**5))
+    q = np.linspace(0.001, 0.999, 1000)
     for model in (PlateauSearch(), BoundedHillEstimator(l=1000, r=0)):
         fit = model.fit(x)
         quantiles, shortfalls = (
@@ -54,10 +56,8 @@ def with_thresholds(rng, n=10**6):
         ("three", rng.choice([1.0, 2, 5], n)),
         ("distinct", 1 + rng.pareto(2, n)),
     ]:
-        loss, limit = (
-            threshold * (1 + rng.pareto(2, n)),
-            rng.choice([20, 50], n) * threshold,
-        )
+        loss = threshold * (1 + rng.pareto(2, n))
+        limit = rng.choice([20, 50], n) * threshold
         x = np.minimum(loss, limit)
         for model in (HillEstimator(), PlateauSearch()):
             own = seconds(
@@ -86,7 +86,8 @@ def with_groups(rng, n):
 
 def second_question(x):
     search = PlateauSearch()
-    fit, q = seconds(partial(search.fit, x), 20), 1 - 0.1 / len(x)
+    fit = seconds(partial(search.fit, x), 20)
+    q = 1 - 0.1 / len(x)
     for method in (search.quantile, search.expected_shortfall):
         bare, with_interval = (
             seconds(partial(method, q, confidence=level), 20) / fit
@@ -138,7 +139,8 @@ def main():
     beside_sort("fit", BoundedHillEstimator().fit, 1 + rng.pareto(1.5, (2500, 2000)))
 
     x = np.abs(rng.standard_t(3, 10_000))
-    search, excess = PlateauSearch(), np.sort(x)[-1000:] - np.sort(x)[-1001]
+    search = PlateauSearch()
+    excess = np.sort(x)[-1000:] - np.sort(x)[-1001]
     beside_search(x[:1000], igraph=(with_igraph, 15))
     beside_search(
         x,

@@ -189,7 +189,8 @@ def test_bad_input(model, arguments, message):
 
 
 def test_inside_a_bin_the_limits_span_what_the_bin_allows(rng):
-    edges, level = EDGES["factor 2"], {"confidence": 0.95}
+    edges = EDGES["factor 2"]
+    level = {"confidence": 0.95}
     samples = pareto(rng, (100, 2000), 2.5)
     fits = [HillEstimator(xmin=2).fit(**histogram(x, edges)) for x in samples]
     for method, argument, truth in [
@@ -226,7 +227,8 @@ def test_extrapolation_keeps_the_share_in_an_open_bracket(rng):
 @pytest.mark.filterwarnings("ignore:.*does not follow")
 def test_the_lognormal_maximises_the_multinomial_likelihood(rng):
     data = histogram(rng.lognormal(1, 1.2, 5000), EDGES["brackets"][1:])
-    fit, counts = HillEstimator().fit(**data), data["sample_weight"]
+    fit = HillEstimator().fit(**data)
+    counts = data["sample_weight"]
 
     def likelihood(above):
         return counts @ np.log(-np.diff(above) / above[0])

@@ -29,14 +29,17 @@ MODELS = [HillEstimator(l=500), BoundedHillEstimator(l=900, r=20), PlateauSearch
 
 @pytest.fixture(params=LIMITS)
 def claims(rng, request):
-    loss, limit = pareto(rng, 2000, 1.5), LIMITS[request.param](rng, 2000)
+    loss = pareto(rng, 2000, 1.5)
+    limit = LIMITS[request.param](rng, 2000)
     return np.minimum(loss, limit), loss > limit
 
 
 @pytest.mark.parametrize("k", [95, 96, 97, 400])
 def test_hill_is_reins_censored_hill(rng, k):
-    loss, limit = pareto(rng, 500, 1.5), pareto(rng, 500, 1)
-    x, censored = np.minimum(loss, limit), loss > limit
+    loss = pareto(rng, 500, 1.5)
+    limit = pareto(rng, 500, 1)
+    x = np.minimum(loss, limit)
+    censored = loss > limit
     order = np.argsort(-x)
     gamma = np.log(x[order[:k]] / x[order[k]]).mean() / np.mean(~censored[order[:k]])
     fit = HillEstimator(l=k + 1, endpoints="upper").fit(x, censored=censored)
@@ -79,7 +82,9 @@ def test_a_column_with_nothing_censored_is_as_without_the_argument(rng, claims, 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("digits", [1, 12])
 def test_weights_are_repeated_rows_in_any_order(rng, claims, model, digits):
-    x, censored, counts = claims[0].round(digits), claims[1], rng.integers(0, 3, 2000)
+    x = claims[0].round(digits)
+    censored = claims[1]
+    counts = rng.integers(0, 3, 2000)
     weighted = clone(model).fit(x, sample_weight=counts, censored=censored)
     rows = rng.permutation(np.arange(2000).repeat(counts))
     repeated = clone(model).fit(x[rows], censored=censored[rows])
@@ -117,8 +122,10 @@ def test_the_bootstrap_refuses(claims):
 
 
 def test_the_lognormal_is_scipys_censored_fit(rng):
-    loss, limit = rng.lognormal(0, 1, 3000), pareto(rng, 3000, 0.7)
-    x, censored = np.minimum(loss, limit), loss > limit
+    loss = rng.lognormal(0, 1, 3000)
+    limit = pareto(rng, 3000, 0.7)
+    x = np.minimum(loss, limit)
+    censored = loss > limit
     with pytest.warns(UserWarning, match="does not follow"):
         fit = HillEstimator(xmin=1e-4).fit(x, censored=censored)
     found = compare_alternatives(fit)["lognormal"]
@@ -128,7 +135,8 @@ def test_the_lognormal_is_scipys_censored_fit(rng):
 
 
 def test_a_cut_under_the_highest_limit_is_found(rng):
-    loss, limit = power_law(2.5, 1, 12)(rng, 4000), rng.choice([3, 8, 100], 4000)
+    loss = power_law(2.5, 1, 12)(rng, 4000)
+    limit = rng.choice([3, 8, 100], 4000)
     fit = HillEstimator().fit(np.minimum(loss, limit), censored=loss > limit)
     assert truncation_test(fit).pvalue < 1e-4
 
@@ -149,8 +157,10 @@ def test_censored_counts_maximise_zipfs_likelihood(rng, at_least):
 
 
 def test_a_top_coded_survey_weighs_its_events_and_its_exposure(rng):
-    x, weights = pareto(rng, 2000, 2.5), rng.lognormal(8, 0.5, 2000)
-    paid, fit = np.minimum(x, 5), HillEstimator(xmin=1, sampling="survey")
+    x = pareto(rng, 2000, 2.5)
+    weights = rng.lognormal(8, 0.5, 2000)
+    paid = np.minimum(x, 5)
+    fit = HillEstimator(xmin=1, sampling="survey")
     fit.fit(paid, sample_weight=weights, censored=x > 5)
     exposure = weights @ np.log(paid)
     assert fit.alpha_ == pytest.approx(weights @ (x <= 5) / exposure, rel=1e-10)
@@ -172,9 +182,12 @@ def test_pipelines(claims):
 def test_grid_searches(claims, in_pipeline):
     if in_pipeline and sklearn.__version__.startswith("1.6."):
         pytest.skip("scikit-learn 1.6 routes nothing to the score of a pipeline's step")
-    (x, censored), model, step = claims, HillEstimator(), ""
+    (x, censored) = claims
+    model = HillEstimator()
+    step = ""
     if in_pipeline:
-        model, step = make_pipeline(FunctionTransformer(), model), "hillestimator__"
+        model = make_pipeline(FunctionTransformer(), model)
+        step = "hillestimator__"
     grid = GridSearchCV(model, {f"{step}l": [0.5, 1.0]}, cv=[(np.arange(2000),) * 2])
     with pytest.warns(UserWarning, match="not to score.*enable_metadata_routing"):
         grid.fit(x, **{f"{step}censored": censored})
@@ -186,8 +199,10 @@ def test_grid_searches(claims, in_pipeline):
 
 @pytest.mark.filterwarnings("ignore:.*does not follow")
 def test_the_score_prefers_the_fit_that_knows_of_the_censoring(rng):
-    loss, limit = pareto(rng, 5000, 1.5), pareto(rng, 5000, 1)
-    x, censored = np.minimum(loss, limit), loss > limit
+    loss = pareto(rng, 5000, 1.5)
+    limit = pareto(rng, 5000, 1)
+    x = np.minimum(loss, limit)
+    censored = loss > limit
     right = HillEstimator().fit(x, censored=censored).score(x, censored=censored)
     assert right > HillEstimator().fit(x).score(x, censored=censored)
 

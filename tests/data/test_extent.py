@@ -9,7 +9,8 @@ from tailest import PlateauSearch
 @pytest.mark.parametrize("size", [1e-15, 1e-8])
 @pytest.mark.parametrize("n_zeros", [20, 2000])
 def test_round_off_is_zero(rng, size, n_zeros):
-    x, order = np.abs(rng.standard_t(3, 400)), rng.permutation(400 + n_zeros)
+    x = np.abs(rng.standard_t(3, 400))
+    order = rng.permutation(400 + n_zeros)
     exact, inexact = (np.r_[x, z * rng.random(n_zeros)][order] for z in (0, size))
     assert PlateauSearch().fit(inexact).mu_ == PlateauSearch().fit(exact).mu_
 

@@ -34,7 +34,8 @@ def warns_of_groups(model, rows):
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("sampling", ["independent", "survey"])
 def test_every_estimator_warns_of_twenty_storms(rng, model, sampling):
-    rows, model = few_storms(rng), clone(model).set_params(sampling=sampling)
+    rows = few_storms(rng)
+    model = clone(model).set_params(sampling=sampling)
     if sampling == "survey":
         rows["sample_weight"] = rng.uniform(100, 300, 3000)
     assert warns_of_groups(model, rows)
@@ -43,7 +44,8 @@ def test_every_estimator_warns_of_twenty_storms(rng, model, sampling):
 
 def test_the_warning_sees_through_limits_and_deductibles(rng):
     x, groups = few_storms(rng).values()
-    threshold, limit = rng.choice([0, 1, 2], len(x)), np.quantile(x, 0.97)
+    threshold = rng.choice([0, 1, 2], len(x))
+    limit = np.quantile(x, 0.97)
     rows = {"X": np.minimum(x, limit), "censored": x > limit, "groups": groups}
     rows = {k: v[x >= threshold] for k, v in (rows | {"threshold": threshold}).items()}
     assert warns_of_groups(TailRiskEstimator(), rows)

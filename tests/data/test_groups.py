@@ -24,7 +24,8 @@ MODELS = [HillEstimator(), BoundedHillEstimator(), PlateauSearch(), TailRiskEsti
 def test_the_standard_error_is_statsmodels_clustered_one(rng, case):
     data = case(rng, 3000)
     rows = data.rows
-    fit, logs = HillEstimator(xmin=1, **data.options).fit(**rows), np.log(rows["X"])
+    fit = HillEstimator(xmin=1, **data.options).fit(**rows)
+    logs = np.log(rows["X"])
     mean = sm.WLS(logs, np.ones(len(logs)), rows.get("sample_weight", 1.0)).fit(
         cov_type="cluster", cov_kwds={"groups": rows["groups"]}
     )
@@ -33,7 +34,8 @@ def test_the_standard_error_is_statsmodels_clustered_one(rng, case):
 
 
 def test_stacked_copies_say_no_more_than_one(rng):
-    x, weights = pareto(rng, 4000, 1.5), rng.lognormal(8, 0.5, 4000)
+    x = pareto(rng, 4000, 1.5)
+    weights = rng.lognormal(8, 0.5, 4000)
 
     def answers(k, **groups):
         fit = HillEstimator(xmin=1, sampling="survey")
@@ -59,7 +61,8 @@ def test_labels_may_be_of_any_kind(rng, model):
 
 @pytest.mark.parametrize("sampling", ["independent", "serial"])
 def test_a_splitter_gets_its_groups_too(rng, sampling):
-    x, groups = pareto(rng, 1000, 1.5), np.arange(1000) // 200
+    x = pareto(rng, 1000, 1.5)
+    groups = np.arange(1000) // 200
     model = HillEstimator(sampling=sampling)
     grid = GridSearchCV(model, {"l": [0.5]}, cv=GroupKFold(3), error_score="raise")
     alone = clone(model).set_params(l=0.5)

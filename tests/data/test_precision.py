@@ -32,7 +32,8 @@ def test_cuts_take_in_their_ties(narrow, xmin, xmax):
 @pytest.mark.parametrize("fitted", ["float64", "float32", "float16"])
 @pytest.mark.parametrize("asked", ["float64", "float32", "float16"])
 def test_predict_puts_a_value_on_its_step(rng, fitted, asked):
-    x, steps = pareto(rng, 5000, 1.5).round(1), np.arange(10, 40) / 10
+    x = pareto(rng, 5000, 1.5).round(1)
+    steps = np.arange(10, 40) / 10
     model = HillEstimator(xmin=2, ties="rounded")
     expected = model.fit(x).predict(steps)
     result = model.fit(x.astype(fitted)).predict(steps.astype(asked))

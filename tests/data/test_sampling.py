@@ -60,7 +60,8 @@ def test_a_surveys_fit_is_the_weighted_mean_with_the_sandwich_variance(rng):
     x, weights = survey(rng, 5000, SURVEYS["strata"])
     fit = HillEstimator(l=3000, sampling="survey").fit(x, sample_weight=weights)
     top = np.argsort(x)[-3000:]
-    u, shares = np.log(x[top] / x[top[0]]), weights[top] / weights[top].sum()
+    u = np.log(x[top] / x[top[0]])
+    shares = weights[top] / weights[top].sum()
     assert (fit.xi_, fit.n_window_) == pytest.approx((shares @ u, 3000))
     sandwich = np.linalg.norm(shares * (u - fit.xi_)) / fit.xi_**2
     assert fit.stderr_ == pytest.approx(sandwich, rel=0.05)
@@ -71,7 +72,8 @@ def test_a_surveys_fit_is_the_weighted_mean_with_the_sandwich_variance(rng):
 @pytest.mark.parametrize("scale", [1e-200, 1e200])
 def test_the_scale_of_survey_weights_changes_nothing(rng, model, scale):
     x, weights = survey(rng, 2000, SURVEYS["uneven"])
-    x[:100], x[100:110] = 0, np.nan
+    x[:100] = 0
+    x[100:110] = np.nan
 
     def answers(weights):
         fit = clone(model).set_params(sampling="survey").fit(x, sample_weight=weights)
@@ -134,8 +136,10 @@ def test_a_search_of_few_independent_stretches_is_in_doubt(rng):
 
 
 def test_a_surveys_zeros_count_by_their_weights(rng):
-    x, none = pareto(rng, 2000, 2.5), rng.random(2000) < 0.05
-    fit, weights = HillEstimator(xmin=1, sampling="survey").fit, np.where(none, 19, 1)
+    x = pareto(rng, 2000, 2.5)
+    none = rng.random(2000) < 0.05
+    fit = HillEstimator(xmin=1, sampling="survey").fit
+    weights = np.where(none, 19, 1)
     zero, tiny = (
         fit(np.where(none, small, x), sample_weight=weights).predict(
             1.2, confidence=0.9
@@ -161,16 +165,19 @@ def test_one_heavy_respondent_gives_a_wide_interval(rng, model, ties, level):
 
 @pytest.mark.filterwarnings("ignore:Ties shift")
 def test_a_window_takes_an_even_part_of_tied_respondents(rng):
-    x, weights = np.rint(4 * pareto(rng, 2000, 2.5)), rng.lognormal(0, 1, 2000)
+    x = np.rint(4 * pareto(rng, 2000, 2.5))
+    weights = rng.lognormal(0, 1, 2000)
     fit = HillEstimator(l=50, sampling="survey").fit(x, sample_weight=weights)
-    above, tied = x > fit.L_, x == fit.L_
+    above = x > fit.L_
+    tied = x == fit.L_
     assert above.sum() < 50 < above.sum() + tied.sum()
     mass = weights[above].sum() + (50 - above.sum()) * weights[tied].mean()
     assert fit.xi_ == pytest.approx(weights[above] @ np.log(x[above] / fit.L_) / mass)
 
 
 def test_two_bins_give_one_pvalue_on_any_scale(rng):
-    low, weights = rng.choice([10.0, 100], 600, p=[0.7, 0.3]), rng.uniform(1, 3, 600)
+    low = rng.choice([10.0, 100], 600, p=[0.7, 0.3])
+    weights = rng.uniform(1, 3, 600)
     fit = BoundedHillEstimator(sampling="survey").fit
     pvalues = [
         truncation_test(fit(low, sample_weight=c * weights, upper=10 * low)).pvalue

@@ -61,7 +61,8 @@ def test_outside_the_window_is_statsmodels_curve(claims):
     curve = SurvfuncRight(x, ~censored, entry=threshold)
     fit = BoundedHillEstimator(xmin=3, xmax=4).fit(**claims)
     outside = (np.abs(curve.surv_times - 3.5) > 0.5) & (curve.surv_times < 50)
-    times, expected = curve.surv_times[outside], curve.surv_prob[outside]
+    times = curve.surv_times[outside]
+    expected = curve.surv_prob[outside]
     value, low, high = fit.predict(times, confidence=0.95)
     assert_allclose(value, expected, rtol=1e-10)
     middle = (times > 1.3) & (times < 9)
@@ -70,7 +71,8 @@ def test_outside_the_window_is_statsmodels_curve(claims):
 
 
 def test_the_sum_over_records_agrees_with_greenwoods_formula(claims):
-    model, ones = BoundedHillEstimator(xmin=3, xmax=9), np.ones(len(claims["X"]))
+    model = BoundedHillEstimator(xmin=3, xmax=9)
+    ones = np.ones(len(claims["X"]))
     plain = clone(model).fit(**claims)
     survey = model.set_params(sampling="survey").fit(**claims, sample_weight=ones)
     assert survey.stderr_ == pytest.approx(plain.stderr_, rel=0.03)
@@ -84,7 +86,8 @@ def test_intervals_and_tests_hold():
         one_dataset(name, seed) for name in DATASETS for seed in range(30)
     )
     rates = rows.set_index("case").astype(float).groupby("case").mean()
-    covers, rejects = rates.filter(like="covers"), rates.filter(regex="lognormal|cut")
+    covers = rates.filter(like="covers")
+    rejects = rates.filter(regex="lognormal|cut")
     assert covers.mean().min() >= 0.92
     assert rejects.mean().max() <= 0.07
     assert covers.min().min() >= 0.8
@@ -108,7 +111,8 @@ def test_few_rows_at_risk_at_first_widen_the_interval(rng, model):
 
 
 def test_a_lone_late_row_keeps_its_mass(rng):
-    x, threshold = np.r_[pareto(rng, 500, 2), 900], np.r_[np.ones(500), 800]
+    x = np.r_[pareto(rng, 500, 2), 900]
+    threshold = np.r_[np.ones(500), 800]
     fit = BoundedHillEstimator(xmax=3).fit(x, threshold=threshold)
     with pytest.warns(UserWarning, match="may be far too high"):
         assert 0 < fit.predict(850) < 1 / 500
@@ -117,7 +121,8 @@ def test_a_lone_late_row_keeps_its_mass(rng):
 @pytest.mark.parametrize("model", MODELS)
 def test_one_threshold_for_all_changes_nothing(rng, model):
     x = pareto(rng, 1000, 1.5)
-    plain, given = clone(model).fit(x), clone(model).fit(x, threshold=1)
+    plain = clone(model).fit(x)
+    given = clone(model).fit(x, threshold=1)
     assert given.quantile(0.99) == pytest.approx(plain.quantile(0.99), rel=0.01)
     assert given.score(x) == pytest.approx(plain.score(x), rel=1e-3)
 
@@ -140,7 +145,8 @@ def test_the_score_and_the_plots_follow_the_thresholds(claims):
 
 @pytest.mark.parametrize("model", MODELS[::3])
 def test_pipelines_and_grid_searches(claims, model):
-    x, rows = claims.pop("X"), claims
+    x = claims.pop("X")
+    rows = claims
     expected = clone(model).fit(x, **rows).quantile(0.99)
     pipeline = make_pipeline(FunctionTransformer(), model)
     step = pipeline.steps[-1][0]

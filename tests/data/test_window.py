@@ -47,7 +47,8 @@ def test_endpoints_do_not_touch_a_cut():
 @pytest.mark.parametrize("ties", ["ignore", "rounded", "discrete"])
 @pytest.mark.parametrize("endpoints", ["both", "half", "upper"])
 def test_weights_are_repeated_rows(rng, ties, endpoints):
-    x, counts = rng.zipf(1.7, 300), rng.integers(0, 4, 300)
+    x = rng.zipf(1.7, 300)
+    counts = rng.integers(0, 4, 300)
     fit = BoundedHillEstimator(l=150, r=7, ties=ties, endpoints=endpoints)
 
     def summary(fit):

@@ -61,7 +61,8 @@ def test_three_outliers_can_leave_no_mean(rng):
 @pytest.mark.filterwarnings("ignore:.*pile up")
 def test_a_pile_under_the_top_is_no_trend(rng):
     """Four in five of the wages over a top code are recorded as that code."""
-    x, law = rng.lognormal(6, 0.7, (30_000, 20)), stats.lognorm(0.7, scale=np.exp(6))
+    x = rng.lognormal(6, 0.7, (30_000, 20))
+    law = stats.lognorm(0.7, scale=np.exp(6))
     x = np.where(rng.random(x.shape) < 0.8, np.minimum(x, law.isf(0.01)), x)
     found = TailRiskEstimator().fit(x).quantile(1 - 1e-5)
     assert np.sqrt(np.mean(np.log(found / law.isf(5e-5)) ** 2)) < 0.4
@@ -128,7 +129,8 @@ def test_the_warning_tells_a_mean_that_exists_from_one_that_does_not(rng, n):
 
 
 def test_a_quantile_under_the_data_says_how_to_fit_a_lower_tail(rng):
-    x, truth = 10 * rng.weibull(2.5, 30), stats.weibull_min(2.5, scale=10).ppf(0.001)
+    x = 10 * rng.weibull(2.5, 30)
+    truth = stats.weibull_min(2.5, scale=10).ppf(0.001)
     fit = TailRiskEstimator().fit(x)
     with pytest.warns(UserWarning, match=r"under the smallest.*fit\(1 / x\)"):
         assert fit.quantile(0.001, **LEVEL)[:2] == (x.min(), 0)

@@ -40,8 +40,6 @@ def test_a_search_allows_for_its_choice(rng):
     mu, draw, _ = STANDARD["frechet"]
     search = PlateauSearch().fit(draw(rng, (1000, 100)))
     assert coverage(search.best_estimator_, mu) < 0.85 < coverage(search, mu)
-    wide, plain = (
-        search.confidence_interval(),
-        search.best_estimator_.confidence_interval(),
-    )
+    wide = search.confidence_interval()
+    plain = search.best_estimator_.confidence_interval()
     assert np.all((wide[0] <= plain[0]) & (plain[1] <= wide[1]))

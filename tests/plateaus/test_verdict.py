@@ -13,7 +13,8 @@ from tailest import PlateauSearch, TailDisplay, compare_alternatives
 @pytest.mark.filterwarnings("ignore:.*No convincing")
 def test_the_verdict_is_on_the_window_returned(rng):
     search = PlateauSearch().fit(np.abs(rng.standard_t(3, (120, 100))))
-    found, winners = search.plateau_found_, np.unique(search.plateaus_.column, True)[1]
+    found = search.plateau_found_
+    winners = np.unique(search.plateaus_.column, True)[1]
     assert found.any()
     assert search.n_window_[found].min() >= 30
     assert search.plateaus_.instability[winners][found].max() <= 5

@@ -73,7 +73,8 @@ class Case:
 
     def rows(self):
         """Return the arguments of ``fit``, as arrays."""
-        rng, n = np.random.default_rng(self.seed), self.size
+        rng = np.random.default_rng(self.seed)
+        n = self.size
         x = LAWS[self.law](rng, n)
         x = np.rint(3 * x) if self.is_whole else x
         x[rng.random(n) < 0.2 * self.zeros] = 0
@@ -84,7 +85,8 @@ class Case:
             limit = (
                 limits[1] if self.recording == "one limit" else rng.choice(limits, n)
             )
-            x, rows["censored"] = np.minimum(x, limit), x > limit
+            rows["censored"] = x > limit
+            x = np.minimum(x, limit)
         if self.recording in ("bins", "open bin"):
             x = np.where(x < 0.25, 0, 2 ** np.floor(np.log2(np.maximum(x, 0.25))))
             rows["upper"] = np.maximum(2 * x, 1 if self.is_whole else 0.25)
@@ -100,7 +102,8 @@ class Case:
             rows["threshold"] = np.where(drawn <= x, drawn, levels[0])
             if self.threshold == "gaps":
                 # The smallest value and the largest are each cut off from the rest.
-                second, is_last = np.sort(x)[1], np.arange(n) == x.argmax()
+                second = np.sort(x)[1]
+                is_last = np.arange(n) == x.argmax()
                 rows["threshold"] = np.where(is_last, x, np.minimum(x, second))
         if self.groups == "many":
             rows["groups"] = rng.integers(0, n // 3 + 1, n)
@@ -130,7 +133,8 @@ class Case:
     def fit(self, rows=None):
         """Fit the case's model to its own rows, or to some that should be as good."""
         own = self.rows()
-        rows, model = dict(own if rows is None else rows), self.estimator(own["X"])
+        rows = dict(own if rows is None else rows)
+        model = self.estimator(own["X"])
         if self.recording == "sketch":
             sketch = TailSketch().update(
                 self.wrap(rows.pop("X")), rows.pop("sample_weight", None)
@@ -156,7 +160,8 @@ def draw_case(choose, seed):
     sizes = [300, 300, 120, 2000, 30, 6] + [20_000] * 2 * (recording == "sketch")
     threshold = choose(None, None, None, None, "levels", "own", "gaps")
     groups = choose(None, None, None, "many", "few")
-    ties, rounded = choose("ignore", "rounded", "discrete"), choose(False, True)
+    ties = choose("ignore", "rounded", "discrete")
+    rounded = choose(False, True)
     # Whole numbers and bins would turn values that underflow into zeros.
     is_exact = ties != "discrete" and not rounded and "bin" not in str(recording)
     laws = [law for law in LAWS if is_exact or law != "underflowing"]

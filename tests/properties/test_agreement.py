@@ -40,7 +40,8 @@ def samples(draw):
 
 def assert_within_binomial_limits(chances, counts, n):
     dense = counts >= LEAST_ABOVE
-    k, chances = counts[dense], chances[dense]
+    k = counts[dense]
+    chances = chances[dense]
     assert np.all(stats.binom.sf(k - 1, n, chances) >= 0.025)
     assert np.all(stats.binom.cdf(k, n, chances) >= 0.025)
 
@@ -48,7 +49,8 @@ def assert_within_binomial_limits(chances, counts, n):
 @seeded
 @given(samples())
 def test_the_curve_keeps_to_the_observed_counts(x):
-    fit, ranked = TailRiskEstimator().fit(x), np.sort(x)
+    fit = TailRiskEstimator().fit(x)
+    ranked = np.sort(x)
     seen = ranked[-np.geomspace(1, len(x), 60).astype(int)]
     at = np.unique(np.r_[seen, (seen[1:] + seen[:-1]) / 2])
     counts = len(x) - ranked.searchsorted(at * (1 + 1e-9), side="right")
@@ -61,7 +63,8 @@ def test_the_curve_keeps_to_the_counts_in_bins(x, n_bins, scale):
     edges = np.geomspace(x[x > 0].min(), (1 + 1e-9) * x.max(), n_bins + 1)
     in_bins = scale * np.histogram(x, edges)[0]
     fit = TailRiskEstimator().fit(edges[:-1], sample_weight=in_bins, upper=edges[1:])
-    n, reaching = in_bins.sum(), in_bins[::-1].cumsum()[::-1]
+    n = in_bins.sum()
+    reaching = in_bins[::-1].cumsum()[::-1]
     assert_within_binomial_limits(fit.predict(edges[:-1]), reaching, n)
 
     # The interval for a quantile inside a bin spans that bin.

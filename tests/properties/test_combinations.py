@@ -114,10 +114,13 @@ def check_risks(case, fit, extrapolate):
     if attempt(quantile, Q) is None:
         assert extrapolate
         return
-    x, level = probes(case), {"confidence": 0.9}
+    x = probes(case)
+    level = {"confidence": 0.9}
     size = x[-2] / 7
-    chance, value = predict(x, **level), quantile(Q, **level)
-    mean, layer = shortfall(Q, **level), excess(x, size, **level)
+    chance = predict(x, **level)
+    value = quantile(Q, **level)
+    mean = shortfall(Q, **level)
+    layer = excess(x, size, **level)
     unlimited = excess(x, **level)
     for (middle, low, high), most in [
         (chance, 1),
@@ -151,7 +154,8 @@ def check_risks(case, fit, extrapolate):
 
     # A quantile is the least value that is exceeded with no more than its chance.
     usable = (value[0] > 1e-300) & (value[0] < 1e300)
-    at, left = value[0, usable], 1 - Q[usable]
+    at = value[0, usable]
+    left = 1 - Q[usable]
     if len(at):
         assert np.all(predict(at) <= left + 1e-7)
         assert np.all(predict(at * (1 - 1e-6)) >= left - 1e-7)
@@ -226,7 +230,8 @@ def answers(case, rows=None):
     if (fit := attempt(case.fit, rows)) is None:
         return []
     predict, quantile, _, excess = risk_methods(fit, extrapolate=False)
-    x, level = probes(case)[1::3], {"confidence": 0.9}
+    x = probes(case)[1::3]
+    level = {"confidence": 0.9}
     found = [
         fit.design_effect_,
         predict(x, **level),
@@ -241,7 +246,8 @@ def answers(case, rows=None):
 
 @for_cases(90, fit=0.5, truncation_test=0.6)
 def test_what_should_not_matter_does_not(case):
-    rows, expected = case.rows(), answers(case)
+    rows = case.rows()
+    expected = answers(case)
     same = partial(assert_allclose, desired=expected, rtol=1e-5, atol=1e-9)
     if case.container != "array":
         same(answers(case.but(container="array")))
@@ -258,7 +264,8 @@ def test_what_should_not_matter_does_not(case):
 
 
 def test_most_cases_fit_whichever_option_they_have():
-    choice, fitted = random.Random(0).choice, defaultdict(list)
+    choice = random.Random(0).choice
+    fitted = defaultdict(list)
     for seed in range(800):
         case = draw_case(lambda *options: choice(options), seed)
         is_fitted = attempt(case.fit) is not None

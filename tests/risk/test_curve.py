@@ -66,7 +66,8 @@ def test_shapes_for_several_columns(rng):
 
 def test_draws_and_density_are_the_fitted_law(rng):
     fit = BoundedHillEstimator(xmin=1, xmax=8).fit(pareto(rng, 500, 1.5))
-    law, draws = stats.truncpareto(fit.alpha_, 8), fit.sample(5000, random_state=0)
+    law = stats.truncpareto(fit.alpha_, 8)
+    draws = fit.sample(5000, random_state=0)
     assert stats.kstest(draws, law.cdf).pvalue > 0.01
     assert_array_equal(draws, fit.sample(5000, random_state=0))
     assert_allclose(fit.score_samples([0.5, 2, 7, 9]), law.logpdf([0.5, 2, 7, 9]))

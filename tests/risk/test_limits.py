@@ -13,7 +13,8 @@ near_the_end = pytest.mark.filterwarnings("ignore:.*rests on the upper")
 
 @pytest.mark.parametrize("p", [0.3, 1e-3])
 def test_coverage_on_a_given_window(rng, p):
-    fit, x = HillEstimator(l=100).fit(pareto(rng, (1000, 300), 3)), p ** (-1 / 3)
+    fit = HillEstimator(l=100).fit(pareto(rng, (1000, 300), 3))
+    x = p ** (-1 / 3)
     for estimate, truth in [
         (fit.quantile(1 - p, **LEVEL), x),
         (fit.predict([[x] * 300], **LEVEL), p),
@@ -66,10 +67,12 @@ def test_a_known_cut_is_an_end(rng):
 @pytest.mark.parametrize("extrapolate", [False, True])
 @pytest.mark.parametrize("sampling", ["independent", "serial", "survey"])
 def test_intervals_hold_their_value_and_grow(rng, ties, r, extrapolate, sampling):
-    x, weights = np.rint(5 * rng.pareto(2, 2000)), rng.integers(1, 3, 2000)
+    x = np.rint(5 * rng.pareto(2, 2000))
+    weights = rng.integers(1, 3, 2000)
     fit = BoundedHillEstimator(l=300, r=r, ties=ties, sampling=sampling)
     fit.fit(x, sample_weight=weights)
-    q, values = [0, 0.05, 0.5, 0.95, 0.9999, 1], [0, 3, 30, x.max(), 1e4]
+    q = [0, 0.05, 0.5, 0.95, 0.9999, 1]
+    values = [0, 3, 30, x.max(), 1e4]
     for call, arguments in [
         (fit.predict, values),
         (fit.expected_excess, values),

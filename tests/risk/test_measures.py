@@ -42,7 +42,9 @@ def test_a_layer_without_a_limit(counts):
 def test_the_open_tail_has_the_textbook_formulas(rng):
     """These are ReIns's ExcessPareto and the mean excess, with our tail share."""
     fit = HillEstimator(l=96, endpoints="upper").fit(pareto(rng, 371, 3))
-    share, a, L = 96 / 371, fit.alpha_, fit.L_
+    share = 96 / 371
+    a = fit.alpha_
+    L = fit.L_
 
     def stop_loss(u):
         return share * (u / L) ** -a * u / (a - 1)
@@ -114,6 +116,7 @@ def test_bad_arguments(method, arguments, message):
 def test_many_layers_at_once_are_the_datas_own_payments(rng):
     x = pareto(rng, 3000, 0.2)
     fit = BoundedHillEstimator(l=20, r=10).fit(x)
-    retention, limit = np.sort(x)[[5, 900, 2000, 2900]] * 1.001, [1e-9, 3, 10, 1e-3]
+    retention = np.sort(x)[[5, 900, 2000, 2900]] * 1.001
+    limit = [1e-9, 3, 10, 1e-3]
     paid = np.clip(x[:, None] - retention, 0, limit).mean(axis=0)
     assert_allclose(fit.expected_excess(retention, limit), paid, rtol=1e-4)

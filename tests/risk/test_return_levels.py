@@ -68,7 +68,8 @@ def test_the_hundred_year_flood_from_annual_maxima(rng):
 
 @pytest.mark.parametrize("model", [HillEstimator, TailRiskEstimator])
 def test_the_plot_shows_the_return_levels_and_the_observations(rng, model):
-    x, ax = pareto(rng, 240, 4), Figure().subplots()
+    x = pareto(rng, 240, 4)
+    ax = Figure().subplots()
     fit = model().fit(x)
     plot = TailDisplay.from_estimator(fit, kind="return_level", rate=12, ax=ax)
     periods, levels = (part[1:] for part in plot.line_.get_data())
@@ -91,7 +92,8 @@ def test_the_plot_shows_the_return_levels_and_the_observations(rng, model):
     "law", [stats.gamma(0.7), stats.norm(50, 5), stats.pareto(0.8)]
 )
 def test_the_band_leaves_the_data_much_of_the_plot(rng, kind, law):
-    fit, ax = TailRiskEstimator().fit(law.rvs(5000, rng)), Figure().subplots()
+    fit = TailRiskEstimator().fit(law.rvs(5000, rng))
+    ax = Figure().subplots()
     points = TailDisplay.from_estimator(fit, kind=kind, ax=ax).points_.get_xydata()
     ax.autoscale_view()
     in_axes = (ax.transData - ax.transAxes).transform(points)

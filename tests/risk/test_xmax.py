@@ -22,8 +22,10 @@ def test_nothing_exceeds_the_sum_insured(rng):
 
 def test_a_bound_past_the_data_only_moves_the_mass_above_it(rng):
     x = 1 + rng.pareto(0.7, 500)
-    free, end = TailRiskEstimator().fit(x), 3 * x.max()
-    bounded, q = TailRiskEstimator(xmax=end).fit(x), 1 - np.geomspace(0.5, 1e-4, 20)
+    free = TailRiskEstimator().fit(x)
+    end = 3 * x.max()
+    bounded = TailRiskEstimator(xmax=end).fit(x)
+    q = 1 - np.geomspace(0.5, 1e-4, 20)
     assert_allclose(bounded.quantile(q), free.quantile(q).clip(None, end))
     start = free.quantile(0.99)
     layer = quad(free.predict, start, end, limit=200, epsrel=1e-5)[0]
@@ -88,7 +90,8 @@ def test_a_bad_xmax_is_named(xmax):
 
 
 def test_a_bin_that_reaches_past_it_ends_there():
-    low, counts = np.array([1, 2, 5, 10]), [300, 200, 100, 80]
+    low = np.array([1, 2, 5, 10])
+    counts = [300, 200, 100, 80]
     one, other = (
         TailRiskEstimator(xmax=20).fit(low, sample_weight=counts, upper=[2, 5, 10, end])
         for end in (20, 50)

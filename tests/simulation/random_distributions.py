@@ -45,7 +45,8 @@ def lower_departure(rng, kind, u, alpha):
         )
     excess = 0.0
     if kind == "steep":
-        steeper, share = alpha * rng.uniform(2.5, 4), rng.uniform(0.3, 0.8)
+        steeper = alpha * rng.uniform(2.5, 4)
+        share = rng.uniform(0.3, 0.8)
         odds = share / (1 - share) * steeper / alpha
         excess = np.log1p(odds * np.exp((alpha - steeper) * np.maximum(u, 0)))
     return np.where(u < 0, -np.inf, excess)
@@ -59,7 +60,9 @@ def upper_departure(rng, kind, u, alpha, mass):
     share = log_uniform(rng, 0.001, 0.02)
     onset = np.argmax(np.cumsum(mass) > 1 - share)
     past = u - u[onset]
-    kept, caps, shift = np.ones(len(u)), [], 0
+    kept = np.ones(len(u))
+    caps = []
+    shift = 0
     if kind == "cut":
         kept = past < 0
     elif kind == "taper":
@@ -75,7 +78,8 @@ def upper_departure(rng, kind, u, alpha, mass):
         shift = round(np.log(log_uniform(rng, 100, 1e4)) / (u[1] - u[0]))
 
     def spoil(mass):
-        smooth, piled = mass * kept, np.zeros(len(u))
+        smooth = mass * kept
+        piled = np.zeros(len(u))
         for cap in caps:
             smooth[cap:] -= mass[cap:] / len(caps)
             piled[cap] = mass[cap:].sum() / len(caps)
@@ -96,7 +100,8 @@ def limit_of_fit(mass, u, start, stop):
     # The sums of mass * u**k, from each point of the grid upward.
     m0, m1, m2 = (np.r_[np.cumsum((mass * u**k)[::-1])[::-1], 0] for k in range(3))
     total = np.maximum(m0[start] - m0[stop], 1e-300)
-    mean, step = (m1[start] - m1[stop]) / total, u[1] - u[0]
+    mean = (m1[start] - m1[stop]) / total
+    step = u[1] - u[0]
     width = (stop - start) * step
     rate = np.interp(-(mean - u[start] + step / 2) / width, -MEANS, RATES)
     return rate / width, total, (m2[start] - m2[stop]) / total - mean**2
@@ -120,7 +125,8 @@ def yardstick(u, alpha, mass, spoil, n, is_unbounded):
 def draw_random_case(seed):
     """Draw a distribution, and one sample from it."""
     rng = np.random.default_rng(seed)
-    alpha, n = rng.uniform(0.5, 3), round(log_uniform(rng, 1000, 50_000))
+    alpha = rng.uniform(0.5, 3)
+    n = round(log_uniform(rng, 1000, 50_000))
     below = str(rng.choice(BELOW))
     above = "nothing" if rng.random() < 1 / 3 else str(rng.choice(ABOVE))
     step = (40 / alpha + 10) / STEPS

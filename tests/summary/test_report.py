@@ -74,7 +74,8 @@ def test_weak_evidence_is_called_weak():
     for seed in range(60):
         x = pareto(np.random.default_rng(seed), 2000, 1.6)
         summary = HillEstimator().fit(x).summary()
-        (claim,), (favoured,) = summary["claim"], summary["cutoff_favoured"]
+        (claim,) = summary["claim"]
+        (favoured,) = summary["cutoff_favoured"]
         p = min(summary[f"{name}_pvalue"][0] for name in ("cutoff", "lognormal"))
         assert "strong evidence" not in claim
         if favoured == "cutoff" and p > 0.01:

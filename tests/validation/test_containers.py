@@ -18,7 +18,8 @@ from tailest import (
 )
 
 X = 1 + np.random.default_rng(0).pareto(1.5, 2000)
-SPOILT, MASK = np.r_[X, [1e9] * 50], np.arange(2050) >= 2000
+SPOILT = np.r_[X, [1e9] * 50]
+MASK = np.arange(2050) >= 2000
 each_model = pytest.mark.parametrize("model", [HillEstimator, PlateauSearch])
 
 

@@ -24,7 +24,8 @@ def test_clustered_extremes(rng):
 
 def test_independent_rows(rng):
     X = pareto(rng, (1000, 500), 1.5)
-    X[:400, 0], X[:400, 1] = np.nan, 0
+    X[:400, 0] = np.nan
+    X[:400, 1] = 0
     assert hints(X) == hints(X.round()) == []
 
 

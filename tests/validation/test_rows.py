@@ -15,7 +15,8 @@ from tailest import (
 
 def test_weights_in_another_order_are_pointed_out(rng):
     table = pd.Series(pareto(rng, 5000, 1.5).round()).value_counts().reset_index()
-    values, counts = table["index"], table["count"]
+    values = table["index"]
+    counts = table["count"]
     model = HillEstimator(xmin=5, ties="rounded")
     assert model.fit(values, sample_weight=counts).mu_ == pytest.approx(2.5, abs=0.2)
     for call in (model.score, hill_path, model.fit):

@@ -241,7 +241,8 @@ def by_row(records):
 
 def figures(records):
     """Return each suite's figures for our methods, with its worst rows."""
-    rows, results = by_row(records), {}
+    rows = by_row(records)
+    results = {}
     for suite, methods in rows.groupby("suite", sort=False):
         methods = methods.droplevel("suite").sort_index()
         errors = methods.RMSE.groupby("method").agg(stats.gmean)
