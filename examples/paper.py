@@ -9,11 +9,11 @@ import numpy as np
 from tailest import BoundedHillEstimator, HillEstimator, hill_path
 
 rng = np.random.default_rng(0)
-# The table is there to show where Hill's law does not fit.
+# The table is there to show where Hill's model does not fit.
 warnings.filterwarnings("ignore", "The data does not follow")
 
 # Each density, and its exponent apart from slowly varying factors.
-LAWS = {
+DENSITIES = {
     "x^-5": (lambda x: x**-5, 5),
     "x^-0.5": (lambda x: x**-0.5, 0.5),
     "Pade": (lambda x: 1 / (1 + 494.7 * x**2 + 4886 * x**4), 4),
@@ -24,9 +24,9 @@ LAWS = {
 }
 
 
-def draw(law, n, low, high):
+def draw(name, n, low, high):
     edges = np.geomspace(low, high, 100_001)
-    mass = LAWS[law][0]((edges[1:] + edges[:-1]) / 2) * np.diff(edges)
+    mass = DENSITIES[name][0]((edges[1:] + edges[:-1]) / 2) * np.diff(edges)
     return np.interp(rng.random(n), np.r_[0, mass.cumsum()] / mass.sum(), edges)
 
 
@@ -46,13 +46,13 @@ ROWS = [
     ("1/(x ln x)", 5000, 3000, 6000),
     ("x^3.5", 1000, 3, 10000),
 ]
-print("row law            n   from     to    mu    Hill  bounded")
-for row, (law, n, low, high) in enumerate(ROWS, start=1):
-    x = draw(law, n, low, high)
+print("row density        n   from     to    mu    Hill  bounded")
+for row, (name, n, low, high) in enumerate(ROWS, start=1):
+    x = draw(name, n, low, high)
     hill = HillEstimator(l=n).fit(x)
     bounded = BoundedHillEstimator(l=n).fit(x)
     print(
-        f"{row:3} {law:11}{n:5}{low:7}{high:7}{LAWS[law][1]:6}{hill.mu_:8.3f}"
+        f"{row:3} {name:11}{n:5}{low:7}{high:7}{DENSITIES[name][1]:6}{hill.mu_:8.3f}"
         f"{bounded.mu_:9.3f} +- {bounded.stderr_:.3f}"
     )
 
@@ -63,16 +63,16 @@ FIGURES = [
     ("x^-0.5", 10_000, 3, 1500),
 ]
 figure, axes = plt.subplots(2, 2, figsize=(10, 7), layout="constrained")
-for number, (law, n, low, high) in enumerate(FIGURES):
+for number, (name, n, low, high) in enumerate(FIGURES):
     ax = axes.flat[number]
-    x = draw(law, n, low, high)
-    mu = LAWS[law][1]
+    x = draw(name, n, low, high)
+    mu = DENSITIES[name][1]
     hill = hill_path(x, bounded=False)
     bounded = hill_path(x)
     ax.plot(hill.l, hill.mu, color="C1", label="Hill")
     ax.plot(bounded.l, bounded.mu, color="C0", label="bounded")
     ax.axhline(mu, color="black", linestyle="--", label="true exponent")
-    title = f"Example {14 + number}: {law} on [{low}, {high}]"
+    title = f"Example {14 + number}: {name} on [{low}, {high}]"
     ax.set(title=title, xlabel="l", ylabel=r"$\mu$", ylim=(mu - 2, mu + 5))
 axes[0, 0].legend()
 Path("figures").mkdir(exist_ok=True)

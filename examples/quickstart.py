@@ -34,7 +34,7 @@ print(f"  does it go on for ever?   p = {truncation_test(search).pvalue:.1g}")
 
 # Example 5 in Nuyts's paper: the density x**-0.5 on [3, 1500].
 slow = np.random.default_rng(0).uniform(3**0.5, 1500**0.5, 1000) ** 2
-print("A slowly decaying law with mu = 0.5")
+print("A slowly decaying power law with mu = 0.5")
 with warnings.catch_warnings(record=True):
     print(f"  Hill's estimator: {HillEstimator().fit(slow).mu_:.2f}, with a warning")
 print(f"  PlateauSearch:    {PlateauSearch().fit(slow).mu_:.2f}")

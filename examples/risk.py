@@ -18,7 +18,7 @@ rng = np.random.default_rng(1)
 moves = np.abs(signal.lfilter([1], [1, -MEMORY], rng.standard_t(DEGREES, DAYS)))
 
 
-def true_chance(x):
+def true_probability(x):
     """Far out, a large move is one large shock that has not yet died away."""
     return 2 * stats.t.sf(x, DEGREES) / (1 - MEMORY**DEGREES)
 
@@ -37,7 +37,7 @@ for name, measure, true_value in [
 
 plot = TailDisplay.from_estimator(fit, extend_to=30 * moves.max(), name="serial")
 far = plot.law_x[plot.law_x > 50]
-plot.ax_.plot(far, true_chance(far), "k--", label="truth")
+plot.ax_.plot(far, true_probability(far), "k--", label="truth")
 plot.ax_.set_xlim(left=1)
 plot.ax_.legend()
 Path("figures").mkdir(exist_ok=True)

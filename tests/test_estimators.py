@@ -28,7 +28,7 @@ def test_bounded_estimate_maximises_scipys_likelihood(rng):
     assert (fit.L_, fit.R_) == (2, 9)
 
 
-def test_hill_is_scipys_pareto_fit_and_the_open_bounded_one(rng):
+def test_hill_is_scipys_pareto_fit_and_the_bounded_one_with_no_upper_bound(rng):
     x = pareto(rng, 500, 1.5)
     hill = HillEstimator().fit(x)
     assert hill.alpha_ == pytest.approx(stats.pareto.fit(x, floc=0)[0])

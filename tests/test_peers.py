@@ -30,8 +30,8 @@ def test_powerlaw(rng):
     assert HillEstimator(xmin=2, xmax=30).fit(x).mu_ == by_powerlaw(x, xmin=2, xmax=30)
     bounded = BoundedHillEstimator(xmin=2, xmax=30).fit(x).mu_
     fit = powerlaw.Fit(x, xmin=2, xmax=30, verbose=0)
-    law = powerlaw.Power_Law(xmin=2, xmax=30, data=fit.data, force_numerical_fit=True)
-    assert bounded == pytest.approx(law.alpha, abs=2e-4)
+    peer = powerlaw.Power_Law(xmin=2, xmax=30, data=fit.data, force_numerical_fit=True)
+    assert bounded == pytest.approx(peer.alpha, abs=2e-4)
 
 
 def test_powerlaw_on_counts(rng):

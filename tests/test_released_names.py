@@ -122,7 +122,7 @@ def test_result_fields(search):
     result = tailest.goodness_of_fit(search, n_resamples=1)
     assert result._fields == ("statistic", "pvalue", "n_degenerate")
     others = tailest.compare_alternatives(search)
-    assert {name: list(law.parameters) for name, law in others.items()} == {
+    assert {name: list(other.parameters) for name, other in others.items()} == {
         "lognormal": ["meanlog", "sdlog"],
         "exponential": ["rate"],
         "cutoff": ["mu", "rate"],
@@ -138,8 +138,10 @@ def test_result_fields(search):
 
 def test_summary_columns(search):
     limits = [f"{n}{s}" for n in ("mu", "alpha", "xi") for s in ("", "_low", "_high")]
-    laws = ("lognormal", "exponential", "cutoff")
-    tests = [f"{law}_{part}" for law in laws for part in ("pvalue", "favoured")]
+    alternatives = ("lognormal", "exponential", "cutoff")
+    tests = [
+        f"{name}_{part}" for name in alternatives for part in ("pvalue", "favoured")
+    ]
     others = "n L R n_window design_effect plateau_found truncation_pvalue "
     others += "goodness_pvalue claim"
     assert {*limits, *tests, *others.split()} <= set(search.summary().to_frame())

@@ -58,14 +58,14 @@ def test_it_beats_the_textbook_on_real_data():
         ("maxima", (30,), 1.05, 0.94),
     ],
 )
-def test_known_laws(suite, sizes, error, covers):
+def test_known_distributions(suite, sizes, error, covers):
     names = SUITES[suite].sources
     found = backtest(suite, names, sizes, 200 // len(names)).loc["TailRiskEstimator"]
     assert found["over peer"] < error
     assert found["covers"] > covers
 
 
-def test_the_search_seldom_warns_of_a_pareto_laws_risks():
+def test_the_search_seldom_warns_of_the_risks_of_pareto_data():
     found = backtest("power laws", ["Pareto"], [3000], 100)
     assert found["warned"]["PlateauSearch"] <= 0.05
 

@@ -213,7 +213,7 @@ def test_at_a_bins_edge_the_share_is_observed(rng):
     assert fit.predict(2, confidence=0.95)[1:] == pytest.approx(exact)
 
 
-def test_extrapolation_keeps_the_share_in_an_open_bracket(rng):
+def test_extrapolation_keeps_the_share_in_an_unbounded_bracket(rng):
     x = rng.lognormal(2, 1, 100_000)
     with pytest.warns(UserWarning, match="does not follow"):
         fit = BoundedHillEstimator(xmin=5, xmax=50).fit(

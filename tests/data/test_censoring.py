@@ -46,7 +46,7 @@ def test_hill_is_reins_censored_hill(rng, k):
     assert fit.xi_ == pytest.approx(gamma, rel=1e-12)
 
 
-def test_an_open_tail_maximises_scipys_censored_likelihood(claims):
+def test_an_unbounded_tail_maximises_scipys_censored_likelihood(claims):
     x, censored = claims
     data = stats.CensoredData.right_censored(np.log(x), censored)
     fit = BoundedHillEstimator(xmin=1, r=0).fit(x, censored=censored)
@@ -106,10 +106,10 @@ def test_risks_past_the_last_limit(rng):
     search = PlateauSearch().fit(**data)
     assert search.predict(100) == pytest.approx(0.001, rel=0.2)
     assert search.expected_excess(20, 80) == pytest.approx(2 / 20**0.5 - 0.2, rel=0.15)
-    closed = BoundedHillEstimator().fit(**data)
+    bounded = BoundedHillEstimator().fit(**data)
     with pytest.warns(UserWarning, match="not observed.*extrapolate=True"):
-        assert closed.quantile(0.999) == closed.expected_shortfall(0.9) == np.inf
-    assert closed.quantile(0.999, extrapolate=True) == pytest.approx(100, rel=0.2)
+        assert bounded.quantile(0.999) == bounded.expected_shortfall(0.9) == np.inf
+    assert bounded.quantile(0.999, extrapolate=True) == pytest.approx(100, rel=0.2)
     plot = HillPlotDisplay.from_estimator(search, ax=Figure().subplots())
     assert plot.hill.mu[plot.hill.l == search.l_] == pytest.approx(search.mu_)
 

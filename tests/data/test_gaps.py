@@ -1,4 +1,4 @@
-"""Stretches in which no row is at risk, among the least thresholds or the largest."""
+"""Ranges in which no row is at risk, among the least thresholds or the largest."""
 
 import numpy as np
 import pytest

@@ -128,7 +128,7 @@ def test_extremes_that_fall_in_one_crisis_are_not_taken_as_independent(rng):
     assert np.quantile(fit.design_effect_, 0.05) > 3
 
 
-def test_a_search_of_few_independent_stretches_is_in_doubt(rng):
+def test_a_search_of_few_independent_blocks_is_in_doubt(rng):
     z = lfilter([np.sqrt(1 - 0.999**2)], [1, -0.999], rng.normal(size=10_000))[5000:]
     x = norm.sf(z) ** -0.5
     with pytest.warns(UserWarning, match="worth only"):

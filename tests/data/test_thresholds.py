@@ -33,7 +33,9 @@ def claims(rng):
 
 @pytest.mark.parametrize("options", [{}, {"xmin": 0.5}, {"xmin": 3}, {"l": 500}])
 @pytest.mark.parametrize("sampling", ["independent", "survey"])
-def test_an_open_fit_is_the_events_over_the_exposure(rng, claims, options, sampling):
+def test_an_unbounded_fit_is_the_events_over_the_exposure(
+    rng, claims, options, sampling
+):
     x, censored, threshold = claims.values()
     weights = rng.uniform(1, 3, len(x)) if sampling == "survey" else np.ones(len(x))
     fit = HillEstimator(**options, sampling=sampling).fit(
@@ -103,7 +105,7 @@ def test_a_search_allows_for_each_rows_own_deductible(rng):
 
 @pytest.mark.parametrize("model", [HillEstimator(xmin=2), TailRiskEstimator()])
 def test_few_rows_at_risk_at_first_widen_the_interval(rng, model):
-    """Three rows span the stretch from 1 to 2, in which none happens to end."""
+    """Three rows span the range from 1 to 2, in which none happens to end."""
     x = 2 * pareto(rng, 3000, 1.5)
     threshold = np.r_[1, 1, 1, np.full(2997, 2)]
     value, low, _ = model.fit(x, threshold=threshold).predict(8, confidence=0.95)

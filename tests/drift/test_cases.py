@@ -17,10 +17,10 @@ def requests(rng, n, share, slow):
     return np.where(rng.random(n) < share, slow, 20) * rng.lognormal(0, 0.3, n)
 
 
-def shares_missed(X, law, p):
+def shares_missed(X, distribution, p):
     """Return the shares of the columns whose interval is too high, and too low."""
     _, low, high = TailRiskEstimator().fit(X).quantile(1 - p, **LEVEL)
-    return np.mean(low > law.isf(p)), np.mean(high < law.isf(p))
+    return np.mean(low > distribution.isf(p)), np.mean(high < distribution.isf(p))
 
 
 def test_a_second_population_is_seen(rng):
@@ -47,8 +47,8 @@ def test_a_gap_is_no_trend(rng, share, slow):
 @pytest.mark.parametrize("k", [1, 2, 3, 4, 6, 10])
 def test_a_few_outliers_are_not_called_impossible(rng, k):
     x = np.r_[rng.gamma(9, 2, 20_000).round(), 1000 + np.arange(k)]
-    chance, _, high = TailRiskEstimator().fit(x).predict(999, **LEVEL)
-    assert stats.binom.sf(k - 1, len(x), chance) >= 0.02
+    probability, _, high = TailRiskEstimator().fit(x).predict(999, **LEVEL)
+    assert stats.binom.sf(k - 1, len(x), probability) >= 0.02
     assert high >= k / len(x)
 
 
@@ -62,28 +62,42 @@ def test_three_outliers_can_leave_no_mean(rng):
 def test_a_pile_under_the_top_is_no_trend(rng):
     """Four in five of the wages over a top code are recorded as that code."""
     x = rng.lognormal(6, 0.7, (30_000, 20))
-    law = stats.lognorm(0.7, scale=np.exp(6))
-    x = np.where(rng.random(x.shape) < 0.8, np.minimum(x, law.isf(0.01)), x)
+    distribution = stats.lognorm(0.7, scale=np.exp(6))
+    x = np.where(rng.random(x.shape) < 0.8, np.minimum(x, distribution.isf(0.01)), x)
     found = TailRiskEstimator().fit(x).quantile(1 - 1e-5)
-    assert np.sqrt(np.mean(np.log(found / law.isf(5e-5)) ** 2)) < 0.4
+    assert np.sqrt(np.mean(np.log(found / distribution.isf(5e-5)) ** 2)) < 0.4
 
 
 @pytest.mark.parametrize(
-    ("law", "n"),
+    ("distribution", "n"),
     [
         (stats.lognorm(1.5), 100_000),
         (stats.gamma(4, 300, 40), 10_000),
         (stats.invgauss(2), 50_000),
     ],
 )
-def test_more_data_does_not_cost_coverage(rng, law, n):
-    assert max(shares_missed(law.rvs((n, 50), random_state=rng), law, 1 / n)) < 0.1
+def test_more_data_does_not_cost_coverage(rng, distribution, n):
+    assert (
+        max(
+            shares_missed(
+                distribution.rvs((n, 50), random_state=rng), distribution, 1 / n
+            )
+        )
+        < 0.1
+    )
 
 
 @pytest.mark.parametrize("floor", [1, 1000, 1e9])
 def test_a_heavy_tail_is_seen_above_any_floor(rng, floor):
-    law = stats.lomax(1, floor)
-    assert max(shares_missed(law.rvs((30, 300), random_state=rng), law, 0.01)) < 0.15
+    distribution = stats.lomax(1, floor)
+    assert (
+        max(
+            shares_missed(
+                distribution.rvs((30, 300), random_state=rng), distribution, 0.01
+            )
+        )
+        < 0.15
+    )
 
 
 def test_a_bounded_tail_is_not_cut_short(rng):
@@ -92,13 +106,13 @@ def test_a_bounded_tail_is_not_cut_short(rng):
 
 
 @pytest.mark.parametrize(
-    "law", [stats.lognorm(1), stats.gumbel_r(20, 3), stats.pareto(2)]
+    "distribution", [stats.lognorm(1), stats.gumbel_r(20, 3), stats.pareto(2)]
 )
-def test_one_more_ordinary_row_moves_little(rng, law):
+def test_one_more_ordinary_row_moves_little(rng, distribution):
     changes = []
     for n in range(30, 46):
-        X = law.rvs((n, 10), random_state=rng)
-        more = np.vstack([X, law.ppf(rng.uniform(0.1, 0.5, 10))])
+        X = distribution.rvs((n, 10), random_state=rng)
+        more = np.vstack([X, distribution.ppf(rng.uniform(0.1, 0.5, 10))])
         before, after = (TailRiskEstimator().fit(x).quantile(0.99) for x in (X, more))
         changes.append(np.abs(np.log(after / before)))
     assert np.mean(np.array(changes) > np.log(1.1)) <= 0.02

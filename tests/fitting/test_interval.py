@@ -11,7 +11,7 @@ def coverage(fit, mu):
     return np.mean((low <= mu) & (mu <= high))
 
 
-def test_open_tail_has_the_exact_gamma_interval(rng):
+def test_an_unbounded_tail_has_the_exact_gamma_interval(rng):
     x = pareto(rng, 20, 2)
     expected = stats.gamma(20, scale=1 / np.log(x).sum()).interval(0.9)
     interval = HillEstimator(xmin=1).fit(x).confidence_interval(0.9)

@@ -11,22 +11,22 @@ from tailest import BoundedHillEstimator, HillEstimator, compare_alternatives
 # These tests fit data that is no power law, on purpose.
 pytestmark = pytest.mark.filterwarnings("ignore:.*does not follow")
 
-# Each law's log density but for its norm, and a point to start an optimiser from.
-LAWS = {
+# Each one's log density but for its norm, and a point to start an optimiser from.
+ALTERNATIVES = {
     "lognormal": (lambda x, m, s: stats.lognorm.logpdf(x, s, scale=np.exp(m)), [1, 1]),
     "exponential": (lambda x, rate: -rate * x, [0.1]),
     "cutoff": (lambda x, mu, rate: -mu * np.log(x) - rate * x, [1, 0.1]),
 }
 
 
-@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("name", ALTERNATIVES)
 @pytest.mark.parametrize("ties", ["ignore", "discrete"])
 @pytest.mark.parametrize("xmax", [30, 150, np.inf])
 def test_agrees_with_a_general_optimiser(rng, name, ties, xmax):
     x = rng.lognormal(1.5, 1, 1000)
     x = np.rint(x) if ties == "discrete" else x
     x = x[(x >= 2) & (x <= xmax)]
-    log_density, start = LAWS[name]
+    log_density, start = ALTERNATIVES[name]
 
     def loss(parameters):
         if ties == "discrete":
@@ -47,7 +47,7 @@ def test_agrees_with_a_general_optimiser(rng, name, ties, xmax):
     assert result.log_likelihood_ratio == pytest.approx(ratio, abs=1e-4)
 
 
-def test_a_taper_is_preferred_when_it_is_there(rng):
+def test_an_exponential_cutoff_is_preferred_when_it_is_there(rng):
     X = with_cutoff(1.5, scale=100, high=5000)(rng, (2000, 30))
     result = compare_alternatives(BoundedHillEstimator(l=1.0).fit(X))["cutoff"]
     assert np.mean(result.favoured == "cutoff") >= 0.9
@@ -62,7 +62,7 @@ def test_the_flares_are_cut_off_as_published(published):
     assert result["lognormal"].favoured == "neither"
 
 
-def test_a_heavier_tail_leaves_the_nested_laws_at_their_limit(rng):
+def test_a_heavier_tail_leaves_the_nested_models_at_their_limit(rng):
     x = rng.permutation(np.r_[pareto(rng, 1000, 4), pareto(rng, 100, 1.5)])
     result = compare_alternatives(HillEstimator(xmin=1).fit(x))
     assert result["lognormal"].parameters == {"meanlog": -np.inf, "sdlog": np.inf}

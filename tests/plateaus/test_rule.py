@@ -1,4 +1,4 @@
-"""What the search's rule finds. The full table is in examples/benchmarks."""
+"""What the search's rule finds. The full table is in docs/benchmarks.md."""
 
 import re
 
@@ -127,9 +127,11 @@ def test_the_fires_show_both_published_exponents(published):
 
 
 @pytest.mark.filterwarnings("ignore:.*one smooth curve")
-@pytest.mark.parametrize("law", [stats.invgamma(2), stats.invweibull(2), stats.f(6, 4)])
-def test_the_interval_allows_for_a_slow_approach(rng, law):
-    search = PlateauSearch().fit(law.rvs((10_000, 40), random_state=rng))
+@pytest.mark.parametrize(
+    "distribution", [stats.invgamma(2), stats.invweibull(2), stats.f(6, 4)]
+)
+def test_the_interval_allows_for_a_slow_approach(rng, distribution):
+    search = PlateauSearch().fit(distribution.rvs((10_000, 40), random_state=rng))
     low, high = search.confidence_interval()
     assert np.mean((low <= 3) & (high >= 3)) >= 0.85
 
@@ -143,7 +145,7 @@ def test_the_right_regime_is_taken(case):
     assert share_far_off(case, 40) <= 0.025
 
 
-def test_random_laws():
+def test_random_distributions():
     rows = [one_random_case([3, i]) for i in range(400)]
     assert np.sqrt(np.mean([min(row["error"], 5) ** 2 for row in rows])) < 1.35
     assert np.mean([row["covered"] for row in rows]) > 0.93

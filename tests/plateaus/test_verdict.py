@@ -51,7 +51,7 @@ def test_fit_warns_of_a_smooth_curve_alone(name, least, most):
 
 
 @pytest.mark.filterwarnings("ignore:No convincing")
-def test_a_sharp_cut_is_seldom_taken_for_a_taper(rng):
+def test_a_sharp_cut_is_seldom_taken_for_an_exponential_cutoff(rng):
     search = PlateauSearch().fit(power_law(2.5, 1, 20)(rng, (3000, 400)))
     assert np.mean(compare_alternatives(search)["cutoff"].pvalue < 0.05) <= 0.07
 
@@ -64,7 +64,7 @@ def test_fit_summary_and_plot_say_the_same():
     assert plot.line_.get_label().startswith("mean slope")
 
 
-def test_a_taper_above_the_window_is_found_and_named():
+def test_an_exponential_cutoff_above_the_window_is_found_and_named():
     search = search_of_counts_with_cutoff(0)
     cutoff = compare_alternatives(search)["cutoff"]
     assert search.R_ < 100

@@ -49,7 +49,7 @@ def test_missing_matplotlib_is_explained(rng, monkeypatch, display):
 
 
 @pytest.mark.parametrize("ties", ["ignore", "rounded", "discrete"])
-def test_the_law_lies_on_the_thinned_data(rng, ax, ties):
+def test_the_power_law_lies_on_the_thinned_data(rng, ax, ties):
     x = np.r_[np.zeros(10_000), STANDARD["cauchy"].draw(rng, 200_000)]
     x = x if ties == "ignore" else np.rint(x)
     fit = BoundedHillEstimator(xmin=10, xmax=200, ties=ties).fit(x)
@@ -150,7 +150,7 @@ def test_the_maps_ticks_are_round_numbers(rng, ax):
 
 
 @pytest.mark.parametrize("r", [0, 1])
-def test_the_law_is_continued_with_predicts_band(rng, ax, r):
+def test_the_power_law_is_continued_with_predicts_band(rng, ax, r):
     fit = BoundedHillEstimator(l=200, r=r).fit(pareto(rng, 1000, 2))
     plot = TailDisplay.from_estimator(fit, ax=ax, extend_to=500, extrapolate=True)
     expected = fit.predict(plot.law_x, extrapolate=True, confidence=0.95)
@@ -163,7 +163,7 @@ def test_the_law_is_continued_with_predicts_band(rng, ax, r):
 
 @pytest.mark.filterwarnings("ignore:.*does not follow")
 @pytest.mark.parametrize("confidence", [None, 0.9])
-def test_the_law_is_straight_on_heaped_data(rng, ax, confidence):
+def test_the_power_law_is_straight_on_heaped_data(rng, ax, confidence):
     m = np.log10(pareto(rng, 20_000, 1))
     x = 10 ** np.where(rng.random(20_000) < 0.7, m.round(1), m.round(2))
     fit = HillEstimator(xmin=10**0.25, ties="rounded").fit(x)

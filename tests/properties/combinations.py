@@ -16,7 +16,7 @@ from tailest import (
     TailSketch,
 )
 
-LAWS = {
+DISTRIBUTIONS = {
     "pareto": lambda rng, n: 1 + rng.pareto(2, n),
     "heavy": lambda rng, n: 1 + rng.pareto(0.6, n),
     "student": lambda rng, n: np.abs(rng.standard_t(3, n)),
@@ -51,7 +51,7 @@ class Case:
     sampling: str
     window: str
     endpoints: str
-    law: str
+    distribution: str
     size: int
     seed: int
     rounded: bool
@@ -75,7 +75,7 @@ class Case:
         """Return the arguments of ``fit``, as arrays."""
         rng = np.random.default_rng(self.seed)
         n = self.size
-        x = LAWS[self.law](rng, n)
+        x = DISTRIBUTIONS[self.distribution](rng, n)
         x = np.rint(3 * x) if self.is_whole else x
         x[rng.random(n) < 0.2 * self.zeros] = 0
         ranked = np.sort(x)
@@ -87,10 +87,10 @@ class Case:
             )
             rows["censored"] = x > limit
             x = np.minimum(x, limit)
-        if self.recording in ("bins", "open bin"):
+        if self.recording in ("bins", "unbounded bin"):
             x = np.where(x < 0.25, 0, 2 ** np.floor(np.log2(np.maximum(x, 0.25))))
             rows["upper"] = np.maximum(2 * x, 1 if self.is_whole else 0.25)
-            if self.recording == "open bin":
+            if self.recording == "unbounded bin":
                 x = np.minimum(x, np.sort(x)[int(0.9 * n)])
                 rows["upper"][x == x.max()] = np.inf
         if self.threshold:
@@ -120,7 +120,7 @@ class Case:
         low, high = np.quantile(np.r_[x[x > 0], 1.0], [0.2, 0.95], method="lower")
         window = {
             "all": {},
-            "open": {"l": 0.5, "r": 0},
+            "unbounded": {"l": 0.5, "r": 0},
             "ranks": {"l": 0.6, "r": 3},
             "xmin": {"xmin": low},
             "cuts": {"xmin": low, "xmax": high},
@@ -151,7 +151,7 @@ class Case:
 
 def draw_case(choose, seed):
     """Choose any options, but seldom those that are refused at sight."""
-    recordings = [None, "one limit", "limits", "bins", "open bin", "sketch"]
+    recordings = [None, "one limit", "limits", "bins", "unbounded bin", "sketch"]
     recording = choose(None, *recordings)
     per_row = recording != "sketch" or choose(*[False] * 9, True)
     sampling = choose("independent", "independent", "serial", "survey")
@@ -164,14 +164,16 @@ def draw_case(choose, seed):
     rounded = choose(False, True)
     # Whole numbers and bins would turn values that underflow into zeros.
     is_exact = ties != "discrete" and not rounded and "bin" not in str(recording)
-    laws = [law for law in LAWS if is_exact or law != "underflowing"]
+    distributions = [
+        name for name in DISTRIBUTIONS if is_exact or name != "underflowing"
+    ]
     return Case(
         model=choose(*MODELS),
         ties=ties,
         sampling=sampling,
-        window=choose("all", "open", "ranks", "xmin", "cuts"),
+        window=choose("all", "unbounded", "ranks", "xmin", "cuts"),
         endpoints=choose("both", "both", "half", "upper"),
-        law=choose(*laws),
+        distribution=choose(*distributions),
         size=choose(*sizes),
         seed=seed,
         rounded=rounded,

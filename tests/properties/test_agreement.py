@@ -38,12 +38,12 @@ def samples(draw):
     return np.minimum(x, pile) if shape == "cap" and pile > 2 * x.min() else x
 
 
-def assert_within_binomial_limits(chances, counts, n):
+def assert_within_binomial_limits(probabilities, counts, n):
     dense = counts >= LEAST_ABOVE
     k = counts[dense]
-    chances = chances[dense]
-    assert np.all(stats.binom.sf(k - 1, n, chances) >= 0.025)
-    assert np.all(stats.binom.cdf(k, n, chances) >= 0.025)
+    probabilities = probabilities[dense]
+    assert np.all(stats.binom.sf(k - 1, n, probabilities) >= 0.025)
+    assert np.all(stats.binom.cdf(k, n, probabilities) >= 0.025)
 
 
 @seeded

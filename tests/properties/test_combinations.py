@@ -117,13 +117,13 @@ def check_risks(case, fit, extrapolate):
     x = probes(case)
     level = {"confidence": 0.9}
     size = x[-2] / 7
-    chance = predict(x, **level)
+    probability = predict(x, **level)
     value = quantile(Q, **level)
     mean = shortfall(Q, **level)
     layer = excess(x, size, **level)
     unlimited = excess(x, **level)
     for (middle, low, high), most in [
-        (chance, 1),
+        (probability, 1),
         (value, np.inf),
         (mean, np.inf),
         (layer, size),
@@ -131,7 +131,7 @@ def check_risks(case, fit, extrapolate):
     ]:
         assert np.all((low >= 0) & (low <= middle) & (middle <= high) & (high <= most))
     for rising in (
-        chance[0, ::-1],
+        probability[0, ::-1],
         value[0],
         mean[0],
         layer[0, ::-1],
@@ -141,7 +141,7 @@ def check_risks(case, fit, extrapolate):
     if case.model == "risk":
         # Its limits are curves too, so they are ordered as the values are.
         for rising in (
-            chance[:, ::-1],
+            probability[:, ::-1],
             value,
             mean,
             layer[:, ::-1],
@@ -150,9 +150,9 @@ def check_risks(case, fit, extrapolate):
             assert_ordered(rising[:, :-1], rising[:, 1:])
         assert_ordered(mean, fit.xmax or np.inf)
     assert_ordered(value[0], mean[0])
-    assert_ordered(layer[0], np.minimum(unlimited[0], size * chance[0]))
+    assert_ordered(layer[0], np.minimum(unlimited[0], size * probability[0]))
 
-    # A quantile is the least value that is exceeded with no more than its chance.
+    # A quantile is the least value that is exceeded with probability 1 - q or less.
     usable = (value[0] > 1e-300) & (value[0] < 1e300)
     at = value[0, usable]
     left = 1 - Q[usable]
@@ -214,7 +214,7 @@ def test_every_other_method_works_or_refuses(case):
 
 @for_cases(25, fit=0.3, from_estimator=0.6)
 def test_plots_work_or_refuse(case):
-    if (fit := attempt(case.fit)) is None or case.law == "underflowing":
+    if (fit := attempt(case.fit)) is None or case.distribution == "underflowing":
         return
     for display, options in [
         (tailest.TailDisplay, {"confidence": 0.9}),

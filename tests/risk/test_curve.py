@@ -8,17 +8,19 @@ from tailest import BoundedHillEstimator, HillEstimator
 
 
 @pytest.mark.filterwarnings("ignore:.*rests on the upper bound")
-def test_predict_is_the_law_inside_and_the_data_outside(rng):
+def test_predict_is_the_power_law_inside_and_the_data_outside(rng):
     x = np.r_[np.zeros(100), rng.pareto(1.5, 900)]
     fit = BoundedHillEstimator(xmin=2, xmax=10).fit(x)
     outside = np.array([0, 0.5, 1.9, 10.5, 1e6])
     assert_allclose(fit.predict(outside), (x > outside[:, None]).mean(axis=1))
     inside = np.array([2, 3, 9.9])
-    law = stats.truncpareto(fit.alpha_, 5, scale=2).sf(inside)
-    assert_allclose(fit.predict(inside), np.mean(x > 10) + fit.n_window_ / 1000 * law)
+    survival = stats.truncpareto(fit.alpha_, 5, scale=2).sf(inside)
+    assert_allclose(
+        fit.predict(inside), np.mean(x > 10) + fit.n_window_ / 1000 * survival
+    )
 
 
-def test_an_open_tail_follows_the_law_for_ever(rng):
+def test_an_unbounded_tail_follows_the_power_law_for_ever(rng):
     fit = HillEstimator(l=100).fit(pareto(rng, 1000, 2))
     assert fit.predict(1e9) == pytest.approx(0.1 * (1e9 / fit.L_) ** -fit.alpha_)
     assert fit.quantile(1) == np.inf
@@ -64,13 +66,15 @@ def test_shapes_for_several_columns(rng):
     assert np.shape(fit.confidence_interval()) == (2, 3)
 
 
-def test_draws_and_density_are_the_fitted_law(rng):
+def test_draws_and_density_are_the_fitted_distribution(rng):
     fit = BoundedHillEstimator(xmin=1, xmax=8).fit(pareto(rng, 500, 1.5))
-    law = stats.truncpareto(fit.alpha_, 8)
+    distribution = stats.truncpareto(fit.alpha_, 8)
     draws = fit.sample(5000, random_state=0)
-    assert stats.kstest(draws, law.cdf).pvalue > 0.01
+    assert stats.kstest(draws, distribution.cdf).pvalue > 0.01
     assert_array_equal(draws, fit.sample(5000, random_state=0))
-    assert_allclose(fit.score_samples([0.5, 2, 7, 9]), law.logpdf([0.5, 2, 7, 9]))
+    assert_allclose(
+        fit.score_samples([0.5, 2, 7, 9]), distribution.logpdf([0.5, 2, 7, 9])
+    )
 
 
 def test_draws_follow_the_ties_mode(rng):
@@ -83,6 +87,6 @@ def test_draws_follow_the_ties_mode(rng):
     assert set(rounded.sample(5000, random_state=0)) == set(range(5, 21))
 
 
-def test_the_quantile_starts_where_the_law_does():
+def test_the_quantile_starts_where_the_power_law_does():
     fit = HillEstimator(xmin=1, ties="rounded").fit([1.1, 1.5, 1.5, 2, 3, 5, 9])
     assert_allclose(fit.quantile([0, 0.01]), [1, 0.99**-fit.xi_])

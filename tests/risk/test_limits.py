@@ -30,7 +30,7 @@ def test_outside_the_window_the_interval_is_clopper_and_pearsons(rng):
 
 
 @near_the_end
-def test_the_end_of_a_cut_law_is_bracketed(rng):
+def test_the_end_of_a_cut_power_law_is_bracketed(rng):
     X = power_law(3, 1, 5)(rng, (1000, 200))
     end = BoundedHillEstimator(l=100).fit(X).quantile(1, **LEVEL)
     assert end.low == pytest.approx(X.max(axis=0))
@@ -95,7 +95,7 @@ def test_after_a_search(name):
     assert row["truncation"] <= 0.1
 
 
-def test_a_lomax_law_goes_on_for_ever():
+def test_a_lomax_tail_goes_on_for_ever():
     search = PlateauSearch().fit(np.random.default_rng(2).pareto(2, 10_000))
     assert coverage(search.quantile(1 - 1e-5, **LEVEL), 315.2) == 1
     assert coverage(search.predict(315.2, **LEVEL), 1e-5) == 1
@@ -120,8 +120,8 @@ def test_limits_stay_under_a_known_cut(rng):
 def test_the_summary_and_the_shortfall_agree_on_an_infinite_mean(rng):
     search = PlateauSearch().fit(pareto(rng, (1000, 60), 1.12))
     is_infinite = np.isinf(search.expected_shortfall(0.9, True, **LEVEL).high)
-    is_open = np.isinf(search.R_)
+    is_unbounded = np.isinf(search.R_)
     says_so = np.array(["infinite" in claim for claim in search.summary()["claim"]])
     assert 5 < is_infinite.sum() < 55
-    assert np.array_equal(is_infinite[is_open], says_so[is_open])
+    assert np.array_equal(is_infinite[is_unbounded], says_so[is_unbounded])
     assert np.array_equal(is_infinite, search.confidence_interval()[0] <= 2)

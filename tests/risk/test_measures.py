@@ -39,7 +39,7 @@ def test_a_layer_without_a_limit(counts):
     assert fit.expected_excess(0, 5) == pytest.approx(np.minimum(x, 5).mean())
 
 
-def test_the_open_tail_has_the_textbook_formulas(rng):
+def test_the_unbounded_tail_has_the_textbook_formulas(rng):
     """These are ReIns's ExcessPareto and the mean excess, with our tail share."""
     fit = HillEstimator(l=96, endpoints="upper").fit(pareto(rng, 371, 3))
     share = 96 / 371
@@ -72,8 +72,8 @@ def test_an_infinite_mean_is_explained(rng):
     for call in (fit.expected_shortfall, fit.expected_excess):
         with pytest.warns(UserWarning, match="mean is infinite.*not above 2"):
             assert call(0.9, confidence=0.95) == (np.inf, np.inf, np.inf)
-    law = stats.pareto(fit.alpha_, scale=fit.L_)
-    assert fit.expected_excess(2, 8) == pytest.approx(quad(law.sf, 2, 10)[0])
+    distribution = stats.pareto(fit.alpha_, scale=fit.L_)
+    assert fit.expected_excess(2, 8) == pytest.approx(quad(distribution.sf, 2, 10)[0])
 
 
 @pytest.mark.parametrize("confidence", [None, 0.9])

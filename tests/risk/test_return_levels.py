@@ -59,11 +59,14 @@ def test_bad_periods_and_rates_are_explained(rng, model, period, rate, message):
 
 
 def test_the_hundred_year_flood_from_annual_maxima(rng):
-    law = stats.genextreme(-0.1, 300, 80)
-    fit = TailRiskEstimator().fit(law.rvs((60, 200), random_state=rng))
+    distribution = stats.genextreme(-0.1, 300, 80)
+    fit = TailRiskEstimator().fit(distribution.rvs((60, 200), random_state=rng))
     value, low, high = fit.return_level(100, **LEVEL)
-    assert np.median(value) == pytest.approx(law.isf(0.01), rel=0.1)
-    assert np.mean((low < law.isf(0.01)) & (law.isf(0.01) < high)) >= 0.95
+    assert np.median(value) == pytest.approx(distribution.isf(0.01), rel=0.1)
+    assert (
+        np.mean((low < distribution.isf(0.01)) & (distribution.isf(0.01) < high))
+        >= 0.95
+    )
 
 
 @pytest.mark.parametrize("model", [HillEstimator, TailRiskEstimator])
@@ -89,10 +92,10 @@ def test_the_plot_shows_the_return_levels_and_the_observations(rng, model):
 
 @pytest.mark.parametrize("kind", ["survival", "return_level"])
 @pytest.mark.parametrize(
-    "law", [stats.gamma(0.7), stats.norm(50, 5), stats.pareto(0.8)]
+    "distribution", [stats.gamma(0.7), stats.norm(50, 5), stats.pareto(0.8)]
 )
-def test_the_band_leaves_the_data_much_of_the_plot(rng, kind, law):
-    fit = TailRiskEstimator().fit(law.rvs(5000, rng))
+def test_the_band_leaves_the_data_much_of_the_plot(rng, kind, distribution):
+    fit = TailRiskEstimator().fit(distribution.rvs(5000, rng))
     ax = Figure().subplots()
     points = TailDisplay.from_estimator(fit, kind=kind, ax=ax).points_.get_xydata()
     ax.autoscale_view()

@@ -55,7 +55,7 @@ def test_it_allows_for_the_precision_of_float32(rng, end):
     assert fit.quantile(0.999) == pytest.approx(end)
 
 
-def test_it_closes_an_open_bracket_and_bounds_censored_rows(rng):
+def test_it_bounds_the_top_bracket_and_censored_rows(rng):
     x = np.minimum(1 + rng.pareto(1, 5000), 50)
     low = np.minimum(2 ** np.floor(np.log2(x)), 16)
     for X, given in [

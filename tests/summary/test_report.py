@@ -85,7 +85,7 @@ def test_weak_evidence_is_called_weak():
     assert n_weak
 
 
-def test_a_plain_taper_is_claimed_and_the_other_lines_allow_for_it(rng):
+def test_a_plain_exponential_cutoff_is_claimed_and_other_lines_allow_for_it(rng):
     x = pareto(rng, 50_000, 0.5)
     text = words(PlateauSearch().fit(x[rng.random(len(x)) < np.exp(-x / 300)]))
     assert "strong evidence of a power law that ends in a taper" in text
