@@ -182,7 +182,7 @@ def test_pipelines(claims):
 def test_grid_searches(claims, in_pipeline):
     if in_pipeline and sklearn.__version__.startswith("1.6."):
         pytest.skip("scikit-learn 1.6 routes nothing to the score of a pipeline's step")
-    (x, censored) = claims
+    x, censored = claims
     model = HillEstimator()
     step = ""
     if in_pipeline:

@@ -91,8 +91,8 @@ def test_several_fits_share_the_axes(rng, ax, display):
     ]
     assert len({plot.line_.get_color() for plot in drawn}) == 3
     legend = " ".join(text.get_text() for text in ax.get_legend().texts)
-    (left, right) = ax.get_xlim()
-    (bottom, top) = ax.get_ylim()
+    left, right = ax.get_xlim()
+    bottom, top = ax.get_ylim()
     for plot in drawn:
         x, y = plot.line_.get_data()
         assert left <= x.min() < x.max() <= right
