@@ -1,7 +1,15 @@
-from importlib.metadata import distribution
+import os
 
 import numpy as np
 import pytest
+from simulation import real_data
+
+
+def pytest_configure():
+    # pytest-xdist starts a worker for each core after this, and they inherit these.
+    # With a pool of threads in each, they would only take turns.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
 
 
 @pytest.fixture
@@ -12,5 +20,4 @@ def rng():
 @pytest.fixture(scope="session")
 def published():
     """Load one of Clauset, Shalizi and Newman's data sets, which powerlaw ships."""
-    folder = distribution("powerlaw").locate_file("powerlaw/reference_data")
-    return lambda name, **options: np.loadtxt(folder / name, **options)
+    return real_data.published
