@@ -6,7 +6,13 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from simulation.any_distribution import KINDS
 from simulation.distributions import pareto
-from simulation.measures.backtest import SUITES, figures, one_source, years_of_returns
+from simulation.measures.backtest import (
+    OURS,
+    SUITES,
+    figures,
+    one_source,
+    years_of_returns,
+)
 from simulation.measures.risk import one_kind_of_data, sketch_error
 from simulation.real_data import FROM_POWERLAW
 from sklearn.model_selection import GridSearchCV
@@ -34,9 +40,11 @@ def fit(claims):
     return TailRiskEstimator().fit(claims)
 
 
-def backtest(suite, names, sizes, n_samples):
-    cases = [(name, n) for name in names for n in sizes]
-    records = [r for case in cases for r in one_source(suite, *case, n_samples, 1)]
+def backtest(suite, names, sizes, n_samples, models=OURS):
+    records = []
+    for name in names:
+        for n in sizes:
+            records += one_source(suite, name, n, n_samples, seed=1, models=models)
     return figures(records).loc[suite]
 
 
@@ -60,7 +68,8 @@ def test_it_beats_the_textbook_on_real_data():
 )
 def test_known_distributions(suite, sizes, error, covers):
     names = SUITES[suite].sources
-    found = backtest(suite, names, sizes, 200 // len(names)).loc["TailRiskEstimator"]
+    table = backtest(suite, names, sizes, 200 // len(names), [TailRiskEstimator])
+    found = table.loc["TailRiskEstimator"]
     assert found["over peer"] < error
     assert found["covers"] > covers
 

@@ -1,5 +1,7 @@
 """What the three tests of fit share, with short versions of their calibration."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from simulation.distributions import pareto
@@ -25,18 +27,34 @@ PVALUES = {
 each_test = pytest.mark.parametrize("pvalue", PVALUES.values(), ids=PVALUES)
 
 
-@each_test
-@pytest.mark.parametrize("ties", ["ignore", "discrete", "rounded"])
-def test_size_under_a_true_power_law(rng, pvalue, ties):
+@cache
+def fit_of_power_laws(ties):
+    """Return a fit to 250 samples of a true power law, which no test may change."""
+    rng = np.random.default_rng(20)
     shape = (300, 250)
     X = {
         "ignore": pareto(rng, shape, 1.5),
         "discrete": rng.zipf(2.2, shape),
         "rounded": 10 ** np.round(0.95 + np.log10(pareto(rng, shape, 1)), 1),
     }[ties]
+    return HillEstimator(l=1.0, ties=ties).fit(X)
+
+
+@cache
+def comparisons_of_power_laws(ties):
+    """One costly call answers for both the lognormal and the exponential cutoff."""
+    return compare_alternatives(fit_of_power_laws(ties))
+
+
+@pytest.mark.parametrize("name", PVALUES)
+@pytest.mark.parametrize("ties", ["ignore", "discrete", "rounded"])
+def test_size_under_a_true_power_law(name, ties):
+    if name in ("lognormal", "cutoff"):
+        pvalues = comparisons_of_power_laws(ties)[name].pvalue
+    else:
+        pvalues = PVALUES[name](fit_of_power_laws(ties))
     # With 250 samples, this is 2.5 standard errors.
-    rejected = np.mean(pvalue(HillEstimator(l=1.0, ties=ties).fit(X)) <= 0.05)
-    assert rejected == pytest.approx(0.05, abs=0.035)
+    assert np.mean(pvalues <= 0.05) == pytest.approx(0.05, abs=0.035)
 
 
 @each_test

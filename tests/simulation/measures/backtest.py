@@ -4,7 +4,7 @@ Each suite has rows: a source, a sample size n, and the number of the n values t
 expected above the quantile. Each is held against the textbook's method for that suite.
 """
 
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,16 +27,22 @@ class YearlyTotal:
         running = np.r_[0, np.cumsum(1 + random_state.pareto(2, ends[-1]))]
         return np.diff(running[ends], prepend=0)
 
-    def isf(self, p, step=0.02, end=4000):
+    def isf(self, p):
+        edges, cdf = self._on_a_grid
+        return edges[1 + cdf.searchsorted(1 - p)]
+
+    @cached_property
+    def _on_a_grid(self):
         """Convolve the claims on a grid. A claim past its end needs no more care."""
-        edges = np.arange(-step / 2, end, step)
+        step = 0.02
+        edges = np.arange(-step / 2, 4000, step)
         claim = -np.diff(stats.pareto.sf(edges, 2))
-        part = signal.unit_impulse(len(edges) - 1)
+        part = signal.unit_impulse(len(claim))
         total = np.zeros(len(claim))
         for count in range(45):
             total += stats.poisson.pmf(count, 10) * part
             part = signal.fftconvolve(part, claim)[: len(claim)]
-        return edges[1 + np.cumsum(total).searchsorted(1 - p)]
+        return edges, np.cumsum(total)
 
 
 class TwoPopulations(NamedTuple):
@@ -163,13 +169,13 @@ SUITES = {
         peers={"GEV": gev_quantile},
     ),
 }
-OURS = ["TailRiskEstimator", "PlateauSearch"]
+OURS = (TailRiskEstimator, PlateauSearch)
 
 
-def answers(x, probabilities, peers):
+def answers(x, probabilities, models, peers):
     """Yield each method's name, probability, answer, limits and whether it warned."""
     with recorded_warnings() as caught:
-        for fit in (TailRiskEstimator().fit(x), PlateauSearch().fit(x)):
+        for fit in [model().fit(x) for model in models]:
             for p in probabilities:
                 caught.clear()
                 found = fit.quantile(1 - p, confidence=0.95)
@@ -179,10 +185,11 @@ def answers(x, probabilities, peers):
                 yield name, p, (peer(x, p), np.nan, np.nan), False
 
 
-def one_source(suite, name, n, n_samples, seed):
+def one_source(suite, name, n, n_samples, seed, models=OURS):
     """Return a record for each answer, with its error and its limits' in ``ln x``."""
     rng = named_rng(name, seed, n)
     source = SUITES[suite].sources[name]
+    peers = SUITES[suite].peers
     probabilities = [count / n for count in SUITES[suite].expected]
     if source is None:
         whole = positive_values(name)
@@ -197,7 +204,7 @@ def one_source(suite, name, n, n_samples, seed):
 
     records = []
     for _ in range(n_samples):
-        for method, p, found, warned in answers(draw(), truth, SUITES[suite].peers):
+        for method, p, found, warned in answers(draw(), truth, models, peers):
             error, low, high = np.log(np.divide(found, truth[p]))
             records.append(
                 {
@@ -246,8 +253,9 @@ def figures(records):
     for suite, methods in rows.groupby("suite", sort=False):
         methods = methods.droplevel("suite").sort_index()
         errors = methods.RMSE.groupby("method").agg(stats.gmean)
-        peer = errors.drop(OURS).idxmin()
-        for method in OURS:
+        ours = [model.__name__ for model in OURS if model.__name__ in errors]
+        peer = errors.drop(ours).idxmin()
+        for method in ours:
             own = methods.loc[method]
             ratios = own.RMSE / methods.loc[peer].RMSE
             results[suite, method] = {
