@@ -5,7 +5,7 @@ import numpy as np
 import powerlaw
 import pytest
 import tailestim
-from scenarios import pareto
+from simulation.distributions import pareto
 
 from tailest import BoundedHillEstimator, HillEstimator
 
@@ -30,12 +30,13 @@ def test_powerlaw(rng):
     assert HillEstimator(xmin=2, xmax=30).fit(x).mu_ == by_powerlaw(x, xmin=2, xmax=30)
     bounded = BoundedHillEstimator(xmin=2, xmax=30).fit(x).mu_
     fit = powerlaw.Fit(x, xmin=2, xmax=30, verbose=0)
-    law = powerlaw.Power_Law(xmin=2, xmax=30, data=fit.data, force_numerical_fit=True)
-    assert bounded == pytest.approx(law.alpha, abs=2e-4)
+    peer = powerlaw.Power_Law(xmin=2, xmax=30, data=fit.data, force_numerical_fit=True)
+    assert bounded == pytest.approx(peer.alpha, abs=2e-4)
 
 
 def test_powerlaw_on_counts(rng):
-    x, options = rng.zipf(2.2, 5000), {"xmin": 7, "discrete": True}
+    x = rng.zipf(2.2, 5000)
+    options = {"xmin": 7, "discrete": True}
     exact = HillEstimator(xmin=7, ties="discrete").fit(x).mu_
     assert exact == by_powerlaw(x, estimate_discrete=False, **options)
     rough = HillEstimator(xmin=6.5).fit(x).mu_
@@ -43,7 +44,8 @@ def test_powerlaw_on_counts(rng):
 
 
 def test_igraph(rng):
-    x, counts = pareto(rng, 2000, 1.2), rng.zipf(2.2, 2000)
+    x = pareto(rng, 2000, 1.2)
+    counts = rng.zipf(2.2, 2000)
     assert HillEstimator(xmin=2).fit(x).mu_ == by_igraph(x, xmin=2)
     exact = HillEstimator(xmin=2, ties="discrete").fit(counts).mu_
     assert exact == by_igraph(counts, xmin=2)

@@ -1,13 +1,20 @@
 import numpy as np
 import pandas as pd
 import pytest
-import risk_kinds
-from backtest import SUITES, figures, measure, years_of_returns
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from real_data import FROM_POWERLAW
-from scenarios import pareto
 from scipy.integrate import quad
+from simulation.any_distribution import KINDS
+from simulation.distributions import pareto
+from simulation.measures.backtest import (
+    OURS,
+    SUITES,
+    figures,
+    one_source,
+    years_of_returns,
+)
+from simulation.measures.risk import one_kind_of_data, sketch_error
+from simulation.real_data import FROM_POWERLAW
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
@@ -33,9 +40,11 @@ def fit(claims):
     return TailRiskEstimator().fit(claims)
 
 
-def backtest(suite, names, sizes, n_samples):
-    cases = [(name, n) for name in names for n in sizes]
-    records = [r for case in cases for r in measure(suite, *case, n_samples, 1)]
+def backtest(suite, names, sizes, n_samples, models=OURS):
+    records = []
+    for name in names:
+        for n in sizes:
+            records += one_source(suite, name, n, n_samples, seed=1, models=models)
     return figures(records).loc[suite]
 
 
@@ -57,14 +66,15 @@ def test_it_beats_the_textbook_on_real_data():
         ("maxima", (30,), 1.05, 0.94),
     ],
 )
-def test_known_laws(suite, sizes, error, covers):
+def test_known_distributions(suite, sizes, error, covers):
     names = SUITES[suite].sources
-    found = backtest(suite, names, sizes, 200 // len(names)).loc["TailRiskEstimator"]
+    table = backtest(suite, names, sizes, 200 // len(names), [TailRiskEstimator])
+    found = table.loc["TailRiskEstimator"]
     assert found["over peer"] < error
     assert found["covers"] > covers
 
 
-def test_the_search_seldom_warns_of_a_pareto_laws_risks():
+def test_the_search_seldom_warns_of_the_risks_of_pareto_data():
     found = backtest("power laws", ["Pareto"], [3000], 100)
     assert found["warned"]["PlateauSearch"] <= 0.05
 
@@ -75,15 +85,15 @@ def test_a_year_of_returns(rng):
     assert np.mean(shortfalls > 6) < 0.1
 
 
-@pytest.mark.parametrize("kind", risk_kinds.KINDS, ids=lambda kind: kind.__name__)
+@pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_data_is_covered(kind):
-    rows = pd.DataFrame(risk_kinds.measure(kind, "Lomax", seed) for seed in range(40))
+    rows = pd.DataFrame(one_kind_of_data(kind, "Lomax", seed) for seed in range(40))
     assert rows.covers.mean() >= 0.9
     assert abs(rows.bias.mean()) < 0.45
 
 
 def test_a_sketch_gives_the_datas_answer():
-    assert risk_kinds.sketch_error("Lomax", 0) < 0.02
+    assert sketch_error("Lomax", 0) < 0.02
 
 
 @far_out
@@ -120,7 +130,8 @@ def test_means_are_integrals_of_the_curve(fit):
 
 def test_draws_follow_the_whole_curve(rng, claims):
     fit = TailRiskEstimator().fit(np.where(rng.random(3000) < 0.3, 0, claims))
-    draws, x = fit.sample(500_000, random_state=0), np.array([0, 1, 10, 100, 400])
+    draws = fit.sample(500_000, random_state=0)
+    x = np.array([0, 1, 10, 100, 400])
     expected = 500_000 * fit.predict(x)
     assert np.all(abs((draws > x[:, None]).sum(axis=1) - expected) < 4 * expected**0.5)
     assert draws.max() > claims.max()

@@ -5,11 +5,12 @@ import pytest
 import sklearn
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from recording import EDGES, binned_sample, summarise
-from sampling import SURVEYS, survey
-from scenarios import pareto, power_law
 from scipy import stats
 from scipy.optimize import minimize, minimize_scalar
+from simulation.distributions import pareto, power_law
+from simulation.incomplete import EDGES, histogram
+from simulation.measures.recording import one_binned_sample, summarise
+from simulation.surveys import SURVEYS, survey
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 
@@ -23,11 +24,6 @@ from tailest import (
     goodness_of_fit,
     truncation_test,
 )
-
-
-def histogram(x, edges):
-    counts = np.histogram(x, edges)[0]
-    return {"X": edges[:-1], "upper": edges[1:], "sample_weight": counts}
 
 
 def in_bins(x, edges):
@@ -82,7 +78,7 @@ def test_any_exponent_with_empty_bins(rng, mu):
 @pytest.mark.parametrize("name", EDGES)
 def test_coverage_and_level(name):
     rows = (
-        binned_sample(name, seed, 3000, 19 * (seed < 40 and name != "decades"))
+        one_binned_sample(name, seed, 3000, 19 * (seed < 40 and name != "decades"))
         for seed in range(100)
     )
     row = summarise(rows).iloc[0]
@@ -193,7 +189,8 @@ def test_bad_input(model, arguments, message):
 
 
 def test_inside_a_bin_the_limits_span_what_the_bin_allows(rng):
-    edges, level = EDGES["factor 2"], {"confidence": 0.95}
+    edges = EDGES["factor 2"]
+    level = {"confidence": 0.95}
     samples = pareto(rng, (100, 2000), 2.5)
     fits = [HillEstimator(xmin=2).fit(**histogram(x, edges)) for x in samples]
     for method, argument, truth in [
@@ -216,7 +213,7 @@ def test_at_a_bins_edge_the_share_is_observed(rng):
     assert fit.predict(2, confidence=0.95)[1:] == pytest.approx(exact)
 
 
-def test_extrapolation_keeps_the_share_in_an_open_bracket(rng):
+def test_extrapolation_keeps_the_share_in_an_unbounded_bracket(rng):
     x = rng.lognormal(2, 1, 100_000)
     with pytest.warns(UserWarning, match="does not follow"):
         fit = BoundedHillEstimator(xmin=5, xmax=50).fit(
@@ -230,7 +227,8 @@ def test_extrapolation_keeps_the_share_in_an_open_bracket(rng):
 @pytest.mark.filterwarnings("ignore:.*does not follow")
 def test_the_lognormal_maximises_the_multinomial_likelihood(rng):
     data = histogram(rng.lognormal(1, 1.2, 5000), EDGES["brackets"][1:])
-    fit, counts = HillEstimator().fit(**data), data["sample_weight"]
+    fit = HillEstimator().fit(**data)
+    counts = data["sample_weight"]
 
     def likelihood(above):
         return counts @ np.log(-np.diff(above) / above[0])

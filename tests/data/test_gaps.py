@@ -1,9 +1,9 @@
-"""Stretches in which no row is at risk, among the least thresholds or the largest."""
+"""Ranges in which no row is at risk, among the least thresholds or the largest."""
 
 import numpy as np
 import pytest
-from groups_and_gaps import excess_layer
-from scenarios import pareto
+from simulation.distributions import pareto
+from simulation.incomplete import excess_layer
 from sklearn.base import clone
 
 from tailest import (

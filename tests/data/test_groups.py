@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 import sklearn
 import statsmodels.api as sm
-from entries import imputations, storms
-from scenarios import pareto
+from simulation.distributions import pareto
+from simulation.groups import imputations, many_storms
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, GroupKFold
 
@@ -20,10 +20,12 @@ from tailest import (
 MODELS = [HillEstimator(), BoundedHillEstimator(), PlateauSearch(), TailRiskEstimator()]
 
 
-@pytest.mark.parametrize("case", [imputations, storms])
+@pytest.mark.parametrize("case", [imputations, many_storms])
 def test_the_standard_error_is_statsmodels_clustered_one(rng, case):
-    _, options, rows = case(rng, 3000)
-    fit, logs = HillEstimator(xmin=1, **options).fit(**rows), np.log(rows["X"])
+    data = case(rng, 3000)
+    rows = data.rows
+    fit = HillEstimator(xmin=1, **data.options).fit(**rows)
+    logs = np.log(rows["X"])
     mean = sm.WLS(logs, np.ones(len(logs)), rows.get("sample_weight", 1.0)).fit(
         cov_type="cluster", cov_kwds={"groups": rows["groups"]}
     )
@@ -32,7 +34,8 @@ def test_the_standard_error_is_statsmodels_clustered_one(rng, case):
 
 
 def test_stacked_copies_say_no_more_than_one(rng):
-    x, weights = pareto(rng, 4000, 1.5), rng.lognormal(8, 0.5, 4000)
+    x = pareto(rng, 4000, 1.5)
+    weights = rng.lognormal(8, 0.5, 4000)
 
     def answers(k, **groups):
         fit = HillEstimator(xmin=1, sampling="survey")
@@ -47,7 +50,7 @@ def test_stacked_copies_say_no_more_than_one(rng):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_labels_may_be_of_any_kind(rng, model):
-    rows = storms(rng)[2]
+    rows = many_storms(rng).rows
     expected = clone(model).fit(**rows).design_effect_
     assert expected > 2
     names = [f"storm {i}" for i in rows["groups"]]
@@ -58,7 +61,8 @@ def test_labels_may_be_of_any_kind(rng, model):
 
 @pytest.mark.parametrize("sampling", ["independent", "serial"])
 def test_a_splitter_gets_its_groups_too(rng, sampling):
-    x, groups = pareto(rng, 1000, 1.5), np.arange(1000) // 200
+    x = pareto(rng, 1000, 1.5)
+    groups = np.arange(1000) // 200
     model = HillEstimator(sampling=sampling)
     grid = GridSearchCV(model, {"l": [0.5]}, cv=GroupKFold(3), error_score="raise")
     alone = clone(model).set_params(l=0.5)

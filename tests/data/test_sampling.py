@@ -3,11 +3,12 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from sampling import SURVEYS, heavy_zeros, one_series, one_survey, survey
-from scenarios import pareto
 from scipy.signal import lfilter
 from scipy.stats import norm
-from series import OTHER_SERIES, SERIES
+from simulation.distributions import pareto
+from simulation.measures.sampling import covers_with_heavy_zeros, one_series, one_survey
+from simulation.series import OTHER_SERIES, SERIES
+from simulation.surveys import SURVEYS, survey
 from sklearn.base import clone
 
 from tailest import (
@@ -59,7 +60,8 @@ def test_a_surveys_fit_is_the_weighted_mean_with_the_sandwich_variance(rng):
     x, weights = survey(rng, 5000, SURVEYS["strata"])
     fit = HillEstimator(l=3000, sampling="survey").fit(x, sample_weight=weights)
     top = np.argsort(x)[-3000:]
-    u, shares = np.log(x[top] / x[top[0]]), weights[top] / weights[top].sum()
+    u = np.log(x[top] / x[top[0]])
+    shares = weights[top] / weights[top].sum()
     assert (fit.xi_, fit.n_window_) == pytest.approx((shares @ u, 3000))
     sandwich = np.linalg.norm(shares * (u - fit.xi_)) / fit.xi_**2
     assert fit.stderr_ == pytest.approx(sandwich, rel=0.05)
@@ -70,7 +72,8 @@ def test_a_surveys_fit_is_the_weighted_mean_with_the_sandwich_variance(rng):
 @pytest.mark.parametrize("scale", [1e-200, 1e200])
 def test_the_scale_of_survey_weights_changes_nothing(rng, model, scale):
     x, weights = survey(rng, 2000, SURVEYS["uneven"])
-    x[:100], x[100:110] = 0, np.nan
+    x[:100] = 0
+    x[100:110] = np.nan
 
     def answers(weights):
         fit = clone(model).set_params(sampling="survey").fit(x, sample_weight=weights)
@@ -125,7 +128,7 @@ def test_extremes_that_fall_in_one_crisis_are_not_taken_as_independent(rng):
     assert np.quantile(fit.design_effect_, 0.05) > 3
 
 
-def test_a_search_of_few_independent_stretches_is_in_doubt(rng):
+def test_a_search_of_few_independent_blocks_is_in_doubt(rng):
     z = lfilter([np.sqrt(1 - 0.999**2)], [1, -0.999], rng.normal(size=10_000))[5000:]
     x = norm.sf(z) ** -0.5
     with pytest.warns(UserWarning, match="worth only"):
@@ -133,8 +136,10 @@ def test_a_search_of_few_independent_stretches_is_in_doubt(rng):
 
 
 def test_a_surveys_zeros_count_by_their_weights(rng):
-    x, none = pareto(rng, 2000, 2.5), rng.random(2000) < 0.05
-    fit, weights = HillEstimator(xmin=1, sampling="survey").fit, np.where(none, 19, 1)
+    x = pareto(rng, 2000, 2.5)
+    none = rng.random(2000) < 0.05
+    fit = HillEstimator(xmin=1, sampling="survey").fit
+    weights = np.where(none, 19, 1)
     zero, tiny = (
         fit(np.where(none, small, x), sample_weight=weights).predict(
             1.2, confidence=0.9
@@ -142,7 +147,9 @@ def test_a_surveys_zeros_count_by_their_weights(rng):
         for small in (0, 1e-3)
     )
     assert zero == pytest.approx(tiny)
-    assert 0.92 <= np.mean([heavy_zeros(seed) for seed in range(300)]) <= 0.98
+    assert (
+        0.92 <= np.mean([covers_with_heavy_zeros(seed) for seed in range(300)]) <= 0.98
+    )
 
 
 @pytest.mark.parametrize("ties", ["rounded", "discrete"])
@@ -158,16 +165,19 @@ def test_one_heavy_respondent_gives_a_wide_interval(rng, model, ties, level):
 
 @pytest.mark.filterwarnings("ignore:Ties shift")
 def test_a_window_takes_an_even_part_of_tied_respondents(rng):
-    x, weights = np.rint(4 * pareto(rng, 2000, 2.5)), rng.lognormal(0, 1, 2000)
+    x = np.rint(4 * pareto(rng, 2000, 2.5))
+    weights = rng.lognormal(0, 1, 2000)
     fit = HillEstimator(l=50, sampling="survey").fit(x, sample_weight=weights)
-    above, tied = x > fit.L_, x == fit.L_
+    above = x > fit.L_
+    tied = x == fit.L_
     assert above.sum() < 50 < above.sum() + tied.sum()
     mass = weights[above].sum() + (50 - above.sum()) * weights[tied].mean()
     assert fit.xi_ == pytest.approx(weights[above] @ np.log(x[above] / fit.L_) / mass)
 
 
 def test_two_bins_give_one_pvalue_on_any_scale(rng):
-    low, weights = rng.choice([10.0, 100], 600, p=[0.7, 0.3]), rng.uniform(1, 3, 600)
+    low = rng.choice([10.0, 100], 600, p=[0.7, 0.3])
+    weights = rng.uniform(1, 3, 600)
     fit = BoundedHillEstimator(sampling="survey").fit
     pvalues = [
         truncation_test(fit(low, sample_weight=c * weights, upper=10 * low)).pvalue

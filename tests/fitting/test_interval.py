@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from scenarios import STANDARD, pareto, power_law
 from scipy import stats
+from simulation.distributions import STANDARD, pareto, power_law
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 
@@ -11,7 +11,7 @@ def coverage(fit, mu):
     return np.mean((low <= mu) & (mu <= high))
 
 
-def test_open_tail_has_the_exact_gamma_interval(rng):
+def test_an_unbounded_tail_has_the_exact_gamma_interval(rng):
     x = pareto(rng, 20, 2)
     expected = stats.gamma(20, scale=1 / np.log(x).sum()).interval(0.9)
     interval = HillEstimator(xmin=1).fit(x).confidence_interval(0.9)
@@ -40,8 +40,6 @@ def test_a_search_allows_for_its_choice(rng):
     mu, draw, _ = STANDARD["frechet"]
     search = PlateauSearch().fit(draw(rng, (1000, 100)))
     assert coverage(search.best_estimator_, mu) < 0.85 < coverage(search, mu)
-    wide, plain = (
-        search.confidence_interval(),
-        search.best_estimator_.confidence_interval(),
-    )
+    wide = search.confidence_interval()
+    plain = search.best_estimator_.confidence_interval()
     assert np.all((wide[0] <= plain[0]) & (plain[1] <= wide[1]))

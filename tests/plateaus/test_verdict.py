@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from scenarios import from_density, pareto, power_law
-from verdicts import measure, search_of_tapered_counts
+from simulation.distributions import broken_power_law, pareto, power_law
+from simulation.measures.search import one_verdict, search_of_counts_with_cutoff
 
 from tailest import PlateauSearch, TailDisplay, compare_alternatives
 
@@ -13,14 +13,15 @@ from tailest import PlateauSearch, TailDisplay, compare_alternatives
 @pytest.mark.filterwarnings("ignore:.*No convincing")
 def test_the_verdict_is_on_the_window_returned(rng):
     search = PlateauSearch().fit(np.abs(rng.standard_t(3, (120, 100))))
-    found, winners = search.plateau_found_, np.unique(search.plateaus_.column, True)[1]
+    found = search.plateau_found_
+    winners = np.unique(search.plateaus_.column, True)[1]
     assert found.any()
     assert search.n_window_[found].min() >= 30
     assert search.plateaus_.instability[winners][found].max() <= 5
 
 
 def test_the_warning_gives_the_cut_for_each_regime(rng):
-    x = from_density(lambda x: np.minimum(x**-1.5, 1e3 * x**-3.0), 1, 1e6)(rng, 50_000)
+    x = broken_power_law(rng, 50_000)
     with pytest.warns(UserWarning, match="two regimes") as caught:
         search = PlateauSearch().fit(x)
     assert "two regimes" in search.summary()["claim"][0]
@@ -44,13 +45,13 @@ def test_much_data_above_a_narrow_window_is_pointed_out(published):
     + [(name, 0, 0.05) for name in ("cut", "capped", "tapered", "tapered early")],
 )
 def test_fit_warns_of_a_smooth_curve_alone(name, least, most):
-    rows = pd.DataFrame(measure(name, seed) for seed in range(80))
+    rows = pd.DataFrame(one_verdict(name, seed) for seed in range(80))
     assert least <= rows.warns.mean() <= most
     assert rows.agree.all()
 
 
 @pytest.mark.filterwarnings("ignore:No convincing")
-def test_a_sharp_cut_is_seldom_taken_for_a_taper(rng):
+def test_a_sharp_cut_is_seldom_taken_for_an_exponential_cutoff(rng):
     search = PlateauSearch().fit(power_law(2.5, 1, 20)(rng, (3000, 400)))
     assert np.mean(compare_alternatives(search)["cutoff"].pvalue < 0.05) <= 0.07
 
@@ -63,8 +64,8 @@ def test_fit_summary_and_plot_say_the_same():
     assert plot.line_.get_label().startswith("mean slope")
 
 
-def test_a_taper_above_the_window_is_found_and_named():
-    search = search_of_tapered_counts(0)
+def test_an_exponential_cutoff_above_the_window_is_found_and_named():
+    search = search_of_counts_with_cutoff(0)
     cutoff = compare_alternatives(search)["cutoff"]
     assert search.R_ < 100
     assert cutoff.favoured == "cutoff"

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from scenarios import STANDARD, pareto
 from scipy import stats
 from scipy.special import zeta
+from simulation.distributions import STANDARD, pareto
 
 from tailest import (
     BoundedHillEstimator,
@@ -49,7 +49,7 @@ def test_missing_matplotlib_is_explained(rng, monkeypatch, display):
 
 
 @pytest.mark.parametrize("ties", ["ignore", "rounded", "discrete"])
-def test_the_law_lies_on_the_thinned_data(rng, ax, ties):
+def test_the_power_law_lies_on_the_thinned_data(rng, ax, ties):
     x = np.r_[np.zeros(10_000), STANDARD["cauchy"].draw(rng, 200_000)]
     x = x if ties == "ignore" else np.rint(x)
     fit = BoundedHillEstimator(xmin=10, xmax=200, ties=ties).fit(x)
@@ -91,7 +91,8 @@ def test_several_fits_share_the_axes(rng, ax, display):
     ]
     assert len({plot.line_.get_color() for plot in drawn}) == 3
     legend = " ".join(text.get_text() for text in ax.get_legend().texts)
-    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    left, right = ax.get_xlim()
+    bottom, top = ax.get_ylim()
     for plot in drawn:
         x, y = plot.line_.get_data()
         assert left <= x.min() < x.max() <= right
@@ -149,7 +150,7 @@ def test_the_maps_ticks_are_round_numbers(rng, ax):
 
 
 @pytest.mark.parametrize("r", [0, 1])
-def test_the_law_is_continued_with_predicts_band(rng, ax, r):
+def test_the_power_law_is_continued_with_predicts_band(rng, ax, r):
     fit = BoundedHillEstimator(l=200, r=r).fit(pareto(rng, 1000, 2))
     plot = TailDisplay.from_estimator(fit, ax=ax, extend_to=500, extrapolate=True)
     expected = fit.predict(plot.law_x, extrapolate=True, confidence=0.95)
@@ -162,7 +163,7 @@ def test_the_law_is_continued_with_predicts_band(rng, ax, r):
 
 @pytest.mark.filterwarnings("ignore:.*does not follow")
 @pytest.mark.parametrize("confidence", [None, 0.9])
-def test_the_law_is_straight_on_heaped_data(rng, ax, confidence):
+def test_the_power_law_is_straight_on_heaped_data(rng, ax, confidence):
     m = np.log10(pareto(rng, 20_000, 1))
     x = 10 ** np.where(rng.random(20_000) < 0.7, m.round(1), m.round(2))
     fit = HillEstimator(xmin=10**0.25, ties="rounded").fit(x)

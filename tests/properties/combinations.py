@@ -16,7 +16,7 @@ from tailest import (
     TailSketch,
 )
 
-LAWS = {
+DISTRIBUTIONS = {
     "pareto": lambda rng, n: 1 + rng.pareto(2, n),
     "heavy": lambda rng, n: 1 + rng.pareto(0.6, n),
     "student": lambda rng, n: np.abs(rng.standard_t(3, n)),
@@ -51,7 +51,7 @@ class Case:
     sampling: str
     window: str
     endpoints: str
-    law: str
+    distribution: str
     size: int
     seed: int
     rounded: bool
@@ -73,8 +73,9 @@ class Case:
 
     def rows(self):
         """Return the arguments of ``fit``, as arrays."""
-        rng, n = np.random.default_rng(self.seed), self.size
-        x = LAWS[self.law](rng, n)
+        rng = np.random.default_rng(self.seed)
+        n = self.size
+        x = DISTRIBUTIONS[self.distribution](rng, n)
         x = np.rint(3 * x) if self.is_whole else x
         x[rng.random(n) < 0.2 * self.zeros] = 0
         ranked = np.sort(x)
@@ -84,11 +85,12 @@ class Case:
             limit = (
                 limits[1] if self.recording == "one limit" else rng.choice(limits, n)
             )
-            x, rows["censored"] = np.minimum(x, limit), x > limit
-        if self.recording in ("bins", "open bin"):
+            rows["censored"] = x > limit
+            x = np.minimum(x, limit)
+        if self.recording in ("bins", "unbounded bin"):
             x = np.where(x < 0.25, 0, 2 ** np.floor(np.log2(np.maximum(x, 0.25))))
             rows["upper"] = np.maximum(2 * x, 1 if self.is_whole else 0.25)
-            if self.recording == "open bin":
+            if self.recording == "unbounded bin":
                 x = np.minimum(x, np.sort(x)[int(0.9 * n)])
                 rows["upper"][x == x.max()] = np.inf
         if self.threshold:
@@ -100,7 +102,8 @@ class Case:
             rows["threshold"] = np.where(drawn <= x, drawn, levels[0])
             if self.threshold == "gaps":
                 # The smallest value and the largest are each cut off from the rest.
-                second, is_last = np.sort(x)[1], np.arange(n) == x.argmax()
+                second = np.sort(x)[1]
+                is_last = np.arange(n) == x.argmax()
                 rows["threshold"] = np.where(is_last, x, np.minimum(x, second))
         if self.groups == "many":
             rows["groups"] = rng.integers(0, n // 3 + 1, n)
@@ -117,7 +120,7 @@ class Case:
         low, high = np.quantile(np.r_[x[x > 0], 1.0], [0.2, 0.95], method="lower")
         window = {
             "all": {},
-            "open": {"l": 0.5, "r": 0},
+            "unbounded": {"l": 0.5, "r": 0},
             "ranks": {"l": 0.6, "r": 3},
             "xmin": {"xmin": low},
             "cuts": {"xmin": low, "xmax": high},
@@ -130,7 +133,8 @@ class Case:
     def fit(self, rows=None):
         """Fit the case's model to its own rows, or to some that should be as good."""
         own = self.rows()
-        rows, model = dict(own if rows is None else rows), self.estimator(own["X"])
+        rows = dict(own if rows is None else rows)
+        model = self.estimator(own["X"])
         if self.recording == "sketch":
             sketch = TailSketch().update(
                 self.wrap(rows.pop("X")), rows.pop("sample_weight", None)
@@ -147,7 +151,7 @@ class Case:
 
 def draw_case(choose, seed):
     """Choose any options, but seldom those that are refused at sight."""
-    recordings = [None, "one limit", "limits", "bins", "open bin", "sketch"]
+    recordings = [None, "one limit", "limits", "bins", "unbounded bin", "sketch"]
     recording = choose(None, *recordings)
     per_row = recording != "sketch" or choose(*[False] * 9, True)
     sampling = choose("independent", "independent", "serial", "survey")
@@ -156,17 +160,20 @@ def draw_case(choose, seed):
     sizes = [300, 300, 120, 2000, 30, 6] + [20_000] * 2 * (recording == "sketch")
     threshold = choose(None, None, None, None, "levels", "own", "gaps")
     groups = choose(None, None, None, "many", "few")
-    ties, rounded = choose("ignore", "rounded", "discrete"), choose(False, True)
+    ties = choose("ignore", "rounded", "discrete")
+    rounded = choose(False, True)
     # Whole numbers and bins would turn values that underflow into zeros.
     is_exact = ties != "discrete" and not rounded and "bin" not in str(recording)
-    laws = [law for law in LAWS if is_exact or law != "underflowing"]
+    distributions = [
+        name for name in DISTRIBUTIONS if is_exact or name != "underflowing"
+    ]
     return Case(
         model=choose(*MODELS),
         ties=ties,
         sampling=sampling,
-        window=choose("all", "open", "ranks", "xmin", "cuts"),
+        window=choose("all", "unbounded", "ranks", "xmin", "cuts"),
         endpoints=choose("both", "both", "half", "upper"),
-        law=choose(*laws),
+        distribution=choose(*distributions),
         size=choose(*sizes),
         seed=seed,
         rounded=rounded,

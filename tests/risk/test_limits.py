@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from risk import after_a_search, coverage
-from scenarios import pareto, power_law
 from scipy import stats
+from simulation.distributions import pareto, power_law
+from simulation.measures.risk import after_a_search
+from simulation.measures.tools import coverage
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 
@@ -12,7 +13,8 @@ near_the_end = pytest.mark.filterwarnings("ignore:.*rests on the upper")
 
 @pytest.mark.parametrize("p", [0.3, 1e-3])
 def test_coverage_on_a_given_window(rng, p):
-    fit, x = HillEstimator(l=100).fit(pareto(rng, (1000, 300), 3)), p ** (-1 / 3)
+    fit = HillEstimator(l=100).fit(pareto(rng, (1000, 300), 3))
+    x = p ** (-1 / 3)
     for estimate, truth in [
         (fit.quantile(1 - p, **LEVEL), x),
         (fit.predict([[x] * 300], **LEVEL), p),
@@ -28,7 +30,7 @@ def test_outside_the_window_the_interval_is_clopper_and_pearsons(rng):
 
 
 @near_the_end
-def test_the_end_of_a_cut_law_is_bracketed(rng):
+def test_the_end_of_a_cut_power_law_is_bracketed(rng):
     X = power_law(3, 1, 5)(rng, (1000, 200))
     end = BoundedHillEstimator(l=100).fit(X).quantile(1, **LEVEL)
     assert end.low == pytest.approx(X.max(axis=0))
@@ -65,10 +67,12 @@ def test_a_known_cut_is_an_end(rng):
 @pytest.mark.parametrize("extrapolate", [False, True])
 @pytest.mark.parametrize("sampling", ["independent", "serial", "survey"])
 def test_intervals_hold_their_value_and_grow(rng, ties, r, extrapolate, sampling):
-    x, weights = np.rint(5 * rng.pareto(2, 2000)), rng.integers(1, 3, 2000)
+    x = np.rint(5 * rng.pareto(2, 2000))
+    weights = rng.integers(1, 3, 2000)
     fit = BoundedHillEstimator(l=300, r=r, ties=ties, sampling=sampling)
     fit.fit(x, sample_weight=weights)
-    q, values = [0, 0.05, 0.5, 0.95, 0.9999, 1], [0, 3, 30, x.max(), 1e4]
+    q = [0, 0.05, 0.5, 0.95, 0.9999, 1]
+    values = [0, 3, 30, x.max(), 1e4]
     for call, arguments in [
         (fit.predict, values),
         (fit.expected_excess, values),
@@ -91,7 +95,7 @@ def test_after_a_search(name):
     assert row["truncation"] <= 0.1
 
 
-def test_a_lomax_law_goes_on_for_ever():
+def test_a_lomax_tail_goes_on_for_ever():
     search = PlateauSearch().fit(np.random.default_rng(2).pareto(2, 10_000))
     assert coverage(search.quantile(1 - 1e-5, **LEVEL), 315.2) == 1
     assert coverage(search.predict(315.2, **LEVEL), 1e-5) == 1
@@ -116,8 +120,8 @@ def test_limits_stay_under_a_known_cut(rng):
 def test_the_summary_and_the_shortfall_agree_on_an_infinite_mean(rng):
     search = PlateauSearch().fit(pareto(rng, (1000, 60), 1.12))
     is_infinite = np.isinf(search.expected_shortfall(0.9, True, **LEVEL).high)
-    is_open = np.isinf(search.R_)
+    is_unbounded = np.isinf(search.R_)
     says_so = np.array(["infinite" in claim for claim in search.summary()["claim"]])
     assert 5 < is_infinite.sum() < 55
-    assert np.array_equal(is_infinite[is_open], says_so[is_open])
+    assert np.array_equal(is_infinite[is_unbounded], says_so[is_unbounded])
     assert np.array_equal(is_infinite, search.confidence_interval()[0] <= 2)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scenarios import pareto, power_law
 from scipy import stats
 from scipy.integrate import quad
+from simulation.distributions import pareto, power_law
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
 
@@ -39,10 +39,12 @@ def test_a_layer_without_a_limit(counts):
     assert fit.expected_excess(0, 5) == pytest.approx(np.minimum(x, 5).mean())
 
 
-def test_the_open_tail_has_the_textbook_formulas(rng):
+def test_the_unbounded_tail_has_the_textbook_formulas(rng):
     """These are ReIns's ExcessPareto and the mean excess, with our tail share."""
     fit = HillEstimator(l=96, endpoints="upper").fit(pareto(rng, 371, 3))
-    share, a, L = 96 / 371, fit.alpha_, fit.L_
+    share = 96 / 371
+    a = fit.alpha_
+    L = fit.L_
 
     def stop_loss(u):
         return share * (u / L) ** -a * u / (a - 1)
@@ -70,8 +72,8 @@ def test_an_infinite_mean_is_explained(rng):
     for call in (fit.expected_shortfall, fit.expected_excess):
         with pytest.warns(UserWarning, match="mean is infinite.*not above 2"):
             assert call(0.9, confidence=0.95) == (np.inf, np.inf, np.inf)
-    law = stats.pareto(fit.alpha_, scale=fit.L_)
-    assert fit.expected_excess(2, 8) == pytest.approx(quad(law.sf, 2, 10)[0])
+    distribution = stats.pareto(fit.alpha_, scale=fit.L_)
+    assert fit.expected_excess(2, 8) == pytest.approx(quad(distribution.sf, 2, 10)[0])
 
 
 @pytest.mark.parametrize("confidence", [None, 0.9])
@@ -114,6 +116,7 @@ def test_bad_arguments(method, arguments, message):
 def test_many_layers_at_once_are_the_datas_own_payments(rng):
     x = pareto(rng, 3000, 0.2)
     fit = BoundedHillEstimator(l=20, r=10).fit(x)
-    retention, limit = np.sort(x)[[5, 900, 2000, 2900]] * 1.001, [1e-9, 3, 10, 1e-3]
+    retention = np.sort(x)[[5, 900, 2000, 2900]] * 1.001
+    limit = [1e-9, 3, 10, 1e-3]
     paid = np.clip(x[:, None] - retention, 0, limit).mean(axis=0)
     assert_allclose(fit.expected_excess(retention, limit), paid, rtol=1e-4)

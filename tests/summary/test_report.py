@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from scenarios import pareto, power_law
+from simulation.distributions import pareto, power_law
 
 from tailest import (
     BoundedHillEstimator,
@@ -74,7 +74,8 @@ def test_weak_evidence_is_called_weak():
     for seed in range(60):
         x = pareto(np.random.default_rng(seed), 2000, 1.6)
         summary = HillEstimator().fit(x).summary()
-        (claim,), (favoured,) = summary["claim"], summary["cutoff_favoured"]
+        (claim,) = summary["claim"]
+        (favoured,) = summary["cutoff_favoured"]
         p = min(summary[f"{name}_pvalue"][0] for name in ("cutoff", "lognormal"))
         assert "strong evidence" not in claim
         if favoured == "cutoff" and p > 0.01:
@@ -84,7 +85,7 @@ def test_weak_evidence_is_called_weak():
     assert n_weak
 
 
-def test_a_plain_taper_is_claimed_and_the_other_lines_allow_for_it(rng):
+def test_a_plain_exponential_cutoff_is_claimed_and_other_lines_allow_for_it(rng):
     x = pareto(rng, 50_000, 0.5)
     text = words(PlateauSearch().fit(x[rng.random(len(x)) < np.exp(-x / 300)]))
     assert "strong evidence of a power law that ends in a taper" in text

@@ -2,8 +2,8 @@ import warnings
 
 import numpy as np
 import pytest
-from scenarios import pareto
-from series import SERIES
+from simulation.distributions import pareto
+from simulation.series import SERIES
 
 from tailest import HillEstimator
 
@@ -24,7 +24,8 @@ def test_clustered_extremes(rng):
 
 def test_independent_rows(rng):
     X = pareto(rng, (1000, 500), 1.5)
-    X[:400, 0], X[:400, 1] = np.nan, 0
+    X[:400, 0] = np.nan
+    X[:400, 1] = 0
     assert hints(X) == hints(X.round()) == []
 
 
