@@ -8,45 +8,46 @@ import numpy as np
 from .._data.design.effects import slope_effect
 from .._data.recording.bins import cut_off_at
 from .._data.sample.sorted_sample import Sample
-from .._data.saving import sample_from_state, sample_to_state
-from .._data.windows.usable_range import PILE_ROWS, is_piled_at_top
-from .._distributions.continuous import log_ratio
+from .._data.saving import State, sample_from_state, sample_to_state
 from .._distributions.distribution import Bins
 from .._distributions.piecewise import PiecewisePowerLaw
-from .._tolerances import ROUNDING
-from .._typing import Array, Numbers
-from .hazards import Hazards, hazards
+from .._typing import Array
+from .anchor import has_full_top, lowest_sparse_end
+from .hazards import hazard_table
 from .pieces import Pieces
 from .posterior import posterior
-from .spacings import Spacings, hill_estimates, pvalue_of_drift
+from .reported import base_end, pvalue_of_drift, top_xi
+from .spacings import Spacings
 
-# Wherever so many independent values lie above, the data itself is the curve.
-DENSE = 20
+# The fields of `DriftFit` and of `Pieces` are saved by their names, apart from these.
+_KEY_OF_FIELD = {"body_log_xi_sd": "body_deviation", "log_xi_sd": "deviation"}
+_FIELD_OF_KEY = {key: field for field, key in _KEY_OF_FIELD.items()}
 
-# What follows enters no quantile, chance or mean. The drift and the design effect are
-# reported for this share of the values, from the top, and for at most this many.
-_REPORTED_SHARE, _MOST_REPORTED = 0.5, 5000
-# "The largest values" are those above the anchor, or the top tenth up to this many.
-_LARGEST_SHARE, _MOST_LARGEST = 0.1, 100
+
+def _with_keys(entries: dict[str, Any], new_keys: dict[str, str]) -> dict[str, Any]:
+    """Return the entries in their order, with some of their keys replaced."""
+    return {new_keys.get(key, key): value for key, value in entries.items()}
 
 
 class DriftFit(NamedTuple):
-    """A sample, its body's own slopes, and the distribution that takes over above it.
+    """A sample, the slopes of its body, and the distribution above its anchor.
 
-    The place where that takes over is the anchor.
+    The *body* is all that lies under the anchor. There the data itself is the curve.
     """
 
     sample: Sample
-    # The ends of the spacings up to the anchor. Each spacing's xi, and the standard
-    # deviation of its log.
+    # The ascending ends of the body's spacings, of which the last is the anchor.
     bounds: Array
+    # For each of those spacings: its own xi, and the standard error of its ln xi.
     body_xi: Array
-    body_deviation: Array
-    # The first row from the anchor upward, and the mass that the pieces hold.
+    body_log_xi_sd: Array
+    # The first position from the anchor upward, and the mass that the pieces hold.
     start: int
     n_tail: float
     pieces: Pieces
-    # The range and the count of the values whose drift is reported.
+    # Of the reported rows (see `reported`): the values at their lowest and their
+    # highest end, how many are uncensored, their test of drift, and their slope's
+    # design effect.
     base: float
     top: float
     n_read: float
@@ -62,118 +63,93 @@ class DriftFit(NamedTuple):
 
     def distribution(self, bins: Bins | None = None) -> PiecewisePowerLaw:
         """Return the distribution above the anchor, with its values rounded to bins."""
-        pieces = self.pieces
-        return PiecewisePowerLaw(self.bounds[-1], math.inf, bins, pieces.t, pieces.xi)
+        return PiecewisePowerLaw(
+            L=self.bounds[-1],
+            R=math.inf,
+            bins=bins,
+            t=self.pieces.t,
+            xi=self.pieces.xi,
+        )
 
     def local_mu(self, x: Array, level: float | None = None) -> list[Array]:
-        """Return the exponent at each ``x``, followed by its limits at any level."""
+        """Return ``[mu]`` at each ``x``, or ``[mu, low, high]`` if a level is given.
+
+        ``mu = 1 + 1 / xi``, with the ``xi`` of the spacing or the piece in which ``x``
+        lies. The limits are our own, and multiply and divide ``xi`` by
+
+            factor = 1 + z * (the standard deviation of ln xi),
+
+        where ``z`` is `Pieces.standard_errors`.
+        """
+        # The index counts the range under all the data, the body's spacings and then
+        # the pieces. Under the anchor, `piece` is 0.
         index = self.bounds.searchsorted(x, side="right") + self.distribution().piece(x)
-        # Below all the data the curve is flat.
+        # Under all the data the survival function is flat, so xi is infinite.
         xi = np.r_[np.inf, self.body_xi, self.pieces.xi][index]
         alphas = [1 / xi]
         if level is not None:
-            deviation = np.r_[0, self.body_deviation, self.pieces.deviation][index]
-            factor = 1 + self.pieces.standard_errors(level) * deviation
+            sd = np.r_[0, self.body_log_xi_sd, self.pieces.log_xi_sd][index]
+            factor = 1 + self.pieces.standard_errors(level) * sd
             alphas += [1 / (xi * factor), factor / xi]
-        # At a bound that nothing exceeds, the curve falls straight down.
-        ended = (x >= self.xmax) & math.isfinite(self.xmax)
-        return [np.where(ended, np.inf, 1 + alpha) for alpha in alphas]
+        # At a bound that nothing exceeds, the survival function falls straight down.
+        has_ended = (x >= self.xmax) & math.isfinite(self.xmax)
+        return [np.where(has_ended, np.inf, 1 + alpha) for alpha in alphas]
 
-    def to_state(self) -> dict[str, Any]:
-        parts = {
-            "sample": sample_to_state(self.sample),
-            "pieces": self.pieces._asdict(),
-        }
-        return self._asdict() | parts
+    def to_state(self) -> State:
+        state = _with_keys(self._asdict(), _KEY_OF_FIELD)
+        state["sample"] = sample_to_state(self.sample)
+        state["pieces"] = _with_keys(self.pieces._asdict(), _KEY_OF_FIELD)
+        return state
 
     @classmethod
-    def from_state(cls, state: dict[str, Any]) -> "DriftFit":
-        parts: dict[str, Any] = {
-            "sample": sample_from_state(state["sample"]),
-            "pieces": Pieces(**state["pieces"]),
-        }
-        return cls(**(state | parts))
-
-
-def _reported_from(ranks: Array) -> int:
-    """Return the end nearest, in log scale, to the lowest rank that is reported."""
-    rank = min(_REPORTED_SHARE * ranks[0], _MOST_REPORTED)
-    # Coarse data, such as a few brackets, gives the test three spacings if it can.
-    allowed = ranks[: max(len(ranks) - 3, 1)]
-    return int(np.abs(np.log(allowed / rank)).argmin())
-
-
-def _top_xi(sample: Sample, table: Hazards, spacings: Spacings, anchor: int) -> float:
-    """Return the greatest of Hill's estimates from the largest values alone."""
-    # They are taken from each end with DENSE to `most` values above it, if there is
-    # one, and else from the anchor. The top end has no spacing above it.
-    most = min(_LARGEST_SHARE * table.counts[0], _MOST_LARGEST)
-    first = min(int((table.counts > most).sum()), anchor, len(spacings.dt) - 1)
-    last = max(first, int((table.counts >= DENSE).sum()) - 1)
-    xi = hill_estimates(table, spacings)[first : last + 1].max()
-    # The spacings cannot tell one outlier from three, so the rows are read as well.
-    rows = slice(table.positions[anchor], None)
-    logs = log_ratio(sample.lows[rows], sample.lows[rows][0])
-    mass = sample.masses.weights_of(rows.start, len(sample.values))
-    return float(max(xi, mass @ logs / table.mass[anchor]))
-
-
-def _is_dense(count: Numbers) -> Numbers:
-    return count > DENSE * (1 + ROUNDING)
-
-
-def _has_full_top(sample: Sample, table: Hazards) -> bool:
-    """Tell whether the top bin or value holds so many that it is plainly the last."""
-    count = min(table.counts[-1], table.ranks[-1])
-    if count < PILE_ROWS or sample.n_unseen:
-        return False
-    return bool(_is_dense(count)) or is_piled_at_top(sample)
+    def from_state(cls, state: State) -> "DriftFit":
+        fields = _with_keys(state, _FIELD_OF_KEY)
+        fields["sample"] = sample_from_state(state["sample"])
+        fields["pieces"] = Pieces(**_with_keys(state["pieces"], _FIELD_OF_KEY))
+        return cls(**fields)
 
 
 def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
     """Fit the model to a sample, none of whose values exceeds ``xmax``."""
     sample = cut_off_at(sample, xmax)
-    table = hazards(sample)
+    n_values = len(sample.values)
+    table = hazard_table(sample)
     spacings = Spacings.of(table)
-    size = len(sample.values)
-    last = len(spacings.dt)
 
-    # The anchor is the lowest end above which the data is nowhere dense.
-    dense = np.flatnonzero(_is_dense(table.counts))
-    anchor = min(int(dense.max(initial=-1)) + 1, last)
-    has_full_top = _has_full_top(sample, table)
-    if has_full_top:
-        anchor = last
+    is_top_full = has_full_top(sample, table)
+    anchor = table.n_spacings if is_top_full else lowest_sparse_end(table)
     pieces = Pieces.of(posterior(spacings, anchor), sample, table, anchor)
+
     bounds = table.bounds[: anchor + 1]
     body_xi = np.exp(spacings.log_xi[:anchor])
-    body_deviation = np.sqrt(spacings.noise_variance[:anchor])
-    start = int(table.positions[anchor])
-    n_tail = float(table.mass[anchor])
-
-    if has_full_top:
-        # The pieces start past the top, with the mass of half an independent value.
+    body_log_xi_sd = np.sqrt(spacings.noise_variance[:anchor])
+    if is_top_full:
+        # The top bin or value joins the body, with the slope of the first piece. The
+        # pieces start past it, with the mass of half an independent value.
         bounds = np.append(bounds, sample.highs[-1])
         body_xi = np.append(body_xi, pieces.xi[0])
-        body_deviation = np.append(body_deviation, pieces.deviation[0])
-        start = size
-        n_tail = float(table.mass[last] / table.counts[last] / 2)
+        body_log_xi_sd = np.append(body_log_xi_sd, pieces.log_xi_sd[0])
+        start = n_values
+        n_tail = float(table.mass[-1] / table.n_effective[-1] / 2)
+    else:
+        start = int(table.positions[anchor])
+        n_tail = float(table.mass[anchor])
 
-    base = _reported_from(table.ranks)
-    effect = slope_effect(sample, table.positions[base], size, is_unbounded=True)
+    base = base_end(table)
+    effect = slope_effect(sample, table.positions[base], n_values, is_unbounded=True)
     return DriftFit(
         sample=sample,
         bounds=bounds,
         body_xi=body_xi,
-        body_deviation=body_deviation,
+        body_log_xi_sd=body_log_xi_sd,
         start=start,
         n_tail=n_tail,
         pieces=pieces,
         base=float(table.bounds[base]),
-        top=float(table.bounds[last]),
-        n_read=float(table.ranks[base]),
+        top=float(table.bounds[-1]),
+        n_read=float(table.n_events[base]),
         pvalue_of_drift=pvalue_of_drift(spacings, base),
         design_effect=float(effect.estimate),
-        top_xi=_top_xi(sample, table, spacings, anchor),
+        top_xi=top_xi(sample, table, spacings, anchor),
         xmax=xmax,
     )

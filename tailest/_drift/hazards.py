@@ -1,7 +1,8 @@
-"""A sample as a few dozen spacings, each with its width and its gain in ``t``.
+"""A sample cut into a few dozen spacings, each with its gain in cumulative hazard.
 
-``t = -ln P(value > x)`` is the cumulative hazard. However the rows were recorded or
-drawn, this table is all that the risk model's posterior reads of them.
+A *spacing* is the range between two neighbouring cuts, which are its *ends*. Weights,
+censoring, left truncation, bins and clustering all enter here. However the rows were
+recorded or drawn, the posterior reads nothing of them but this table.
 """
 
 from typing import NamedTuple
@@ -18,75 +19,119 @@ from .._typing import Array
 
 # The rank at a spacing's lower end, over that at its upper end. The ends are then
 # at the ranks 1, 4, 7, 10, 14, 20, 29 and so on.
-_RATIO = 1.45
+_RANK_RATIO = 1.45
 
 
-class Hazards(NamedTuple):
-    """The spacings in ascending order. The first five fields are of their ends."""
+class HazardTable(NamedTuple):
+    """The spacings in ascending order. Spacing ``j`` starts at end ``j``."""
 
+    # Shape (n_spacings + 1,): each end's value, and its position in the sample.
     bounds: Array
     positions: Array
-    # From each end upward: the mass, the number of independent values that would
-    # measure it as well, and the number of uncensored rows.
+    # Shape (n_spacings + 1,), from each end upward: the mass, the number of independent
+    # values that would measure it as well, and the number of uncensored rows.
     mass: Array
-    counts: Array
-    ranks: Array
-    # Each spacing's gain in t, and the variance of that gain.
+    n_effective: Array
+    n_events: Array
+    # Shape (n_spacings,): the gain in t, and the variance of that gain.
     dt: Array
-    variance: Array
+    dt_variance: Array
+
+    @property
+    def n_spacings(self) -> int:
+        """The number of spacings, which is also the index of the top end."""
+        return len(self.dt)
 
 
-def _cuts(sample: Sample, start: int) -> Array:
-    """Return descending positions that split no ties, from the last run down."""
-    events = sample.events
-    last, n = len(sample.values) - 1, events.count_from(start)
+def trigamma(x: Array) -> Array:
+    """Return the derivative of digamma, which is Hurwitz's zeta function of order 2."""
+    return zeta(2, x)
+
+
+def _geometric_cuts(sample: Sample, start: int) -> Array:
+    """Return descending cuts that split no ties, from the last run down to ``start``.
+
+    Their ranks count uncensored rows. Each is `_RANK_RATIO` times the one before, and
+    at least `LEAST_COUNT` more.
+    """
+    n_events = sample.events.count_from(start)
     ranks = [1]
-    while ranks[-1] < n:
-        ranks.append(max(int(ranks[-1] * _RATIO), ranks[-1] + LEAST_COUNT))
-    # The first rank stands for the last row, which may be censored.
-    positions = events.position(np.array([1, *ranks])).clip(start, last)
-    positions[0], positions[-1] = last, start
+    while ranks[-1] < n_events:
+        ranks.append(max(int(ranks[-1] * _RANK_RATIO), ranks[-1] + LEAST_COUNT))
+    last = len(sample.values) - 1
+    # One more entry in front makes room for the last row, which may be censored.
+    positions = sample.events.position(np.array([1, *ranks])).clip(start, last)
+    positions[0] = last
+    positions[-1] = start
     return np.unique(sample.start(sample.values[positions]))[::-1]
 
 
-def hazards(sample: Sample) -> Hazards:
-    """Cut a sample into spacings that each hold a few independent events or more."""
+def _well_filled_spacings(sample: Sample, cuts: Array) -> tuple[Array, Array, Array]:
+    """Drop some of the descending cuts, until each spacing is worth a few values.
+
+    The results are ascending: the cuts that are kept, the mass from each upward, and
+    the design effect of each spacing. That is the variance of its mass over that mass,
+    which is 1 for a Poisson count.
+    """
+    mass = sample.masses.count_from(cuts).astype(float)
+    effects = effects_between(sample, cuts, by_rank=True)
+    # The variance of the mass between the top cut and each other one.
+    variance = np.zeros(len(cuts))
+    variance[1:] = ((mass[1:] - mass[:-1]) * effects).cumsum()
+
+    # The lowest cut takes the place of the last well-filled one, so what is left over
+    # at the bottom joins the spacing above it. The top cut always stays.
+    filled = well_filled(mass, variance)
+    upper_ends = filled[:-1] if len(filled) > 1 else filled
+    kept = np.array([*upper_ends, len(cuts) - 1])[::-1]
+    mass = mass[kept]
+    variance = variance[kept]
+    return cuts[kept], mass, (variance[:-1] - variance[1:]) / (mass[:-1] - mass[1:])
+
+
+def hazard_table(sample: Sample) -> HazardTable:
+    """Cut a sample into spacings, and find how much ``t`` gains on each.
+
+    Whatever the distribution, the values of ``t`` are standard exponential. By Renyi's
+    representation, the gain from the rank ``j + 1`` to ``j`` is then exponential with
+    the mean ``1 / j``, and independent of the others. Summed over a spacing, that gives
+
+        dt          = digamma(lower_rank) - digamma(upper_rank)
+        dt_variance = trigamma(upper_rank) - trigamma(lower_rank)
+
+    This is exact for plain rows. For others, our own rule is that an end has
+
+        rank = (mass from the end upward - half its end point's) / design effect + 1/2.
+
+    An end that is the k-th largest of plain rows thus has the rank ``k``, and one that
+    lies just under that value, as a bin's edge does, has ``k + 1/2``.
+    """
     check_has_data(sample)
+    # This refuses weights that add up to too little to be frequencies.
     resolve_ranks(sample, None, 1)
-    events, size = sample.events, len(sample.values)
-    start = usable_range(sample, 0, size)[0]
-    cuts = _cuts(sample, start)
-    if not events.count_between(start, cuts[0]) > 0:
+    # Round-off at the bottom is left out, but a cap and all above it stay in.
+    start, _ = usable_range(sample, 0, len(sample.values))
+    cuts = _geometric_cuts(sample, start)
+    if not sample.events.count_between(start, cuts[0]) > 0:
         raise ValueError(
             "X has too few distinct values to give a tail: it needs at least 2 that "
             "are positive, the lower one uncensored, and about 30 for the data to say "
             "much. Pass more data."
         )
-    mass = sample.masses.count_from(cuts).astype(float)
-    # The variance of the mass between the top cut and each other one.
-    squares = np.zeros(len(cuts))
-    effects = effects_between(sample, cuts, by_rank=True)
-    squares[1:] = ((mass[1:] - mass[:-1]) * effects).cumsum()
-    filled = well_filled(mass, squares)
-    # What is left over at the bottom joins the spacing above it.
-    chosen = np.array([*(filled[:-1] or [0]), len(cuts) - 1])[::-1]
-    cuts, mass, squares = (field[chosen] for field in (cuts, mass, squares))
-    end = end_at(sample, for_edges(sample), cuts, lower=True)
+    cuts, mass, effects = _well_filled_spacings(sample, cuts)
+    ends = end_at(sample, for_edges(sample), cuts, lower=True)
 
-    # The k-th largest of n values has the mean t = digamma(n + 1) - digamma(k), and the
-    # variance trigamma(k) - trigamma(n + 1). An end between two values has half a rank
-    # more, and a design effect divides the ranks.
-    effect = (squares[:-1] - squares[1:]) / (mass[:-1] - mass[1:])
-    above = mass - end.point / 2
-    lower_rank = above[:-1] / effect + 0.5
-    upper_rank = above[1:] / effect + 0.5
-    return Hazards(
-        bounds=end.bound,
+    mass_above = mass - ends.point / 2
+    lower_rank = mass_above[:-1] / effects + 0.5
+    upper_rank = mass_above[1:] / effects + 0.5
+    # Each end takes the effect of the spacing below it, and the lowest that above it.
+    effects_at_ends = np.concatenate([effects[:1], effects])
+    return HazardTable(
+        bounds=ends.bound,
         positions=cuts,
         mass=mass,
-        # Each end takes the effect of the spacing below it, but the lowest has none.
-        counts=mass / np.concatenate([effect[:1], effect]),
-        ranks=events.count_from(cuts),
+        n_effective=mass / effects_at_ends,
+        n_events=sample.events.count_from(cuts),
         dt=digamma(lower_rank) - digamma(upper_rank),
-        variance=zeta(2, upper_rank) - zeta(2, lower_rank),
+        dt_variance=trigamma(upper_rank) - trigamma(lower_rank),
     )

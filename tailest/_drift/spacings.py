@@ -1,70 +1,47 @@
-"""What the spacings say by themselves, with no prior."""
+"""Each spacing as a noisy measurement of the slope of ``x(t)``."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, digamma, zeta
+from scipy.special import digamma
 
 from .._distributions.continuous import log_ratio
 from .._typing import Array
-from .hazards import Hazards
+from .hazards import HazardTable, trigamma
 
 
 class Spacings(NamedTuple):
-    """The gaps between the ends of a `Hazards` table, in ascending order.
+    """The spacings of a `HazardTable`, in ascending order, with an entry for each.
 
-    A spacing's width is ``dt`` times the slope of ``x(t)``, times a noise that has
-    about a gamma distribution of mean 1 and shape ``k = dt**2 / variance`` (Renyi's
-    representation, matched in two moments). The log of that noise has the mean
-    ``digamma(k) - ln k`` and the variance ``trigamma(k)``.
+    A spacing's true gain in ``t`` is not its mean ``dt``, but that times a noise. So
+
+        width = xi * dt * noise.
+
+    The gain is a sum of exponential variables (Renyi's representation). We match it in
+    two moments by a gamma distribution, so the noise has the mean 1 and the shape
+    ``k = dt**2 / dt_variance``. Its log then has
+
+        noise_mean = digamma(k) - ln(k),    noise_variance = trigamma(k).
     """
 
-    # The width in ln x, and the gain in cumulative hazard.
+    # The width in ln x, and the mean gain in cumulative hazard.
     width: Array
     dt: Array
+    # The moments of the log of the noise.
     noise_mean: Array
     noise_variance: Array
 
     @classmethod
-    def of(cls, table: Hazards) -> "Spacings":
-        k = table.dt**2 / table.variance
+    def of(cls, table: HazardTable) -> "Spacings":
+        k = table.dt**2 / table.dt_variance
         return cls(
             width=log_ratio(table.bounds[1:], table.bounds[:-1]),
             dt=table.dt,
             noise_mean=digamma(k) - np.log(k),
-            noise_variance=zeta(2, k),
+            noise_variance=trigamma(k),
         )
 
     @property
     def log_xi(self) -> Array:
-        """Each spacing's own unbiased estimate of ``ln xi``."""
+        """Each spacing's own estimate of ``ln xi``, freed of the noise's bias."""
         return np.log(self.width / self.dt) - self.noise_mean
-
-
-def pvalue_of_drift(spacings: Spacings, first: int) -> float:
-    """Test that ``xi`` is constant from the spacing ``first`` upward.
-
-    Two chi-squared tests of weighted least squares share the level: one against a
-    linear trend in ``ln xi``, and one against any change at all.
-    """
-    y = spacings.log_xi[first:]
-    if len(y) < 2:
-        return 1.0
-    weights = 1 / spacings.noise_variance[first:]
-    shares = weights / weights.sum()
-    place = np.arange(len(y))
-    y = y - shares @ y
-    place = place - shares @ place
-    trend = (weights @ (y * place)) ** 2 / (weights @ place**2)
-    return float(min(2 * chdtrc(1, trend), 2 * chdtrc(len(y) - 1, weights @ y**2), 1))
-
-
-def hill_estimates(table: Hazards, spacings: Spacings) -> Array:
-    """Return Hill's ``xi`` from the lower end of each spacing upward.
-
-    It is the integral of the survival function over ``ln x``, divided by the mass that
-    is lost on the way. On one spacing that ratio is ``width / dt``.
-    """
-    lost = (table.mass[:-1] - table.mass[1:])[::-1]
-    own = (spacings.width / spacings.dt)[::-1]
-    return ((lost * own).cumsum() / lost.cumsum())[::-1]
