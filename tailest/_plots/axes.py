@@ -1,4 +1,4 @@
-"""What the displays share: matplotlib on demand, colours and labels."""
+"""What the Displays share: matplotlib on demand, colours and labels."""
 
 from typing import Any
 
@@ -13,7 +13,8 @@ def get_axes(ax: Any) -> Any:
         raise ImportError(
             "Plots need matplotlib. Install it with `pip install matplotlib`."
         ) from error
-    return pyplot.subplots(layout="constrained")[1]
+    _, ax = pyplot.subplots(layout="constrained")
+    return ax
 
 
 def draw_line(
@@ -23,7 +24,9 @@ def draw_line(
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.lines import Line2D
 
-    return ax.plot(x, y, **{**defaults, **normalize_kwargs(style or {}, Line2D)})[0]
+    keywords = defaults | normalize_kwargs(style or {}, Line2D)
+    (line,) = ax.plot(x, y, **keywords)
+    return line
 
 
 def shade(ax: Any, low: float, high: float, color: Any) -> Any:

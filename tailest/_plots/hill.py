@@ -11,20 +11,33 @@ from .._search import PlateauSearch
 from .._typing import Array
 from .._validation.parameters import check_option
 from .axes import draw_line, get_axes, legend_label, shade
-from .hill_curves import hill_curve, local_curves
+from .curves import Band
+from .hill_curves import drift_paths, hill_curve, normal_band
+
+# Ranks far above the window would take up most of a log axis, so it starts no lower
+# than this factor under r.
+_MOST_ABOVE_WINDOW = 30
+# The margin on each side, as a share of what the axis shows (in log scale for x).
+_X_MARGIN = 0.04
+_Y_MARGIN = 0.15
+# The least factor of the horizontal margin, which keeps the axis's two ends apart.
+_LEAST_X_MARGIN = 1 + 1e-9
+# The vertical axis shows at least this much on each side of the fitted mu.
+_LEAST_REACH = 0.25
 
 
-def _hull(*limits: float) -> tuple[float, float]:
-    return min(limits), max(limits)
+def _hull(
+    limits: tuple[float, float], other: tuple[float, float]
+) -> tuple[float, float]:
+    """Return the least range that holds two others, which may be reversed."""
+    return min(*limits, *other), max(*limits, *other)
 
 
-def _normal_band(path: HillPath) -> tuple[Array, Array]:
-    return path.mu - 1.96 * path.stderr, path.mu + 1.96 * path.stderr
-
-
-def _draw_band(ax: Any, line: Any, band: tuple[Array, Array], opacity: float) -> Any:
-    style = {"color": line.get_color(), "alpha": opacity, "linewidth": 0}
-    return ax.fill_between(line.get_xdata(), *band, **style)
+def _draw_band(ax: Any, line: Any, band: Band, opacity: float) -> Any:
+    low, high = band
+    return ax.fill_between(
+        line.get_xdata(), low, high, color=line.get_color(), alpha=opacity, linewidth=0
+    )
 
 
 class HillPlotDisplay:
@@ -108,9 +121,9 @@ class HillPlotDisplay:
     ) -> "HillPlotDisplay":
         """Draw the curves for the data of a fitted model, fitted in its way.
 
-        The bounded curve keeps the model's upper bound. If the tail is open, it
-        takes the largest value as the bound. For a `TailRiskEstimator`, its
-        ``local_mu`` takes the bounded curve's place.
+        The bounded curve keeps the model's upper bound. If the tail is unbounded
+        above, it takes the largest value as the bound. For a `TailRiskEstimator`,
+        its ``local_mu`` takes the bounded curve's place.
 
         Parameters
         ----------
@@ -138,27 +151,31 @@ class HillPlotDisplay:
         model = check_fitted(fitted)
         fit = model._fits()[model._columns().position(column)]
         if isinstance(fit, DriftFit):
-            hill, local, band = local_curves(fit)
-            return cls(
-                hill=hill,
-                bounded=local,
+            paths = drift_paths(fit)
+            display = cls(
+                hill=paths.hill,
+                bounded=paths.local,
                 ranks=(fit.n_read, 0),
                 window=(fit.base, np.inf),
-                mu=local.mu[0],
+                mu=paths.local.mu[0],
                 against=against,
                 name=name,
-                band=band,
-            ).plot(ax, hill_kwargs=hill_kwargs, **kwargs)
-        estimator = model.best_estimator_ if isinstance(model, PlateauSearch) else model
-        return cls(
-            hill=hill_curve(fit, estimator.endpoints, bounded=False),
-            bounded=hill_curve(fit, estimator.endpoints, bounded=True),
-            ranks=(fit.window.l, fit.window.r),
-            window=(fit.window.L, fit.R),
-            mu=fit.alpha + 1,
-            against=against,
-            name=name,
-        ).plot(ax, hill_kwargs=hill_kwargs, **kwargs)
+                band=paths.band,
+            )
+        else:
+            estimator = model
+            if isinstance(model, PlateauSearch):
+                estimator = model.best_estimator_
+            display = cls(
+                hill=hill_curve(fit, estimator.endpoints, bounded=False),
+                bounded=hill_curve(fit, estimator.endpoints, bounded=True),
+                ranks=(fit.window.l, fit.window.r),
+                window=(fit.window.L, fit.R),
+                mu=fit.alpha + 1,
+                against=against,
+                name=name,
+            )
+        return display.plot(ax, hill_kwargs=hill_kwargs, **kwargs)
 
     def plot(
         self,
@@ -187,60 +204,112 @@ class HillPlotDisplay:
             The display.
         """
         by_rank = check_option("against", self.against, ("l", "L")) == "l"
-        ax, name = get_axes(ax), name or self.name
-        earlier = [ax.get_xlim(), ax.get_ylim()] if ax.has_data() else [(), ()]
-        ax.set_xscale("log")
-        x, hill_x = (getattr(path, self.against) for path in (self.bounded, self.hill))
-        label = legend_label(name, r"local $\mu$" if self.band else "bounded")
-        self.line_ = draw_line(ax, x, self.bounded.mu, kwargs, label=label)
-        color, label = self.line_.get_color(), legend_label(name, "Hill")
-        self.hill_line_ = draw_line(
-            ax,
-            hill_x,
-            self.hill.mu,
-            hill_kwargs,
-            color=color,
-            linestyle="--",
-            label=label,
-        )
-        self.band_ = _draw_band(
-            ax, self.line_, self.band or _normal_band(self.bounded), 0.2
-        )
-        self.hill_band_ = _draw_band(ax, self.hill_line_, _normal_band(self.hill), 0.08)
-
+        ax = get_axes(ax)
+        name = name or self.name
         lower, upper = self.ranks if by_rank else self.window
-        place, text = (x[0], "at the top") if self.band else (lower, "fit")
-        label = legend_label(name, rf"{text}, $\mu$ = {self.mu:.3g}")
-        (self.marker_,) = ax.plot(
-            place, self.mu, "o", c=color, mec="black", label=label
-        )
-        ax.axhline(self.mu, color=color, linestyle=":", linewidth=1)
-        drawn = np.r_[x, hill_x, lower]
-        # Ranks far above the window would take up most of a log axis.
-        left = max(drawn.min(), self.ranks[1] / 30 * by_rank)
-        margin = max((drawn.max() / left) ** 0.04, 1 + 1e-9)
-        limits = left / margin, drawn.max() * margin
-        low, high = np.clip([lower, upper], *limits)
+        xlim = self._x_limits(lower)
+        ylim = self._y_limits()
+        low, high = np.clip([lower, upper], *xlim)
+        if ax.has_data():
+            # Fits that were drawn earlier stay in view.
+            xlim = _hull(xlim, ax.get_xlim())
+            ylim = _hull(ylim, ax.get_ylim())
+
+        ax.set_xscale("log")
+        self._draw_curves(ax, name, kwargs, hill_kwargs)
+        color = self.line_.get_color()
+        self._mark_estimate(ax, name, lower, color)
         self.span_ = shade(ax, low, high, color)
         ax.set(
             xlabel="l, rank of the lower bound" if by_rank else "L, lower bound",
             ylabel=r"$\mu$",
-            xlim=_hull(*limits, *earlier[0]),
-            ylim=_hull(*self._limits(), *earlier[1]),
+            xlim=xlim,
+            ylim=ylim,
         )
         ax.legend(loc="best")
-        self.ax_, self.figure_ = ax, ax.figure
+        self.ax_ = ax
+        self.figure_ = ax.figure
         return self
 
-    def _limits(self) -> tuple[float, float]:
-        """Frame the curves near the fit's window: narrow windows swing widely."""
-        l, r = self.ranks
-        shown = [self.mu - 0.25, self.mu + 0.25]
-        if self.band:
+    def _x_of(self, path: HillPath) -> Array:
+        return path.l if self.against == "l" else path.L
+
+    def _draw_curves(
+        self,
+        ax: Any,
+        name: str | None,
+        style: dict[str, Any],
+        hill_style: dict[str, Any] | None,
+    ) -> None:
+        """Draw the two curves and their bands, in the first curve's colour."""
+        if self.band is None:
+            text = "bounded estimator"
+            band = normal_band(self.bounded)
+        else:
+            text = r"local $\mu$"
+            band = self.band
+        self.line_ = draw_line(
+            ax,
+            self._x_of(self.bounded),
+            self.bounded.mu,
+            style,
+            label=legend_label(name, text),
+        )
+        self.hill_line_ = draw_line(
+            ax,
+            self._x_of(self.hill),
+            self.hill.mu,
+            hill_style,
+            color=self.line_.get_color(),
+            linestyle="--",
+            label=legend_label(name, "Hill's estimator"),
+        )
+        self.band_ = _draw_band(ax, self.line_, band, opacity=0.2)
+        self.hill_band_ = _draw_band(
+            ax, self.hill_line_, normal_band(self.hill), opacity=0.08
+        )
+
+    def _mark_estimate(
+        self, ax: Any, name: str | None, lower: float, color: Any
+    ) -> None:
+        """Mark ``mu`` at the window's lower end, or at a drifting tail's top."""
+        if self.band is None:
+            x = lower
+            text = "fit"
+        else:
+            x = self._x_of(self.bounded)[0]
+            text = "at the top"
+        label = legend_label(name, rf"{text}, $\mu$ = {self.mu:.3g}")
+        (self.marker_,) = ax.plot(
+            x, self.mu, "o", color=color, markeredgecolor="black", label=label
+        )
+        ax.axhline(self.mu, color=color, linestyle=":", linewidth=1)
+
+    def _x_limits(self, lower: float) -> tuple[float, float]:
+        """Frame both curves, and the window's lower end."""
+        drawn = np.r_[self._x_of(self.bounded), self._x_of(self.hill), lower]
+        left, right = drawn.min(), drawn.max()
+        if self.against == "l":
+            _, r = self.ranks
+            left = max(left, r / _MOST_ABOVE_WINDOW)
+        margin = max((right / left) ** _X_MARGIN, _LEAST_X_MARGIN)
+        return left / margin, right * margin
+
+    def _y_limits(self) -> tuple[float, float]:
+        """Frame the curves near the fit's window, as narrow windows swing widely.
+
+        Near means from a third of the window's count up to five times its ``l``. There
+        each curve is shown with three standard errors on either side. A drifting tail
+        is shown whole, from ``mu = 1`` to a tenth above its band.
+        """
+        shown = [self.mu - _LEAST_REACH, self.mu + _LEAST_REACH]
+        if self.band is not None:
             return 1, max(*shown, 1.1 * np.max(self.band))
+        l, r = self.ranks
         for path in (self.hill, self.bounded):
-            near = (path.l - r >= (l - r) / 3) & (path.l <= 5 * l)
-            band = 3 * path.stderr[near]
-            shown += [*(path.mu[near] - band), *(path.mu[near] + band)]
-        margin = 0.15 * np.ptp(shown)
+            is_near = (path.l - r >= (l - r) / 3) & (path.l <= 5 * l)
+            reach = 3 * path.stderr[is_near]
+            shown.extend(path.mu[is_near] - reach)
+            shown.extend(path.mu[is_near] + reach)
+        margin = _Y_MARGIN * np.ptp(shown)
         return min(shown) - margin, max(shown) + margin

@@ -1,6 +1,6 @@
 """The curves of a Hill plot, at a few hundred ranks."""
 
-from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,58 +9,116 @@ from .._data.windows.selection import Bounds
 from .._drift.fit import DriftFit
 from .._fitting.fit import Fit, fit_window
 from .._path import HillPath
-from .._plateaus.candidates import build_grid
+from .._plateaus.candidates import Grid, build_grid
 from .._plateaus.stability import scan
 from .._typing import Array
-from .curves import thinned_ranks
+from .curves import Band, thinned_ranks
+
+# The level of a Hill plot's bands, and the normal quantile that goes with it.
+_LEVEL = 0.95
+_Z = 1.96
 
 
-def hill_curve(fit: Fit, endpoints: str, *, bounded: bool) -> HillPath:
-    """Return one estimator's curve against ``l``, fitted as ``fit`` was.
+class DriftPaths(NamedTuple):
+    """What a Hill plot shows of a drifting tail."""
 
-    Beside a bounded fit, Hill's curve takes in the whole tail.
+    hill: HillPath
+    # The local exponent, from the largest value down, and its confidence limits.
+    local: HillPath
+    band: Band
+
+
+def normal_band(path: HillPath) -> Band:
+    """Return the pointwise 95% limits, ``mu -+ 1.96 * stderr``."""
+    return path.mu - _Z * path.stderr, path.mu + _Z * path.stderr
+
+
+def _grid_of_windows(fit: Fit, bounded: bool) -> tuple[Grid | None, Bounds]:
+    """Return windows with one upper end and many lower ones, and their outer bounds.
+
+    The fit's own lower end is among them, so that the fit lies on its curve.
     """
-    sample, asked = fit.sample, fit.bounds
-    l_grid = [*thinned_ranks(sample).tolist(), int(fit.window.l)]
-    bounds = Bounds(xmax=asked.xmax if bounded else None)
-    r_grid = [1 if fit.bounded and not bounded else asked.r or 1]
+    l_grid = [*thinned_ranks(fit.sample).tolist(), int(fit.window.l)]
+    bounds = Bounds(xmax=fit.bounds.xmax if bounded else None)
+    # A curve needs an upper end, so where the fit has none it is the largest value.
+    takes_whole_tail = fit.bounded and not bounded
+    r = 1 if takes_whole_tail or fit.bounds.r == 0 else fit.bounds.r
     try:
-        grid = build_grid(sample, bounds, fit.ties, l_grid, r_grid)
+        grid = build_grid(fit.sample, bounds, fit.ties, l_grid, [r])
     except ValueError:
         # Only the values between xmin and xmax are known to be integers.
         bounds = Bounds(xmin=fit.window.L, xmax=fit.window.R)
-        grid = build_grid(sample, bounds, fit.ties, l_grid, [1])
-    if grid is None or not len(grid.upper.rank):
-        return HillPath(*np.empty((4, 0)))
-    scanned = scan(grid, fit.ties, endpoints, bounded=bounded)
-    valid = scanned.valid[0]
-    l, L = grid.lower.rank[valid], grid.lower.bound[valid]
-    if sample.is_plain:
-        return HillPath(
-            l, L, scanned.alpha[0, valid] + 1, scanned.information[0, valid] ** -0.5
-        )
-    # Each window has a design effect of its own.
-    options, r = (fit.ties, endpoints, bounded), int(grid.upper.rank[0])
+        grid = build_grid(fit.sample, bounds, fit.ties, l_grid, [1])
+    return grid, bounds
+
+
+def _refitted_curve(
+    fit: Fit, bounds: Bounds, ranks: Array, endpoints: str, bounded: bool
+) -> HillPath:
+    """Fit a window at each lower rank, so that each has a design effect of its own.
+
+    An effect may have few degrees of freedom. Each standard error is widened for that,
+    so that `normal_band` gives Student's interval.
+    """
     fits = []
-    for k in l.tolist():
-        with suppress(ValueError):
-            fits.append(fit_window(sample, bounds._replace(l=k, r=r), *options))
-    widening = np.sqrt([f.effect.at(0.95) / f.effect.estimate for f in fits])
-    rows = [(f.window.l, f.window.L, f.alpha + 1, f.stderr) for f in fits]
-    l, L, mu, stderr = np.reshape(rows, (-1, 4)).T
-    return HillPath(l, L, mu, stderr * widening)
+    for l in ranks.tolist():
+        window = bounds._replace(l=l)
+        try:
+            fits.append(fit_window(fit.sample, window, fit.ties, endpoints, bounded))
+        except ValueError:
+            # This window gives no exponent.
+            continue
+    widening = np.sqrt([each.effect.at(_LEVEL) / each.effect.estimate for each in fits])
+    return HillPath(
+        l=np.array([each.window.l for each in fits]),
+        L=np.array([each.window.L for each in fits]),
+        mu=np.array([each.alpha + 1 for each in fits]),
+        stderr=np.array([each.stderr for each in fits]) * widening,
+    )
 
 
-def local_curves(fit: DriftFit) -> tuple[HillPath, HillPath, tuple[Array, Array]]:
-    """Return Hill's curve, and the local exponent with its 95% limits."""
+def hill_curve(fit: Fit, endpoints: str, *, bounded: bool) -> HillPath:
+    """Return Hill's estimate or the bounded one against ``l``, fitted as ``fit`` was.
+
+    Beside a bounded fit, Hill's curve takes in the whole tail. For plain rows, the
+    search's `scan` fits all the windows at once, and ``stderr = information**-0.5``.
+    """
+    grid, bounds = _grid_of_windows(fit, bounded)
+    if grid is None or not len(grid.upper.rank):
+        empty = np.empty(0)
+        return HillPath(l=empty, L=empty, mu=empty, stderr=empty)
+    # A scan has a row for each upper end, and here there is only one.
+    scanned = scan(grid, fit.ties, endpoints, bounded=bounded)
+    is_window = scanned.valid[0]
+    ranks = grid.lower.rank[is_window]
+    if not fit.sample.is_plain:
+        bounds = bounds._replace(r=int(grid.upper.rank[0]))
+        return _refitted_curve(fit, bounds, ranks, endpoints, bounded)
+    return HillPath(
+        l=ranks,
+        L=grid.lower.bound[is_window],
+        mu=scanned.alpha[0, is_window] + 1,
+        stderr=scanned.information[0, is_window] ** -0.5,
+    )
+
+
+def drift_paths(fit: DriftFit) -> DriftPaths:
+    """Return Hill's curve of the whole sample, and the fit's local exponent.
+
+    The local exponent's limits are not symmetric. Its ``stderr`` is that of a normal
+    interval with the same width.
+    """
     sample = fit.sample
     whole = fit_window(sample, Bounds(), for_edges(sample), "both", bounded=False)
-    rows = np.unique(
-        sample.start(sample.values[sample.rows.position(thinned_ranks(sample))])
-    )
+    values = sample.values[sample.rows.position(thinned_ranks(sample))]
+    run_starts = np.unique(sample.start(values))[::-1]
     # At xmax the exponent is infinite.
-    rows = rows[sample.lows[rows] < fit.xmax]
-    l, L = sample.rows.count_from(rows[::-1]), sample.lows[rows[::-1]]
-    mu, low, high = fit.local_mu(L, 0.95)
-    local = HillPath(l, L, mu, (high - low) / (2 * 1.96))
-    return hill_curve(whole, "both", bounded=False), local, (low, high)
+    run_starts = run_starts[sample.lows[run_starts] < fit.xmax]
+    L = sample.lows[run_starts]
+    mu, low, high = fit.local_mu(L, _LEVEL)
+    local = HillPath(
+        l=sample.rows.count_from(run_starts), L=L, mu=mu, stderr=(high - low) / (2 * _Z)
+    )
+    return DriftPaths(
+        hill=hill_curve(whole, "both", bounded=False), local=local, band=(low, high)
+    )

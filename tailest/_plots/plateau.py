@@ -1,4 +1,8 @@
-"""The map of every window that a search tried."""
+"""The map of every window that a search tried.
+
+Each window is a *tile* of the map, with a row for each ``R`` and a column for each
+``L``. The axes' coordinates are those indices, and only the ticks show the bounds.
+"""
 
 from typing import Any
 
@@ -10,43 +14,69 @@ from .._search import PlateauSearch
 from .._typing import Array
 from .axes import get_axes
 
+# Ticks are evenly spaced on a range under the first of these factors. They are 1, 2 and
+# 5 times the powers of ten under the second, and only the powers of ten from there on.
+_NARROW_RANGE = 5
+_WIDE_RANGE = 1e5
+# A round value still gets a tick if it is this share of the lowest bound.
+_JUST_UNDER = 0.98
+# Ticks lie at least the axis's length over this number apart.
+_MOST_INTERVALS = 11
+# Ticks in this range are written out in full, with commas between the thousands.
+_LEAST_IN_FULL = 1e-3
+_MOST_IN_FULL = 1e6
+
 
 def _round_numbers(low: float, high: float) -> Array:
-    """Return a few round values from ``low`` to ``high``."""
+    """Return a few round values from ``low`` to ``high``, or just ``low`` if equal."""
     from matplotlib.ticker import LogLocator, MaxNLocator
 
-    if high < 5 * low:
-        return np.asarray(MaxNLocator(6).tick_values(low, high))
-    steps = (1, 2, 5) if high < 1e5 * low else (1,)
-    return np.asarray(LogLocator(subs=steps, numticks=9).tick_values(low, high))
+    if not high > low:
+        return np.array([low])
+    if high < _NARROW_RANGE * low:
+        values = np.asarray(MaxNLocator(6).tick_values(low, high))
+    else:
+        steps = (1, 2, 5) if high < _WIDE_RANGE * low else (1,)
+        values = np.asarray(LogLocator(subs=steps, numticks=9).tick_values(low, high))
+    return values[(values >= _JUST_UNDER * low) & (values <= high)]
+
+
+def _is_power_of_ten(value: float) -> bool:
+    return f"{value:.3e}".startswith("1.000")
+
+
+def _tick_label(value: float) -> str:
+    if _LEAST_IN_FULL <= value < _MOST_IN_FULL:
+        return f"{value:,.10g}"
+    return f"{value:.8g}"
 
 
 def _ticks(bounds: Array) -> tuple[list[float], list[str]]:
-    """Place round values between the cells, far enough apart to be read."""
+    """Return the places and the labels of round values, far enough apart to be read.
+
+    A value's place is interpolated, in log scale, between the tiles' bounds.
+    """
     finite = bounds[np.isfinite(bounds)]
-    places = [float(len(bounds) - 1)] if len(finite) < len(bounds) else []
-    labels = ["open"] * len(places)
-    if not len(finite):
-        return places, labels
-    values = finite[:1]
-    if finite[-1] > finite[0]:
+    label_at: dict[float, str] = {}
+    if len(finite) < len(bounds):
+        label_at[float(len(bounds) - 1)] = "unbounded"
+    if len(finite):
+        least_distance = len(bounds) / _MOST_INTERVALS
         values = _round_numbers(finite[0], finite[-1])
-        values = values[(values >= 0.98 * finite[0]) & (values <= finite[-1])]
-    # Powers of ten get the first choice of room.
-    for value in sorted(values, key=lambda v: f"{v:.3e}"[:5] != "1.000"):
-        place = float(np.interp(np.log(value), np.log(finite), range(len(finite))))
-        if all(abs(place - other) >= len(bounds) / 11 for other in places):
-            places.append(place)
-            labels.append(f"{value:,.10g}" if 1e-3 <= value < 1e6 else f"{value:.8g}")
-    order = np.argsort(places)
-    return [places[i] for i in order], [labels[i] for i in order]
+        # Powers of ten get the first choice of room.
+        for value in sorted(values, key=_is_power_of_ten, reverse=True):
+            place = float(np.interp(np.log(value), np.log(finite), range(len(finite))))
+            if all(abs(place - other) >= least_distance for other in label_at):
+                label_at[place] = _tick_label(value)
+    places = sorted(label_at)
+    return places, [label_at[place] for place in places]
 
 
 class PlateauDisplay:
     """The estimate and the stability of each window [L, R] in a search.
 
     Colour is the estimate, centred on the winner's. Unstable windows are hatched,
-    so a plateau is a clear area of one colour. Each candidate has a cell of the
+    so a plateau is a clear area of one colour. Each candidate has a tile of the
     same size, so the axes are even in rank and not in value.
 
     Create it with `from_estimator`. The parameters are kept as attributes.
@@ -118,22 +148,35 @@ class PlateauDisplay:
                 "has only one window. Use HillPlotDisplay or TailDisplay for that."
             )
         j = search._columns().position(column)
-        keep = search.results_["column"] == j
-        results = {name: field[keep] for name, field in search.results_.items()}
-        # Ranks tell the candidates apart even where two bounds coincide.
-        l, first_l, columns = np.unique(-results["l"], True, True)
-        r, first_r, rows = np.unique(-results["r"], True, True)
-        maps = np.ma.masked_array(np.zeros((2, len(r), len(l))), mask=True)
-        maps[:, rows, columns] = results["mu"], results["instability"]
+        is_its_row = search.results_["column"] == j
+        results = {name: field[is_its_row] for name, field in search.results_.items()}
+        # Ranks tell the candidates apart even where two bounds coincide. They are
+        # negated so that they ascend with the bounds.
+        minus_l, first_with_l, columns = np.unique(
+            -results["l"], return_index=True, return_inverse=True
+        )
+        minus_r, first_with_r, rows = np.unique(
+            -results["r"], return_index=True, return_inverse=True
+        )
+
+        def as_map(values: Array) -> Array:
+            tiles = np.ma.masked_array(
+                np.zeros((len(minus_r), len(minus_l))), mask=True
+            )
+            tiles[rows, columns] = values
+            return tiles
+
         plateaus = search.plateaus_[search.plateaus_["column"] == j]
-        picks = [r.searchsorted(-plateaus["r"]), l.searchsorted(-plateaus["l"])]
-        return cls(
-            L=results["L"][first_l],
-            R=results["R"][first_r],
-            mu=maps[0],
-            instability=maps[1],
-            picks=np.transpose(picks),
-        ).plot(ax)
+        plateau_rows = minus_r.searchsorted(-plateaus["r"])
+        plateau_columns = minus_l.searchsorted(-plateaus["l"])
+        display = cls(
+            L=results["L"][first_with_l],
+            R=results["R"][first_with_r],
+            mu=as_map(results["mu"]),
+            instability=as_map(results["instability"]),
+            picks=np.column_stack([plateau_rows, plateau_columns]),
+        )
+        return display.plot(ax)
 
     def plot(self, ax: Any = None) -> "PlateauDisplay":
         """Draw the display.
@@ -149,49 +192,66 @@ class PlateauDisplay:
             The display.
         """
         ax = get_axes(ax)
-        mu = self.mu[tuple(self.picks[0])]
-        reach = max(0.5 * abs(mu - 1), 0.5)
-        x, y = (np.arange(len(bounds) + 1) - 0.5 for bounds in (self.L, self.R))
-        self.mesh_ = mesh = ax.pcolormesh(x, y, self.mu, cmap="Spectral_r")
-        mesh.set_clim(mu - reach, mu + reach)
-        ax.figure.colorbar(mesh, ax=ax, label=r"$\mu$", extend="both")
+        winner_row, winner_column = self.picks[0]
+        winner_mu = self.mu[winner_row, winner_column]
+        self._draw_tiles(ax, winner_mu)
+        self._hatch_unstable_tiles(ax)
+        self._mark_plateaus(ax, winner_mu)
+        ax.set_xticks(*_ticks(self.L))
+        ax.set_yticks(*_ticks(self.R))
+        ax.set(
+            xlabel="L, lower bound",
+            ylabel="R, upper bound",
+            xlim=(-0.5, len(self.L) - 0.5),
+            ylim=(-0.5, len(self.R) - 0.5),
+        )
+        ax.legend(loc="lower right")
+        self.ax_ = ax
+        self.figure_ = ax.figure
+        return self
 
-        # One hatched band for each run of unstable cells in a row.
-        unstable = np.ma.filled(self.instability > CHANCE, False)
-        rows, edges = np.nonzero(np.diff(unstable, prepend=False, append=False))
+    def _draw_tiles(self, ax: Any, winner_mu: float) -> None:
+        x_edges = np.arange(len(self.L) + 1) - 0.5
+        y_edges = np.arange(len(self.R) + 1) - 0.5
+        self.mesh_ = ax.pcolormesh(x_edges, y_edges, self.mu, cmap="Spectral_r")
+        # The colours reach half of the winner's alpha to each side, and at least 0.5.
+        reach = max(0.5 * abs(winner_mu - 1), 0.5)
+        self.mesh_.set_clim(winner_mu - reach, winner_mu + reach)
+        ax.figure.colorbar(self.mesh_, ax=ax, label=r"$\mu$", extend="both")
+
+    def _hatch_unstable_tiles(self, ax: Any) -> None:
+        """Draw one hatched bar over each sequence of unstable tiles in a row."""
+        is_unstable = np.ma.filled(self.instability > CHANCE, False)
+        # With a stable tile added at each end, a row's changes come in pairs: the
+        # start of a sequence, and then its stop.
+        rows, changes = np.nonzero(np.diff(is_unstable, prepend=False, append=False))
+        starts, stops = changes[::2], changes[1::2]
         ax.barh(
             rows[::2],
-            edges[1::2] - edges[::2],
+            stops - starts,
             height=1,
-            left=edges[::2] - 0.5,
+            left=starts - 0.5,
             facecolor=(1, 1, 1, 0.45),
             edgecolor="0.45",
             linewidth=0,
             hatch="////",
             label=f"instability over {CHANCE:g}" if len(rows) else None,
         )
-        (row, *other_rows), (column, *other_columns) = self.picks.T
+
+    def _mark_plateaus(self, ax: Any, winner_mu: float) -> None:
+        """Put a star on the winner, and a dot on each other plateau."""
+        rows, columns = self.picks.T
         style = {
             "color": "black",
             "markeredgecolor": "white",
             "clip_on": False,
             "zorder": 5,
         }
-        label = rf"winner, $\mu$ = {mu:.3g}"
-        (self.marker_,) = ax.plot(column, row, "*", markersize=17, label=label, **style)
-        if other_rows:
+        label = rf"chosen window, $\mu$ = {winner_mu:.3g}"
+        (self.marker_,) = ax.plot(
+            columns[0], rows[0], "*", markersize=17, label=label, **style
+        )
+        if len(rows) > 1:
             ax.plot(
-                other_columns,
-                other_rows,
-                "o",
-                markersize=8,
-                label="other plateau",
-                **style,
+                columns[1:], rows[1:], "o", markersize=8, label="other plateau", **style
             )
-        ax.set_xticks(*_ticks(self.L))
-        ax.set_yticks(*_ticks(self.R))
-        ax.set(xlabel="L, lower bound", ylabel="R, upper bound")
-        ax.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
-        ax.legend(loc="lower right")
-        self.ax_, self.figure_ = ax, ax.figure
-        return self

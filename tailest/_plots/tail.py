@@ -1,41 +1,88 @@
-"""The survival curve, the density or the return levels, with the data."""
+"""The survival function, the density or the return levels, with the data."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.power_law_model import PowerLawModel
 from .._base.risk_model import check_confidence, check_fitted
 from .._risk.drift_tail import DriftTail
+from .._tolerances import TINY
 from .._typing import Array
 from .._validation.parameters import check_cut, check_flag, check_option, check_rates
 from .axes import draw_line, get_axes, legend_label, shade
 from .curves import (
-    FURTHER,
     AnyTail,
+    Band,
+    FittedLine,
+    ObservedPoints,
     default_end,
-    drifting_tail,
-    fitted_density,
     fitted_levels,
-    fitted_tail,
+    fitted_survival,
     observed_levels,
-    observed_tail,
+    observed_survival,
     share_from,
 )
-from .density import observed_density
+from .density import fitted_density, observed_density
 
-_KINDS = {
-    "survival": "share of values at or above x",
-    "density": "density",
-    "return_level": "return level",
-}
+_KINDS = ("survival", "density", "return_level")
+# The level of a band that is drawn without being asked for.
+_DEFAULT_LEVEL = 0.95
 # Return levels go on a log axis if the data or the curve reaches this many times the
-# 90% quantile.
+# 90% quantile of the positive values.
 _HEAVY = 30
+# On a log axis, room is made for a band up to this many times the largest value.
+_MOST_ROOM = 30
+# Limits of 0 and of infinity have no place on the axes. They are drawn out of sight, at
+# these multiples of the least and the greatest height of all else that is drawn.
+_FAR_BELOW = 1e-30
+_FAR_ABOVE = 1e3
+# The greatest height that is multiplied so, which keeps the product from overflowing.
+_HIGHEST = 1e297
 
-# The arguments of a `TailDisplay` that depend on its kind.
-Arrays = dict[str, Any]
+
+class _PlotData(NamedTuple):
+    """The arguments of a `TailDisplay` that depend on its kind."""
+
+    points: ObservedPoints
+    line: FittedLine
+    points_density: Array | None = None
+    line_density: Array | None = None
+    rate: float | None = None
+
+
+def _survival_data(
+    tail: AnyTail, end: float | None, level: float | None, extrapolate: bool
+) -> _PlotData:
+    if end is None and (extrapolate or isinstance(tail, DriftTail)):
+        end = default_end(tail)
+    if level is None and end is not None:
+        level = _DEFAULT_LEVEL
+    return _PlotData(observed_survival(tail), fitted_survival(tail, end, level))
+
+
+def _density_data(tail: AnyTail) -> _PlotData:
+    line = fitted_survival(tail, end=None, level=None)
+    centres, density = observed_density(tail.sample, tail.distribution.step)
+    return _PlotData(
+        points=ObservedPoints(x=centres, survival=share_from(tail.sample, centres)),
+        line=line,
+        points_density=density,
+        line_density=fitted_density(tail, line.x),
+    )
+
+
+def _return_level_data(
+    tail: AnyTail, rate: float, longest_period: float | None, level: float | None
+) -> _PlotData:
+    if level is None:
+        level = _DEFAULT_LEVEL
+    return _PlotData(
+        points=observed_levels(tail.sample),
+        line=fitted_levels(tail, rate, longest_period, level),
+        rate=rate,
+    )
 
 
 def _check_end(extend_to: Any) -> float | None:
@@ -45,60 +92,25 @@ def _check_end(extend_to: Any) -> float | None:
     return end
 
 
-def _tail_arrays(tail: AnyTail, end: float | None, level: float | None) -> Arrays:
-    x, survival = observed_tail(tail)
-    if isinstance(tail, DriftTail):
-        law_x, law_survival, *band = drifting_tail(tail, end, level)
-    else:
-        law_x, law_survival, *band = fitted_tail(tail, end, level)
-    return {
-        "x": x,
-        "survival": survival,
-        "law_x": law_x,
-        "law_survival": law_survival,
-        "band": tuple(band) or None,
-    }
+def _is_in_doubt(model: Any, j: int) -> bool:
+    """Tell whether a power law was fitted to column ``j``, but may not be claimed."""
+    if not isinstance(model, PowerLawModel):
+        return False
+    doubt, _ = model._verdicts()[j]
+    return bool(doubt)
 
 
-def _density_arrays(tail: AnyTail) -> Arrays:
-    arrays = _tail_arrays(tail, None, None)
-    x, density = observed_density(tail.sample, tail.distribution.step)
-    return arrays | {
-        "x": x,
-        "survival": share_from(tail.sample, x),
-        "density": density,
-        "law_density": fitted_density(tail, arrays["law_x"]),
-    }
-
-
-def _return_level_arrays(
-    tail: AnyTail, rate: float, longest: float | None, level: float
-) -> Arrays:
-    x, survival = observed_levels(tail)
-    rarest = 1 / (FURTHER * tail.sample.size)
-    if longest is not None:
-        rarest = 1 / (rate * longest)
-    law_x, law_survival, *band = fitted_levels(tail, rarest, level)
-    return {
-        "x": x,
-        "survival": survival,
-        "law_x": law_x,
-        "law_survival": law_survival,
-        "band": tuple(band),
-        "rate": rate,
-    }
-
-
-def _draw_band(ax: Any, x: Array, low: Array, high: Array, color: Any) -> Any:
+def _draw_band(ax: Any, x: Array, band: Band, color: Any) -> Any:
     """Draw a band that the axes cut off, so that it cannot squeeze the data."""
-    framed = ax.dataLim.frozen()
-    bottom, top = framed.intervaly
-    # Limits of 0 and of infinity have no place on the axes, so they lie just outside.
-    low, high = np.clip([low, high], max(bottom * 1e-30, 1e-300), min(top, 1e297) * 1e3)
-    band = ax.fill_between(x, low, high, color=color, alpha=0.2, linewidth=0)
-    ax.dataLim.set(framed)
+    frame = ax.dataLim.frozen()
+    bottom, top = frame.intervaly
+    floor = max(bottom * _FAR_BELOW, TINY)
+    ceiling = min(top, _HIGHEST) * _FAR_ABOVE
+    low, high = np.clip(band, floor, ceiling)
+    artist = ax.fill_between(x, low, high, color=color, alpha=0.2, linewidth=0)
+    ax.dataLim.set(frame)
     ax.autoscale_view()
-    return band
+    return artist
 
 
 class TailDisplay:
@@ -111,9 +123,10 @@ class TailDisplay:
     ----------
     x, survival : ndarray
         A few hundred of the observed values, or the centres of the density's bins,
-        and the share of the sample at or above each.
+        and the share of the sample at or above each. With ``rate``, that share is
+        the plotting position, ``rank / (n + 1)``.
     law_x, law_survival : ndarray
-        The same curve under the fitted law.
+        The same curve under the fitted distribution.
     window : tuple of float
         The bounds ``L`` and ``R``.
     mu : float or None
@@ -134,7 +147,7 @@ class TailDisplay:
     band_ : matplotlib PolyCollection or None
         The confidence band.
     line_, points_ : matplotlib Line2D
-        The law and the data.
+        The fitted curve and the data.
     span_ : matplotlib Patch
         The shading of the window.
     ax_ : matplotlib Axes
@@ -153,7 +166,7 @@ class TailDisplay:
     """
 
     # The legend claims a power law only if the fit does.
-    _law_name = "power law"
+    _line_name = "power law"
 
     def __init__(
         self,
@@ -198,7 +211,7 @@ class TailDisplay:
         data_kwargs: dict[str, Any] | None = None,
         **kwargs: Any,
     ) -> "TailDisplay":
-        """Draw the data and the law of a fitted model.
+        """Draw the data and the distribution of a fitted model.
 
         Parameters
         ----------
@@ -209,8 +222,8 @@ class TailDisplay:
         ax : matplotlib Axes or None, default=None
             Where to draw. None makes a new figure.
         kind : {"survival", "density", "return_level"}, default="survival"
-            The share at or above ``x``, or the density in logarithmic bins. For
-            counts, the density is the mean probability of an integer in the bin.
+            The survival function ``P(X >= x)``, or the density in logarithmic bins.
+            For counts, the density is the mean probability of an integer in the bin.
             Return levels are drawn against their periods, on a log axis, with the
             k-th largest of n rows at the period of ``(n + 1) / k`` rows.
         rate : float, or one for each column, or None, default=None
@@ -225,7 +238,7 @@ class TailDisplay:
             that is less. For return levels it is the longest period, and by default
             ten times the length of the record.
         extrapolate : bool, default=False
-            Continue a closed window's law too, as in ``predict``. Without
+            Continue a power law past its upper bound too, as in ``predict``. Without
             ``extend_to``, it is drawn to ten times the largest value.
         confidence : float or None, default=None
             The level of the band. None is 0.95 for a continued curve and for return
@@ -233,7 +246,7 @@ class TailDisplay:
         data_kwargs : dict or None, default=None
             The style of the data's points, for matplotlib's ``plot``.
         **kwargs : dict
-            The style of the law's line. All else takes its ``color``.
+            The style of the fitted curve. All else takes its ``color``.
 
         Returns
         -------
@@ -246,7 +259,7 @@ class TailDisplay:
         extrapolate = check_flag("extrapolate", extrapolate)
         end = _check_end(extend_to)
         level = check_confidence(confidence)
-        if kind == "density" and (extrapolate or end or level):
+        if kind == "density" and (extrapolate or end is not None or level is not None):
             raise ValueError(
                 "extend_to, extrapolate and confidence are for kind='survival': "
                 "the band is that of predict, which gives no density."
@@ -256,27 +269,37 @@ class TailDisplay:
                 f"rate is for kind='return_level', got kind={kind!r}. Change the kind, "
                 "or leave rate out."
             )
+
         tail: Any = model._tails()[j]
-        drifts = isinstance(tail, DriftTail)
-        if not drifts:
-            tail = replace(tail, extrapolate=extrapolate)
-        if kind == "density":
-            arrays = _density_arrays(tail)
-        elif kind == "return_level":
-            rates = check_rates(1 if rate is None else rate, model._columns())
-            arrays = _return_level_arrays(tail, rates[j], end, level or 0.95)
+        if isinstance(tail, DriftTail):
+            mu = None
         else:
-            if end is None and (drifts or extrapolate):
-                end = default_end(tail)
-            arrays = _tail_arrays(tail, end, level or (end and 0.95))
+            tail = replace(tail, extrapolate=extrapolate)
+            mu = tail.distribution.alpha + 1
+
+        if kind == "survival":
+            data = _survival_data(tail, end, level, extrapolate)
+        elif kind == "density":
+            data = _density_data(tail)
+        else:
+            rates = check_rates(1 if rate is None else rate, model._columns())
+            data = _return_level_data(tail, rates[j], end, level)
+
         display = cls(
-            **arrays,
+            x=data.points.x,
+            survival=data.points.survival,
+            law_x=data.line.x,
+            law_survival=data.line.survival,
             window=(tail.distribution.L, tail.distribution.R),
-            mu=None if drifts else tail.distribution.alpha + 1,
+            mu=mu,
+            density=data.points_density,
+            law_density=data.line_density,
             name=name,
+            band=data.line.band,
+            rate=data.rate,
         )
-        if isinstance(model, PowerLawModel) and model._verdicts()[j][0]:
-            display._law_name = "mean slope"
+        if _is_in_doubt(model, j):
+            display._line_name = "mean slope"
         return display.plot(ax, data_kwargs=data_kwargs, **kwargs)
 
     def plot(
@@ -298,7 +321,7 @@ class TailDisplay:
         data_kwargs : dict or None, default=None
             The style of the data's points, for matplotlib's ``plot``.
         **kwargs : dict
-            The style of the law's line. All else takes its ``color``.
+            The style of the fitted curve. All else takes its ``color``.
 
         Returns
         -------
@@ -306,56 +329,85 @@ class TailDisplay:
             The display.
         """
         ax = get_axes(ax)
-        if self.rate is None:
-            kind = "survival" if self.density is None else "density"
-            points = self.x, getattr(self, kind)
-            line = self.law_x, getattr(self, f"law_{kind}")
-            ax.set(xscale="log", yscale="log", xlabel="x", ylabel=_KINDS[kind])
-        else:
-            points = 1 / (self.rate * self.survival), self.x
-            line = 1 / (self.rate * self.law_survival), self.law_x
-            ax.set(xscale="log", xlabel="return period", ylabel=_KINDS["return_level"])
-            if self._is_heavy():
-                ax.set_yscale("log")
-        distribution = (
-            "drifting tail"
-            if self.mu is None
-            else rf"{self._law_name}, $\mu$ = {self.mu:.3g}"
+        self._set_up_axes(ax)
+        points_x, points_y = self._coordinates(self.x, self.survival, self.density)
+        line_x, line_y = self._coordinates(
+            self.law_x, self.law_survival, self.law_density
         )
-        label = legend_label(name or self.name, distribution)
-        self.line_ = draw_line(ax, *line, kwargs, label=label, zorder=3)
+
+        label = legend_label(name or self.name, self._line_label())
+        self.line_ = draw_line(ax, line_x, line_y, kwargs, label=label, zorder=3)
         color = self.line_.get_color()
-        style = {"marker": "o", "markersize": 4, "linestyle": "", "alpha": 0.5}
         self.points_ = draw_line(
-            ax, *points, data_kwargs, color=color, markeredgewidth=0, **style
+            ax,
+            points_x,
+            points_y,
+            data_kwargs,
+            color=color,
+            markeredgewidth=0,
+            marker="o",
+            markersize=4,
+            linestyle="",
+            alpha=0.5,
         )
+
         self.band_ = None
         if self.band is not None:
             if self.rate is not None:
-                self._make_room_for_band(ax, line[0].max())
-            self.band_ = _draw_band(ax, line[0], *self.band, color)
-        low, high = self._shaded(np.r_[points[0], line[0]])
+                self._make_room_for_band(ax, self.band, line_x.max())
+            self.band_ = _draw_band(ax, line_x, self.band, color)
+
+        low, high = self._window_on_axis(np.r_[points_x, line_x])
         self.span_ = shade(ax, low, high, color)
         # A drifting tail has no window to mark.
         self.span_.set_visible(self.mu is not None)
         ax.legend(loc="lower left" if self.rate is None else "upper left")
-        self.ax_, self.figure_ = ax, ax.figure
+        self.ax_ = ax
+        self.figure_ = ax.figure
         return self
+
+    def _set_up_axes(self, ax: Any) -> None:
+        if self.rate is not None:
+            ax.set(xscale="log", xlabel="return period", ylabel="return level")
+            if self._is_heavy():
+                ax.set_yscale("log")
+            return
+        if self.density is None:
+            ylabel = r"survival function, $P(X \geq x)$"
+        else:
+            ylabel = "density"
+        ax.set(xscale="log", yscale="log", xlabel="x", ylabel=ylabel)
+
+    def _coordinates(
+        self, x: Array, survival: Array, density: Array | None
+    ) -> tuple[Array, Array | None]:
+        """Return what goes on the horizontal axis, and what on the vertical one."""
+        if self.rate is not None:
+            return 1 / (self.rate * survival), x
+        if self.density is not None:
+            return x, density
+        return x, survival
+
+    def _line_label(self) -> str:
+        if self.mu is None:
+            return "drifting tail"
+        return rf"{self._line_name}, $\mu$ = {self.mu:.3g}"
 
     def _is_heavy(self) -> bool:
         """Tell whether a linear axis would flatten all but the few largest values."""
-        tenth = self.x[self.survival >= self.survival.max() / 10].max()
-        most = self.law_x[np.isfinite(self.law_x)].max(initial=self.x.max())
-        return bool(most > _HEAVY * tenth)
+        top_decile = self.x[self.survival >= self.survival.max() / 10].max()
+        highest = self.law_x[np.isfinite(self.law_x)].max(initial=self.x.max())
+        return bool(highest > _HEAVY * top_decile)
 
-    def _make_room_for_band(self, ax: Any, longest: float) -> None:
-        """Show the upper limit, as far as that leaves the data half of the axis."""
-        assert self.band is not None
+    def _make_room_for_band(self, ax: Any, band: Band, longest_period: float) -> None:
+        """Show the return levels' upper limit, as far as that leaves the data room."""
         bottom, top = self.x.min(), self.x.max()
-        most = _HEAVY * top if ax.get_yscale() == "log" else 2 * top - bottom
-        ax.update_datalim([(longest, min(self.band[1].max(), most))])
+        # On a linear axis the data keeps half of the height.
+        ceiling = _MOST_ROOM * top if ax.get_yscale() == "log" else 2 * top - bottom
+        _, upper_limits = band
+        ax.update_datalim([(longest_period, min(upper_limits.max(), ceiling))])
 
-    def _shaded(self, drawn: Array) -> Array:
+    def _window_on_axis(self, drawn: Array) -> Array:
         """Return the window's ends on the horizontal axis, within what is drawn."""
         ends = np.array(self.window)
         if self.rate is not None:
