@@ -1,4 +1,4 @@
-"""Everything that a summary says of one column, as numbers."""
+"""Everything that a power law's summary says of one column, as numbers."""
 
 import math
 from collections.abc import Callable
@@ -10,55 +10,117 @@ from .._hypotheses.alternatives import Outcome
 from .._plateaus.curvature import CLEARLY
 
 _T = TypeVar("_T")
-ALTERNATIVES = ("lognormal", "exponential", "cutoff")
-# A taper begins where it takes this much from the log density: about a tenth.
-TAPER_BEGINS = 0.1
+_ALTERNATIVES = ("lognormal", "exponential", "cutoff")
+# An exponential cutoff multiplies the density by exp(-rate * x). It is said to begin
+# where rate * x has this value, so that it takes about a tenth of the density.
+_CUTOFF_BEGINS = 0.1
 
 
-class Findings(NamedTuple):
-    """A fit and its tests. A test that could not be run is the reason, as a string."""
+class ReportedValue(NamedTuple):
+    """An estimate and its confidence limits."""
+
+    value: float
+    low: float
+    high: float
+
+    def as_columns(self, name: str) -> dict[str, float]:
+        """Return the three columns that it has in a summary's table."""
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+
+
+class FittedCutoff(NamedTuple):
+    """A power law with an exponential cutoff: ``x**-mu * exp(-rate * x)``."""
+
+    mu: float
+    rate: float
+
+    @property
+    def onset(self) -> float:
+        """The ``x`` at which the cutoff is said to begin."""
+        return _CUTOFF_BEGINS / self.rate
+
+    @property
+    def scale(self) -> float:
+        return 1 / self.rate
+
+
+class FitAndTests(NamedTuple):
+    """One column's fitted power law, with its interval, its verdict and its tests.
+
+    A test that could not be run has the reason, as a string, in place of its result.
+    """
 
     label: int | str
     fit: Fit
+    # The confidence level, and the lower and upper limits of alpha at that level.
     level: float
     alphas: tuple[float, float]
+    # Whether a search chose the window.
     searched: bool
     # Why the window is not to be trusted, and what else its search would mention.
     doubt: str | None
     remark: str | None
+    # The results of `truncation_test`, `compare_alternatives` and `goodness_of_fit`.
+    # Those of the first and the last are p-values.
     truncation: float | str
     alternatives: dict[str, Outcome] | str
     goodness: float | str
 
     @property
-    def xis(self) -> tuple[float, float]:
-        """The interval for ``1 / alpha``, which is unbounded if alpha may be 0."""
+    def alpha(self) -> ReportedValue:
+        """The tail index."""
         low, high = self.alphas
+        return ReportedValue(value=self.fit.alpha, low=low, high=high)
+
+    @property
+    def mu(self) -> ReportedValue:
+        """The exponent of the density, ``alpha + 1``."""
+        alpha, low, high = self.alpha
+        return ReportedValue(value=alpha + 1, low=low + 1, high=high + 1)
+
+    @property
+    def xi(self) -> ReportedValue:
+        """The extreme value index, ``1 / alpha``: unlimited if alpha may be 0."""
+        alpha, low, high = self.alpha
+        xi = math.inf if alpha == 0 else 1 / alpha
         if low <= 0 < high or low < 0 <= high:
-            return -math.inf, math.inf
-        return 1 / high, 1 / low
+            return ReportedValue(value=xi, low=-math.inf, high=math.inf)
+        return ReportedValue(value=xi, low=1 / high, high=1 / low)
 
     @property
-    def taper(self) -> dict[str, float] | None:
-        """The ``mu`` and ``rate`` of a taper that ends a stretch of power law."""
-        if isinstance(self.alternatives, str) or "cutoff" not in self.rivals:
-            return None
-        cutoff, lognormal = self.alternatives["cutoff"], self.alternatives["lognormal"]
-        has_stretch = cutoff.parameters["rate"] * self.fit.window.L < TAPER_BEGINS
-        as_good = cutoff.log_ratio < lognormal.log_ratio + CLEARLY
-        return cutoff.parameters if has_stretch and as_good else None
-
-    @property
-    def rivals(self) -> dict[str, float]:
-        """The laws that fit significantly better than the power law, with p-values."""
+    def better_fits(self) -> dict[str, float]:
+        """The p-value of each alternative that fits significantly better."""
         if isinstance(self.alternatives, str):
             return {}
-        laws = self.alternatives.items()
         return {
-            name: distribution.pvalue
-            for name, distribution in laws
-            if distribution.favoured(name) == name
+            name: outcome.pvalue
+            for name, outcome in self.alternatives.items()
+            if outcome.favoured(name) == name
         }
+
+    @property
+    def cutoff(self) -> FittedCutoff | None:
+        """The power law with an exponential cutoff, if that is what the data shows.
+
+        By our own rule it must fit significantly better than the pure power law. It
+        must begin above ``L``, or no range of power law is left. And the lognormal,
+        which bends too, must not fit clearly better.
+        """
+        if isinstance(self.alternatives, str) or "cutoff" not in self.better_fits:
+            return None
+        cutoff = self.alternatives["cutoff"]
+        lognormal = self.alternatives["lognormal"]
+        rate = cutoff.parameters["rate"]
+        begins_above_L = rate * self.fit.window.L < _CUTOFF_BEGINS
+        # A log ratio is the power law's lead over the alternative, so less is better.
+        is_as_good = cutoff.log_ratio < lognormal.log_ratio + CLEARLY
+        if begins_above_L and is_as_good:
+            return FittedCutoff(mu=cutoff.parameters["mu"], rate=rate)
+        return None
+
+
+# The name under which `_base/power_law_model.py` imports the class.
+Findings = FitAndTests
 
 
 def or_reason(test: Callable[[Fit], _T], fit: Fit) -> _T | str:
@@ -71,36 +133,40 @@ def or_reason(test: Callable[[Fit], _T], fit: Fit) -> _T | str:
 
 def misfit_doubt(fit: Fit) -> str | None:
     """Return the doubt about a given window that plainly holds no power law."""
-    for distance in plain_misfits([fit]).values():
-        return f"the data's survival curve and the law's differ by {distance:.2f}"
-    return None
+    # The distances are keyed by the fit's index in the list.
+    distance = plain_misfits([fit]).get(0)
+    if distance is None:
+        return None
+    return f"the empirical and fitted survival functions differ by {distance:.2f}"
 
 
-def _number(result: float | str) -> float | None:
+def _pvalue_or_none(result: float | str) -> float | None:
     return None if isinstance(result, str) else float(result)
 
 
-def table_row(found: Findings) -> dict[str, Any]:
+def table_row(found: FitAndTests) -> dict[str, Any]:
     """Return the findings as plain values, with None for a test that was not run."""
-    fit, (low, high) = found.fit, found.alphas
-    row: dict[str, Any] = {"column": found.label, "n": fit.sample.size}
-    for name, *values in [
-        ("mu", fit.alpha + 1, low + 1, high + 1),
-        ("alpha", fit.alpha, low, high),
-        ("xi", 1 / fit.alpha if fit.alpha else math.inf, *found.xis),
-    ]:
-        row.update(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
-    row |= {
+    fit = found.fit
+    row: dict[str, Any] = {
+        "column": found.label,
+        "n": fit.sample.size,
+        **found.mu.as_columns("mu"),
+        **found.alpha.as_columns("alpha"),
+        **found.xi.as_columns("xi"),
         "L": fit.window.L,
         "R": fit.R,
         "n_window": fit.window.size,
         "design_effect": float(fit.effect.estimate),
-        "plateau_found": found.doubt is None if found.searched else None,
-        "truncation_pvalue": _number(found.truncation),
-        "goodness_pvalue": _number(found.goodness),
+        "plateau_found": (found.doubt is None) if found.searched else None,
+        "truncation_pvalue": _pvalue_or_none(found.truncation),
+        "goodness_pvalue": _pvalue_or_none(found.goodness),
     }
-    laws = {} if isinstance(found.alternatives, str) else found.alternatives
-    for name in ALTERNATIVES:
-        row[f"{name}_pvalue"] = laws[name].pvalue if laws else None
-        row[f"{name}_favoured"] = laws[name].favoured(name) if laws else None
+    for name in _ALTERNATIVES:
+        if isinstance(found.alternatives, str):
+            row[f"{name}_pvalue"] = None
+            row[f"{name}_favoured"] = None
+        else:
+            outcome = found.alternatives[name]
+            row[f"{name}_pvalue"] = outcome.pvalue
+            row[f"{name}_favoured"] = outcome.favoured(name)
     return row

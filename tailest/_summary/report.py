@@ -5,13 +5,43 @@ from html import escape
 from textwrap import fill
 from typing import Any
 
-from .findings import Findings, table_row
-from .wording import claim, lines, title
+from .findings import FitAndTests, table_row
+from .phrases import Line, title
+from .wording import claim, lines
 
+# So many of the data's columns are printed. The table has them all.
 _MOST_SHOWN = 10
+# The width of the printed text, and the indent that leaves room for a line's heading.
+_WIDTH = 80
+_INDENT = 15
+_ALIGN_LEFT = 'style="text-align: left"'
 
-# A heading, and pairs of a name and its text.
-Section = tuple[str, list[tuple[str, str]]]
+# What is printed of one of the data's columns: a title, and the lines under it.
+Section = tuple[str, list[Line]]
+
+
+def _as_text(section: Section) -> str:
+    caption, entries = section
+    paragraphs = [
+        fill(
+            text,
+            width=_WIDTH,
+            initial_indent=f"  {heading}".ljust(_INDENT),
+            subsequent_indent=" " * _INDENT,
+        )
+        for heading, text in entries
+    ]
+    return "\n".join([caption, *paragraphs])
+
+
+def _as_html(section: Section) -> str:
+    caption, entries = section
+    rows = "".join(
+        f"<tr><th {_ALIGN_LEFT}>{heading}</th>"
+        f"<td {_ALIGN_LEFT}>{escape(text)}</td></tr>"
+        for heading, text in entries
+    )
+    return f"<table><caption {_ALIGN_LEFT}>{escape(caption)}</caption>{rows}</table>"
 
 
 class Summary(dict[str, list[Any]]):
@@ -29,50 +59,33 @@ class Summary(dict[str, list[Any]]):
         return pandas.DataFrame(dict(self)).set_index("column")
 
     def _footer(self) -> str:
-        hidden = len(self["column"]) - len(self._sections)
-        return f"... and {hidden} more columns: see .to_frame()." if hidden else ""
+        n_hidden = len(self["column"]) - len(self._sections)
+        return f"... and {n_hidden} more columns: see .to_frame()." if n_hidden else ""
 
     def __repr__(self) -> str:
-        blocks = []
-        for heading, entries in self._sections:
-            rows = (
-                fill(
-                    text, 80, initial_indent=f"  {name:13}", subsequent_indent=" " * 15
-                )
-                for name, text in entries
-            )
-            blocks.append("\n".join([heading, *rows]))
+        blocks = [_as_text(section) for section in self._sections]
         return "\n\n".join([*blocks, self._footer()]).rstrip()
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))
 
     def _repr_html_(self) -> str:
-        left, tables = 'style="text-align: left"', []
-        for heading, entries in self._sections:
-            rows = "".join(
-                f"<tr><th {left}>{name}</th><td {left}>{escape(text)}</td></tr>"
-                for name, text in entries
-            )
-            tables.append(
-                f"<table><caption {left}>{escape(heading)}</caption>{rows}</table>"
-            )
+        tables = [_as_html(section) for section in self._sections]
         return "\n".join([*tables, self._footer()])
 
 
 def laid_out(rows: Sequence[dict[str, Any]], sections: Sequence[Section]) -> Summary:
-    """Return the summary that has a row and a section for each column."""
+    """Return the summary that has these rows, and prints the first of the sections."""
     summary = Summary({name: [row[name] for row in rows] for name in rows[0]})
     summary._sections = list(sections[:_MOST_SHOWN])
     return summary
 
 
-def report(columns: Sequence[Findings], *, named: bool) -> Summary:
-    """Lay out the findings of every column."""
-    return laid_out(
-        [{**table_row(found), "claim": claim(found)} for found in columns],
-        [
-            (title(f.fit.sample, f.level, f.label if named else None), lines(f))
-            for f in columns[:_MOST_SHOWN]
-        ],
-    )
+def report(columns: Sequence[FitAndTests], *, named: bool) -> Summary:
+    """Lay out the power law of every column. If ``named``, titles give the labels."""
+    rows = [table_row(found) | {"claim": claim(found)} for found in columns]
+    sections = []
+    for found in columns[:_MOST_SHOWN]:
+        caption = title(found.fit.sample, found.level, found.label if named else None)
+        sections.append((caption, lines(found)))
+    return laid_out(rows, sections)
