@@ -1,4 +1,7 @@
-"""The words in which the diagnostics warn: a message for each column at fault."""
+"""The warnings that a fit may give.
+
+Each function maps the index of each column at fault to a message.
+"""
 
 from collections.abc import Sequence
 
@@ -8,12 +11,18 @@ from .._typing import Array
 from .diagnostics import plain_misfits, rounding_shift, tie_shifts
 from .fit import Fit
 
+# An iteration has visibly missed the root if it is off in the third digit of mu, or by
+# this share of the standard error.
+_THIRD_DIGIT = 1e-3
+_SHARE_OF_STDERR = 0.1
+
 
 def convergence_warnings(
     alpha: Array, root: Array, stderr: Array, n_iter: int
 ) -> dict[int, str]:
-    # Visible means in the third digit of mu, or beside its standard error.
-    visible = np.minimum(1e-3 * np.maximum(np.abs(root + 1), 1), 0.1 * stderr)
+    """Point out each ``alpha`` that the iteration has left visibly off its root."""
+    size_of_mu = np.maximum(np.abs(root + 1), 1)
+    visible = np.minimum(_THIRD_DIGIT * size_of_mu, _SHARE_OF_STDERR * stderr)
     return {
         int(j): f"After n_iter={n_iter} steps mu is {alpha[j] + 1:.6g}, but the root "
         f"is {root[j] + 1:.6g}. Raise n_iter or use method='direct'."
@@ -22,6 +31,7 @@ def convergence_warnings(
 
 
 def tie_warnings(fits: Sequence[Fit], endpoints: str) -> dict[int, str]:
+    """Point out each exponent that ignored ties move by over a standard error."""
     return {
         j: f"Ties shift mu by {shift:+.3g}, more than its standard error of "
         f"{fits[j].stderr:.3g}. Use ties='rounded' for rounded measurements or "
@@ -31,39 +41,49 @@ def tie_warnings(fits: Sequence[Fit], endpoints: str) -> dict[int, str]:
 
 
 def rounding_warnings(fits: Sequence[Fit]) -> dict[int, str]:
-    return {
-        j: f"The rounding is so coarse that it shifts mu by about {shift:+.2g}, more "
-        f"than its standard error of {fits[j].stderr:.2g}. Pass the bins' lower edges "
-        "as X and their upper edges as fit(..., upper=), or use ties='discrete' for "
-        "counts."
-        for j, shift in enumerate(map(rounding_shift, fits))
-        if abs(shift) > fits[j].stderr
-    }
+    """Point out each exponent that coarse rounding moves by over a standard error."""
+    messages = {}
+    for j, fit in enumerate(fits):
+        shift = rounding_shift(fit)
+        if abs(shift) > fit.stderr:
+            messages[j] = (
+                f"The rounding is so coarse that it shifts mu by about {shift:+.2g}, "
+                f"more than its standard error of {fit.stderr:.2g}. Pass the bins' "
+                "lower edges as X and their upper edges as fit(..., upper=), or use "
+                "ties='discrete' for counts."
+            )
+    return messages
 
 
-def _on_misfit(fit: Fit, distance: float) -> str:
+def _misfit_message(fit: Fit, distance: float) -> str:
     start, stop = fit.span()
-    cut = "" if fit.bounded else " If it is cut off, use BoundedHillEstimator."
+    hint = "" if fit.bounded else " If it is cut off, use BoundedHillEstimator."
     return (
         "The data does not follow the fitted power law over the whole range "
         f"[{fit.window.L:.6g}, {fit.R:.6g}]: the survival curves differ by "
         f"{distance:.2f}. Its values run from {fit.sample.lows[start]:.6g} to "
         f"{fit.sample.highs[stop - 1]:.6g}. Choose a window with l and r or with xmin "
-        f"and xmax, or let PlateauSearch find one.{cut}"
+        f"and xmax, or let PlateauSearch find one.{hint}"
     )
 
 
 def misfit_warnings(fits: Sequence[Fit]) -> dict[int, str]:
-    return {j: _on_misfit(fits[j], gap) for j, gap in plain_misfits(fits).items()}
+    """Point out each window that plainly does not hold its fitted power law."""
+    return {
+        j: _misfit_message(fits[j], distance)
+        for j, distance in plain_misfits(fits).items()
+    }
 
 
 def left_out_warnings(fits: Sequence[Fit]) -> dict[int, str]:
     """Point out each ``xmin`` that asks for rows which a gap has cut off."""
-    return {
-        j: f"The window starts at {fit.window.L:.6g}, and not at xmin="
-        f"{fit.bounds.xmin:.6g}.{fit.sample.note_on_rows_left_out} To accept this, raise "
-        "xmin."
-        for j, fit in enumerate(fits)
-        if fit.sample.n_left_out
-        and (fit.bounds.xmin or np.inf) < fit.sample.lowest_threshold
-    }
+    messages = {}
+    for j, fit in enumerate(fits):
+        sample = fit.sample
+        xmin = fit.bounds.xmin
+        if sample.n_left_out and xmin and xmin < sample.lowest_threshold:
+            messages[j] = (
+                f"The window starts at {fit.window.L:.6g}, and not at xmin={xmin:.6g}."
+                f"{sample.note_on_rows_left_out} To accept this, raise xmin."
+            )
+    return messages

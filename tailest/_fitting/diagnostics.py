@@ -1,7 +1,12 @@
-"""Quick checks that a fit does not give a wrong number in silence."""
+"""Quick checks that a fit does not give a wrong number in silence.
+
+They are our own, and look for a window that holds no power law, for ties that were
+ignored, and for rounding that is too coarse. `advice` has their warnings.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,94 +19,139 @@ from .._typing import Array
 from .exponent import estimate
 from .fit import Fit
 
-_PROBES = np.linspace(0, 1, 22)[1:-1]
-# A misfit is plain when it is beyond chance (Kolmogorov's 0.1% point, which a
-# fitted law reaches far more rarely) and also large enough to see.
-_BEYOND_CHANCE = 1.95
-_VISIBLE = 0.02
+# The survival curves are compared where these 20 shares of a window's mass lie above.
+_PROBED_SHARES = np.linspace(0, 1, 22)[1:-1]
+# Kolmogorov's 0.1% point for sqrt(n) * distance. A power law that was fitted to the
+# same data reaches it far more rarely.
+_KOLMOGOROV_POINT = 1.95
+# A smaller distance between two survival curves is too small to see.
+_VISIBLE_DISTANCE = 0.02
+# The level at which the exponent's design effect allows for its few degrees of freedom.
+_EFFECT_LEVEL = 0.99
 
 
-def _probe(fit: Fit) -> tuple[Array, Array, Array]:
-    """Return values across the window, and its shares above and at or above each."""
-    sample, (n_above, size) = fit.sample, fit.masses()
-    rows = np.minimum(
-        sample.masses.position_after(n_above + _PROBES * size), len(sample.values) - 1
+class _Probes(NamedTuple):
+    """The data's survival curve on a window, at each of the `_PROBED_SHARES`."""
+
+    x: Array
+    # The shares of the window's mass that lie above x, and at or above it.
+    above: Array
+    at_least: Array
+
+
+def _probe(fit: Fit) -> _Probes:
+    sample = fit.sample
+    mass = fit.masses()
+    positions = sample.masses.position_after(mass.above + _PROBED_SHARES * mass.within)
+    positions = np.minimum(positions, len(sample.values) - 1)
+    values = sample.values[positions]
+    cuts = np.array([sample.stop(values), sample.start(values)])
+    above, at_least = (sample.masses.count_from(cuts) - mass.above) / mass.within
+    # Of a bin or a lump, only the share from its lower edge upward is known. For counts
+    # that is the share above the count before the edge.
+    is_interval = sample.is_interval(positions)
+    return _Probes(
+        x=sample.lows[positions] - fit.ties.step * is_interval,
+        above=np.where(is_interval, at_least, above),
+        at_least=at_least,
     )
-    x = sample.values[rows]
-    counts = sample.masses.count_from(np.array([sample.stop(x), sample.start(x)]))
-    above, at_least = (counts - n_above) / size
-    # Of a bin, only the share past its lower edge is known.
-    wide = fit.sample.is_interval(rows)
-    return (
-        fit.sample.lows[rows] - fit.ties.step * wide,
-        np.where(wide, at_least, above),
-        at_least,
+
+
+def _distances(fits: Sequence[Fit]) -> Array:
+    """Return each fit's Kolmogorov-Smirnov distance, taken at the probes alone."""
+    probes = [_probe(fit) for fit in fits]
+    # The arrays have a row for each fit, and a column for each probe.
+    above = np.maximum([probe.above for probe in probes], 0)
+    if fits[0].ties.step:
+        fitted = [
+            fit.distribution().survival(probe.x)
+            for fit, probe in zip(fits, probes, strict=True)
+        ]
+        return np.abs(np.array(fitted) - above).max(axis=1)
+    survival = continuous.survival(
+        x=np.array([probe.x for probe in probes]),
+        alpha=np.array([[fit.alpha] for fit in fits]),
+        L=np.array([[fit.window.L] for fit in fits]),
+        R=np.array([[fit.R] for fit in fits]),
     )
+    at_least = np.array([probe.at_least for probe in probes])
+    # At a tie, a continuous curve may pass anywhere through the data's step.
+    return np.maximum(above - survival, survival - at_least).max(axis=1)
 
 
 def _effective_size(fit: Fit) -> float:
-    """Return how many independent rows would give as noisy a survival curve."""
-    cuts = np.array(fit.span()[::-1])
-    of_mass = effects_between(fit.sample, cuts)[0] / fit.masses()[1]
-    return float(1 / max(of_mass, fit.effect.at(0.99) / fit.window.size))
+    """Return how many independent rows would give as noisy a survival curve.
+
+    It is the smaller of two such numbers: that for the window's mass, whose relative
+    variance is ``1 / n`` for n independent rows, and that for its exponent.
+    """
+    start, stop = fit.span()
+    (mass_effect,) = effects_between(fit.sample, np.array([stop, start]))
+    variance_of_mass = mass_effect / fit.masses().within
+    variance_of_slope = fit.effect.at(_EFFECT_LEVEL) / fit.window.size
+    return float(1 / max(variance_of_mass, variance_of_slope))
 
 
 def plain_misfits(fits: Sequence[Fit]) -> dict[int, float]:
-    """Map each window that plainly does not hold its fitted law to its distance.
+    """Map the index of each fit that is plainly wrong to its distance from the data.
 
-    The distance is the largest gap between the two survival curves at a few ranks.
+    The distance is the largest difference between the two survival curves at a few
+    ranks. A misfit is plain if that is both significant and large enough to see.
     """
-    x, above, at_least = np.array([_probe(fit) for fit in fits]).swapaxes(0, 1)
-    above = np.maximum(above, 0)
-    rows = [(fit.alpha, fit.window.L, fit.R, _effective_size(fit)) for fit in fits]
-    alpha, L, R, n = np.array(rows).T[:, :, None]
-    if fits[0].ties.step:
-        laws = (fit.distribution() for fit in fits)
-        distribution = np.array(
-            [distribution.survival(v) for distribution, v in zip(laws, x, strict=True)]
-        )
-        gaps = np.abs(distribution - above)
-    else:
-        # At a tie, a continuous curve may pass anywhere through the data's step.
-        distribution = continuous.survival(x, alpha, L, R)
-        gaps = np.maximum(above - distribution, distribution - at_least)
-    distance = gaps.max(axis=1)
-    plain = distance > np.maximum(_BEYOND_CHANCE / np.sqrt(n[:, 0]), _VISIBLE)
-    return {int(j): distance[j] for j in np.flatnonzero(plain)}
+    distances = _distances(fits)
+    n = np.array([_effective_size(fit) for fit in fits])
+    is_plain = distances > np.maximum(_KOLMOGOROV_POINT / np.sqrt(n), _VISIBLE_DISTANCE)
+    return {int(j): distances[j] for j in np.flatnonzero(is_plain)}
 
 
 def tie_shifts(fits: Sequence[Fit], endpoints: str) -> dict[int, float]:
-    """Map each fit that its ignored ties move by over a standard error to the move."""
-    windows = {}
+    """Map the index of each fit that its ignored ties have moved to the shift.
+
+    The shift is ``alpha`` less what ``ties="rounded"`` would give. It is reported only
+    if it exceeds the standard error. Ties matter only at the ends of a window, as the
+    two choices differ in where they put its bounds.
+    """
+    rounded_windows = {}
     for j, fit in enumerate(fits):
         if not fit.ties.whole_runs and fit.window.tied_end:
+            # The window may be one that ties="rounded" refuses.
             with suppress(ValueError):
-                windows[j] = select_window(
+                rounded_windows[j] = select_window(
                     under_ties(fit.sample, ROUNDED),
                     fit.bounds,
                     ROUNDED,
                     endpoints,
                     bounded=fit.bounded,
                 )
-    if not windows:
+    if not rounded_windows:
         return {}
-    both = [*windows.values(), *(fits[j].window for j in windows)]
-    rounded, plain = np.split(estimate(both, IGNORE, bounded=fits[0].bounded)[0], 2)
-    shifts = zip(windows, plain - rounded, strict=True)
-    return {j: shift for j, shift in shifts if abs(shift) > fits[j].stderr}
+    # Both choices have the continuous power law, so one call solves all the windows.
+    own_windows = [fits[j].window for j in rounded_windows]
+    windows = [*rounded_windows.values(), *own_windows]
+    alpha = estimate(windows, IGNORE, bounded=fits[0].bounded).alpha
+    if_rounded, if_ignored = np.split(alpha, 2)
+    return {
+        j: shift
+        for j, shift in zip(rounded_windows, if_ignored - if_rounded, strict=True)
+        if abs(shift) > fits[j].stderr
+    }
 
 
 def rounding_shift(fit: Fit) -> float:
-    """Return how far ``alpha`` is moved by taking rounded values at face value."""
+    """Return how far ``alpha`` is moved by taking rounded values at face value.
+
+    A rounded value's ``error`` is its ``ln x`` less the power law's mean of ``ln x`` in
+    its rounding interval. The likelihood equation has the slope ``-variance`` (see
+    `exponent`), so to first order the shift is ``-mean(error) / variance``. The mean
+    is over the whole window, in which untied values have no error.
+    """
     bins = fit.distribution().bins if fit.window.tied_end else None
     if bins is None:
         return 0.0
-    window, masses = fit.window, fit.sample.masses
-    means = continuous.moments(fit.alpha, bins.low, bins.high)[1]
-    errors = continuous.log_ratio(bins.values, bins.low) - means
-    variance = continuous.moments(
-        fit.alpha, window.L, fit.R if fit.bounded else np.inf
-    )[2]
-    return float(
-        -fit.sample.count_at(bins.values, masses) @ errors / fit.masses()[1] / variance
-    )
+    true_means = continuous.moments(fit.alpha, bins.low, bins.high).mean
+    errors = continuous.log_ratio(bins.values, bins.low) - true_means
+    masses = fit.sample.count_at(bins.values, fit.sample.masses)
+    mean_error = masses @ errors / fit.masses().within
+    R = fit.R if fit.bounded else np.inf
+    variance = continuous.moments(fit.alpha, fit.window.L, R).variance
+    return float(-mean_error / variance)

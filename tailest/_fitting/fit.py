@@ -3,8 +3,6 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._data.design.clusters import DesignEffect
 from .._data.design.effects import shape_effect, slope_effect
 from .._data.recording.gaps import bridging_warning
@@ -14,98 +12,107 @@ from .._data.saving import sample_from_state, sample_to_state
 from .._data.windows.selection import Bounds
 from .._data.windows.window import Window, select_window
 from .._distributions.distribution import PowerLaw
-from .._typing import Array
 from .exponent import estimate
 
 
+class MassSplit(NamedTuple):
+    """How much of a sample's `Masses` lies above a fitted power law, and within it."""
+
+    above: float
+    within: float
+
+
 class Fit(NamedTuple):
-    """A sample, a window of it and the exponent found there."""
+    """A sample, a window of it and the exponent found there.
+
+    The names of the fields are the keys of the saved state, so they must not change.
+    """
 
     sample: Sample
+    # The window as it was asked for, and as it was found in the sample.
     bounds: Bounds
     window: Window
     ties: Ties
+    # False for Hill's estimator, whose exponent makes no allowance for an upper bound.
     bounded: bool
     alpha: float
     stderr: float
+    # The design effect of alpha. `with_effect` puts it here, and into stderr.
     effect: DesignEffect = DesignEffect()
 
     @property
     def R(self) -> float:
-        """The law's upper bound. Hill's law has none unless the user set one."""
-        window = self.window
-        unset = window.n_above == 0 and self.bounds.xmax is None
-        return math.inf if unset and not self.bounded else window.R
+        """The power law's upper bound. Hill's has none unless r or xmax sets one."""
+        is_set = self.window.n_above != 0 or self.bounds.xmax is not None
+        return self.window.R if self.bounded or is_set else math.inf
 
     @property
     def is_unbounded(self) -> bool:
-        """Whether the exponent is that of a law with no upper bound."""
+        """Whether ``alpha`` was estimated as that of a power law unbounded above.
+
+        Hill's always is, even where ``R`` is finite.
+        """
         return math.isinf(self.window.R) or not self.bounded
 
     def span(self) -> tuple[int, int]:
+        """Return the positions at which the window's rows start and stop."""
         return self.window.span(self.sample)
 
-    def masses(self) -> tuple[float, float]:
-        """Return the mass that lies above the law, and the mass that follows it."""
-        sample, window = self.sample, self.window
-        below = sample.rows.rank_in(sample.masses, window.l)
-        above = (
-            0.0
-            if math.isinf(self.R)
-            else sample.rows.rank_in(sample.masses, window.n_above)
-        )
-        return above, below - above
+    def masses(self) -> MassSplit:
+        """Return the mass that lies above ``R``, and the mass from ``L`` to ``R``."""
+        sample = self.sample
+        from_L = sample.rows.rank_in(sample.masses, self.window.l)
+        if math.isinf(self.R):
+            above = 0.0
+        else:
+            above = sample.rows.rank_in(sample.masses, self.window.n_above)
+        return MassSplit(above=above, within=from_L - above)
+
+    def distribution(self) -> PowerLaw:
+        """Return the fitted power law, with the rounding intervals of tied values."""
+        bins = self.ties.bins(self.sample, *self.span())
+        return self.ties.distribution(self.alpha, self.window.L, self.R, bins)
 
     def moved(self, bounds: Bounds) -> "Fit":
-        """Return the fit with another window. Its exponent is left as it was."""
+        """Return the fit with another window, and that window's design effect.
+
+        ``alpha`` and ``stderr`` are not estimated again.
+        """
         window = select_window(self.sample, bounds, self.ties, bounded=self.bounded)
         fit = self._replace(bounds=bounds, window=window)
         return fit._replace(effect=fit.slope_effect())
 
     def slope_effect(self) -> DesignEffect:
-        """Estimate the design effect of the window's exponent."""
+        """Estimate the design effect of the window's exponent.
+
+        The few groups that hold the largest rows may agree on a slope that is only
+        their own, and the jackknife then sees no variance. So by our own rule a window
+        inside the `TopOfGroups` has at least the effect of that top, up to the effect
+        at which the whole window is worth one value.
+        """
         effect = slope_effect(self.sample, *self.span(), self.is_unbounded)
         top = self.sample.top_of_groups
-        if top and self.window.l <= top.rank:
-            # A few groups may agree on a slope that is only their own.
+        if top is not None and self.window.l <= top.rank:
             return effect._replace(least=min(top.effect, self.window.size))
         return effect
 
     def shape_effect(self) -> float:
-        """Return the factor by which a test of the window divides its count."""
+        """Return the factor by which a test of the window's shape divides its count."""
         effect = shape_effect(self.sample, *self.span(), math.isinf(self.R))
         return max(effect, self.effect.least)
+
+    def with_effect(self) -> "Fit":
+        """Allow for the design, in a fit whose ``stderr`` is for independent rows."""
+        effect = self.slope_effect()
+        stderr = self.stderr * math.sqrt(max(effect.ratio, effect.least))
+        return self._replace(effect=effect, stderr=stderr)
 
     def bridging_warning(self) -> str | None:
         """Warn of, or refuse, an exponent that rests on the masses across a gap."""
         if self.is_unbounded and self.sample.table_for_likelihood(self.window.n_above):
+            # The exponent is from the life table's likelihood, which needs no masses.
             return None
         return bridging_warning(self.sample, *self.span())
-
-    def histogram(self) -> tuple[Array, Array]:
-        """Return the window's distinct values, with weights that add up to its size."""
-        edges, (above, mass) = self.sample.runs(*self.span()), self.masses()
-        ranks = np.clip(self.sample.masses.count_from(edges), above, above + mass)
-        return self.sample.values[edges[:-1]], -np.diff(ranks) * (
-            self.window.size / mass
-        )
-
-    def distribution(self) -> PowerLaw:
-        """Return the fitted law on the window."""
-        bins = self.ties.bins(self.sample, *self.span())
-        return self.ties.distribution(self.alpha, self.window.L, self.R, bins)
-
-    def whole_window(self) -> Window:
-        """Return the window with its end points at full weight."""
-        if math.isclose(self.window.weight, self.window.size, rel_tol=1e-14):
-            return self.window
-        return select_window(self.sample, self.bounds, self.ties, bounded=self.bounded)
-
-    def with_effect(self) -> "Fit":
-        """Allow for the design, if ``stderr`` is so far that of independent rows."""
-        effect = self.slope_effect()
-        stderr = self.stderr * math.sqrt(max(effect.ratio, effect.least))
-        return self._replace(effect=effect, stderr=stderr)
 
     def to_state(self) -> dict[str, Any]:
         return {
@@ -134,5 +141,14 @@ def fit_window(
 ) -> Fit:
     """Fit one window by the direct method."""
     window = select_window(sample, bounds, ties, endpoints, bounded=bounded)
-    alpha, stderr = (float(a[0]) for a in estimate([window], ties, bounded=bounded))
-    return Fit(sample, bounds, window, ties, bounded, alpha, stderr).with_effect()
+    estimates = estimate([window], ties, bounded=bounded)
+    as_if_independent = Fit(
+        sample=sample,
+        bounds=bounds,
+        window=window,
+        ties=ties,
+        bounded=bounded,
+        alpha=float(estimates.alpha[0]),
+        stderr=float(estimates.stderr[0]),
+    )
+    return as_if_independent.with_effect()

@@ -1,139 +1,227 @@
 """Resamples of a fit in which the power law is true, and their distances from it.
 
-Only the window's interior is drawn afresh. Given everything else, it is an exact
-sample from the law, and resampling the rest would add ties that the data lacks.
+This is a parametric bootstrap of the Kolmogorov-Smirnov distance. Only the window's
+interior is drawn afresh. Given everything else, it is an exact sample from the power
+law, and resampling the rest would add ties that the data lacks.
 """
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from .._data.recording.bins import with_extents
 from .._data.sample.sorted_sample import Sample, from_sorted
 from .._data.windows.window import select_window
-from .._distributions.distribution import FAR, BinnedPowerLaw, PowerLaw
+from .._distributions.distribution import FAR, BinnedPowerLaw, Bins, PowerLaw
 from .._fitting.fit import Fit
 from .._plateaus.finder import Settings, choose_window
 from .._typing import Array
-from .histogram import Histogram, ks_distance, merge, refit, split_ends
-from .lumps import coarsened, recorded_alike, recorded_distribution
+from .histogram import (
+    Histogram,
+    as_recorded,
+    merge,
+    refit,
+    split_ends,
+    window_histogram,
+)
+from .lumps import coarsened
+from .steps import recorded_distribution
+
+# A test needs so many observations in the interior, and so many filled bins.
+_LEAST_TO_TEST = 3
+# A resample may draw so many untied values, or so many for each position of the sample
+# if that is more. Frequencies can ask for far more values than the sample has stored.
+_MOST_UNTIED = 2e6
+_MOST_UNTIED_PER_POSITION = 10
+
+
+def _ks_distance(power_law: PowerLaw, data: Histogram) -> float:
+    """Return the Kolmogorov-Smirnov distance, ``max |P(X > x) - share of data > x|``.
+
+    The data's curve is flat between its values, so the maximum lies at one of them or
+    just before one.
+    """
+    values = data.values
+    if power_law.discrete and power_law.bins is None:
+        values = np.rint(values)
+    cumulative = np.r_[0, np.cumsum(data.weights)]
+    # The share of the data from each value upward, followed by 0.
+    observed = 1 - cumulative / cumulative[-1]
+    fitted_at = power_law.survival(values)
+    if power_law.has_steps:
+        fitted_before = power_law.survival(np.nextafter(values, 0))
+    else:
+        fitted_before = fitted_at
+    distance_at = np.abs(fitted_at - observed[1:])
+    distance_before = np.abs(fitted_before - observed[:-1])
+    return float(np.maximum(distance_at, distance_before).max())
+
+
+def distance(fit: Fit) -> float:
+    """Return the distance of the window's data from its most likely power law."""
+    data = window_histogram(fit)
+    return _ks_distance(refit(recorded_distribution(fit), data), data)
+
+
+def scaled_distance(fit: Fit) -> float:
+    """Return ``sqrt(size) * distance``, which can be compared between windows."""
+    return math.sqrt(fit.window.size) * distance(fit)
 
 
 class _Sampler(NamedTuple):
-    """Draws from a law, with tied values counted so that they cost nothing."""
+    """Draws from a power law with steps (see `steps`).
 
-    distribution: PowerLaw
-    atoms: Array
-    mass: Array
-    # What the atoms leave lies in these intervals of survival probability.
-    bottom: Array
-    width: Array
+    The draws that fall on a step are only counted, so tied values cost nothing. The
+    others fall in the *untied ranges* under, between and over the steps.
+    """
+
+    power_law: PowerLaw
+    # Shape (n_steps,), ascending: each step's recorded value, and its probability.
+    step_values: Array
+    step_probabilities: Array
+    # Shape (n_steps + 1,), ascending: each untied range's probability, and P(X > x) at
+    # its upper end.
+    range_probabilities: Array
+    survival_past_range: Array
+
+    @classmethod
+    def of(cls, fit: Fit) -> "_Sampler":
+        """Build the sampler of the power law that is most likely for a fit's window."""
+        power_law = refit(recorded_distribution(fit), window_histogram(fit))
+        steps = power_law.bins
+        if steps is None:
+            steps = Bins(values=np.empty(0), low=np.empty(0), high=np.empty(0))
+        # From L to R, untied ranges and steps take turns between these edges.
+        edges = np.minimum(np.column_stack([steps.low, steps.high]).ravel(), FAR)
+        survival = np.r_[1, power_law.true_survival(edges), 0]
+        probabilities = np.maximum(-np.diff(survival), 0)
+        range_probabilities = probabilities[::2]
+        if isinstance(power_law, BinnedPowerLaw):
+            # The bins fill the window, so anything between them is rounding error.
+            range_probabilities = np.zeros(len(range_probabilities))
+        return cls(
+            power_law=power_law,
+            step_values=steps.values,
+            step_probabilities=probabilities[1::2],
+            range_probabilities=range_probabilities,
+            survival_past_range=survival[1::2],
+        )
 
     def draw(self, rng: np.random.Generator, size: int) -> Histogram:
-        shares = np.r_[self.mass, self.width]
-        drawn = rng.multinomial(size, shares / shares.sum())
-        counts, rest = np.split(drawn, [len(self.atoms)])
-        u = 1 - rng.random(rest.sum())
-        p = self.bottom.repeat(rest) + self.width.repeat(rest) * u
-        values = self.distribution.true_inverse(p) if len(p) else p
-        singles = Histogram(np.sort(values), np.ones(len(values)))
-        return merge(Histogram(self.atoms[counts > 0], counts[counts > 0]), singles)
+        """Draw the counts by the multinomial, and then untied values by inversion."""
+        probabilities = np.r_[self.step_probabilities, self.range_probabilities]
+        counts = rng.multinomial(size, probabilities / probabilities.sum())
+        step_counts, range_counts = np.split(counts, [len(self.step_values)])
+        is_drawn = step_counts > 0
+        tied = Histogram(self.step_values[is_drawn], step_counts[is_drawn])
 
-
-def _sampler(fit: Fit) -> _Sampler:
-    distribution = refit(recorded_distribution(fit), Histogram(*fit.histogram()))
-    atoms, low, high = distribution.bins or np.empty((3, 0))
-    edges = np.minimum(np.column_stack([low, high]).ravel(), FAR)
-    survival = np.r_[1, distribution.true_survival(edges), 0]
-    steps = np.maximum(-np.diff(survival), 0)
-    return _Sampler(
-        distribution,
-        atoms,
-        steps[1::2],
-        survival[1::2],
-        steps[::2] * (not isinstance(distribution, BinnedPowerLaw)),
-    )
+        # It lies in (0, 1], as a survival probability of 0 may be an infinite value.
+        uniform = 1 - rng.random(range_counts.sum())
+        survival = self.survival_past_range.repeat(range_counts)
+        survival += self.range_probabilities.repeat(range_counts) * uniform
+        values = self.power_law.true_inverse(survival) if len(survival) else np.empty(0)
+        untied = Histogram(np.sort(values), np.ones(len(values)))
+        return merge(tied, untied)
 
 
 def check_resamplable(fit: Fit) -> None:
-    """Refuse a window whose resamples would be empty, or would never finish."""
-    if not fit.sample.is_plain:
+    """Refuse a fit whose resamples would be wrong or empty, or would never finish."""
+    sample = fit.sample
+    if not sample.is_plain:
         raise ValueError(
             "goodness_of_fit resamples independent, complete observations, so its "
-            f"p-value would be wrong for {fit.sample.description} data. Use "
+            f"p-value would be wrong for {sample.description} data. Use "
             "compare_alternatives and truncation_test, and look at TailDisplay."
         )
-    count = split_ends(fit)[0].weights.sum()
-    if count < 3:
+    n_interior = split_ends(fit).interior.weights.sum()
+    if n_interior < _LEAST_TO_TEST:
         raise ValueError(
-            f"The window has {count:.3g} observation(s) between its ends, and a test "
-            "needs at least 3. Fit a wider window."
+            f"The window has {n_interior:.3g} observation(s) between its ends, and a "
+            f"test needs at least {_LEAST_TO_TEST}. Fit a wider window."
         )
-    if fit.sample.is_binned and len(fit.histogram()[0]) < 3:
+    if sample.is_binned and len(window_histogram(fit).values) < _LEAST_TO_TEST:
         raise ValueError(
             "The window has 2 filled bins, which any power law fits exactly, and a "
-            "test needs at least 3. Fit a wider window."
+            f"test needs at least {_LEAST_TO_TEST}. Fit a wider window."
         )
-    n_untied = count * _sampler(coarsened(fit)).width.sum()
-    if n_untied > max(2e6, 10 * len(fit.sample.values)):
+    n_untied = n_interior * _Sampler.of(coarsened(fit)).range_probabilities.sum()
+    if n_untied > max(_MOST_UNTIED, _MOST_UNTIED_PER_POSITION * len(sample.values)):
         raise ValueError(
             f"Each resample would draw {n_untied:.3g} untied values. Fit a histogram "
             "with ties='discrete' or ties='rounded', on a window that it fills."
         )
 
 
-def distance(fit: Fit) -> float:
-    """Return the distance of the window's data from the most likely power law."""
-    data = Histogram(*fit.histogram())
-    return ks_distance(refit(recorded_distribution(fit), data), data)
-
-
 def _outside(fit: Fit) -> Histogram:
     """Return the rows below and above the window."""
-    values, inside = fit.sample.values, slice(*fit.span())
-    weights = fit.sample.rows.weights_of(0, len(values))
-    return Histogram(np.delete(values, inside), np.delete(weights, inside))
+    inside = slice(*fit.span())
+    return Histogram(
+        values=np.delete(fit.sample.values, inside),
+        weights=np.delete(fit.sample.rows.weights_of(), inside),
+    )
+
+
+def _possible_extents(sample: Sample, power_law: PowerLaw) -> Bins | None:
+    """Return the lumps or bins that a resample's values may stand for, if any."""
+    if sample.recording.extents is None:
+        return None
+    values = sample.values
+    low, high = sample.lows, sample.highs
+    if sample.is_binned:
+        # A resample may fill a bin that the data left empty. The power law has those.
+        assert power_law.bins is not None
+        in_window = as_recorded(power_law.bins, power_law.step)
+        values = np.r_[in_window.values, values]
+        low = np.r_[in_window.low, low]
+        high = np.r_[in_window.high, high]
+    values, first = np.unique(values, return_index=True)
+    return Bins(values=values, low=low[first], high=high[first])
 
 
 def _search_again(
-    fit: Fit, data: Histogram, settings: Settings, record: Callable[[Sample], Sample]
+    fit: Fit, data: Histogram, settings: Settings, extents: Bins | None
 ) -> Fit:
+    """Return the fit with ``data`` as its sample, and the window that a search finds.
+
+    The exponent is left as it is, because `distance` estimates its own.
+    """
     if not math.isfinite(data.values[-1]):
         raise ValueError("A draw has overflowed.")
-    sample = from_sorted(
-        data.values, data.weights if (data.weights != 1).any() else None
-    )
-    sample = record(sample)
-    bounds = choose_window(sample, fit.bounds, settings).bounds(fit.bounds, fit.bounded)
+    frequencies = data.weights if (data.weights != 1).any() else None
+    sample = from_sorted(data.values, frequencies)
+    if extents is not None:
+        sample = with_extents(sample, extents, fit.sample.is_binned)
+    choice = choose_window(sample, fit.bounds, settings)
+    bounds = choice.bounds(fit.bounds, fit.bounded)
     window = select_window(sample, bounds, fit.ties, bounded=fit.bounded)
     return fit._replace(sample=sample, bounds=bounds, window=window)
 
 
 def resample(
-    fit: Fit, settings: Settings | None, seed: np.random.SeedSequence, size: int
+    fit: Fit, settings: Settings | None, seed: np.random.SeedSequence, n_resamples: int
 ) -> Array:
-    """Return ``sqrt(count) * distance`` for ``size`` resamples; NaN if degenerate.
+    """Return the `scaled_distance` of each resample; NaN if it cannot be fitted.
 
-    With ``settings``, each resample gets its own window from a new search.
+    With ``settings``, each resample gets its own window from a new search, which also
+    reads the rows outside the fit's window.
     """
     rng = np.random.default_rng(seed)
-    interior, kept = split_ends(fit)
-    sampler, count = _sampler(fit), round(interior.weights.sum())
-    if settings is not None:
-        kept = Histogram(*map(np.concatenate, zip(kept, _outside(fit), strict=True)))
-    result, record = (
-        np.full(size, np.nan),
-        recorded_alike(fit.sample, sampler.distribution),
-    )
-    for i in range(size):
-        data = merge(kept, sampler.draw(rng, count))
+    interior, end_points = split_ends(fit)
+    n_draws = round(interior.weights.sum())
+    sampler = _Sampler.of(fit)
+    kept = [end_points] if settings is None else [end_points, _outside(fit)]
+    extents = _possible_extents(fit.sample, sampler.power_law)
+
+    distances = np.full(n_resamples, np.nan)
+    for i in range(n_resamples):
+        data = merge(*kept, sampler.draw(rng, n_draws))
         with suppress(ValueError):
             if settings is None:
-                gap = ks_distance(refit(sampler.distribution, data), data)
-                result[i] = math.sqrt(fit.window.size) * gap
+                unscaled = _ks_distance(refit(sampler.power_law, data), data)
+                distances[i] = math.sqrt(fit.window.size) * unscaled
             else:
-                found = _search_again(fit, data, settings, record)
-                result[i] = math.sqrt(found.window.size) * distance(found)
-    return result
+                searched = _search_again(fit, data, settings, extents)
+                distances[i] = scaled_distance(searched)
+    return distances

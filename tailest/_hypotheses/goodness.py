@@ -9,23 +9,59 @@ from joblib import Parallel, delayed
 
 from .._fitting.fit import Fit
 from .._plateaus.finder import Settings
+from .._tolerances import ROUNDING
 from .._typing import Array
 from .._validation.columns import ColumnLabels
-from .bootstrap import distance, resample
+from .bootstrap import distance, resample, scaled_distance
+from .histogram import window_histogram
 from .lumps import coarsened
+from .results import GoodnessOfFitResult
 
 # Resamples are seeded in batches of a fixed size, so n_jobs cannot change them.
-_BATCH = 25
+_BATCH_SIZE = 25
+# The number of random bytes from which all the batches' seeds are derived.
+_SEED_BYTES = 16
+# A typical Kolmogorov-Smirnov distance is of the order of this over sqrt(size).
+_TYPICAL_DISTANCE = 0.5
+# No warning is given for a tie of up to so many rows, however small the window.
+_HARMLESS_TIE = 2
+# A p-value is called rough if more than one resample in so many cannot be fitted.
+_ROUGH_IF_ONE_IN = 10
 
 
 def _has_ignored_ties(fit: Fit) -> bool:
-    """Tell whether a tie alone makes a step as large as a typical KS distance."""
+    """Tell whether a tie alone makes a step as large as a typical distance.
+
+    A tie of ``weight`` rows is a step of ``weight / size`` in the survival curve.
+    """
     if fit.ties.whole_runs:
         return False
-    limit = max(math.sqrt(fit.window.size) / 2, 2)
-    values, weights = fit.histogram()
-    tied = ~fit.sample.is_interval(fit.sample.start(values))
-    return bool(np.any(tied & (weights > limit)))
+    most_weight = max(_TYPICAL_DISTANCE * math.sqrt(fit.window.size), _HARMLESS_TIE)
+    values, weights = window_histogram(fit)
+    # The power law has steps of its own for bins and lumps.
+    is_exact = ~fit.sample.is_interval(fit.sample.start(values))
+    return bool(np.any(is_exact & (weights > most_weight)))
+
+
+def _resampled_distances(
+    fits: Sequence[Fit],
+    settings: Settings | None,
+    n_resamples: int,
+    rng: Any,
+    parallel: Parallel,
+) -> Array:
+    """Return scaled distances of shape (n_fits, n_resamples); NaN if degenerate."""
+    batch_sizes = [
+        min(_BATCH_SIZE, n_resamples - n_done)
+        for n_done in range(0, n_resamples, _BATCH_SIZE)
+    ]
+    root_seed = np.random.SeedSequence(int.from_bytes(rng.bytes(_SEED_BYTES), "little"))
+    tasks = []
+    for fit in fits:
+        seeds = root_seed.spawn(len(batch_sizes))
+        for seed, size in zip(seeds, batch_sizes, strict=True):
+            tasks.append(delayed(resample)(fit, settings, seed, size))
+    return np.concatenate(parallel(tasks)).reshape(len(fits), n_resamples)
 
 
 def bootstrap_test(
@@ -35,39 +71,43 @@ def bootstrap_test(
     n_resamples: int,
     rng: Any,
     parallel: Parallel,
-) -> tuple[Array, Array, Array]:
-    """Return each fit's distance, its p-value and its count of degenerate resamples."""
+) -> GoodnessOfFitResult:
+    """Test each fit by the bootstrap. Each field of the result has an entry for each.
+
+    The Monte Carlo p-value counts the data as one more resample::
+
+        pvalue = (n_as_bad + 1) / (n_resamples - n_degenerate + 1).
+
+    A resample is *as bad* if its scaled distance is at least the data's, and
+    *degenerate* if it cannot be fitted.
+    """
     columns.warn(
         {
             j: "The window has ties large enough to fail the test by themselves. Fit "
             "with ties='rounded' for rounded measurements or 'discrete' for counts."
-            for j, tied in enumerate(map(_has_ignored_ties, fits))
-            if tied
+            for j, fit in enumerate(fits)
+            if _has_ignored_ties(fit)
         }
     )
-    statistics = np.array([distance(fit) for fit in fits])
+    statistic = np.array([distance(fit) for fit in fits])
+
     # The data is compared with its resamples in the same lumps.
-    fits = [coarsened(fit) for fit in fits]
-    sizes = np.diff([*range(0, n_resamples, _BATCH), n_resamples]).tolist()
-    seeds = np.random.SeedSequence(int.from_bytes(rng.bytes(16), "little"))
-    batches = parallel(
-        [
-            delayed(resample)(fit, settings, seed, size)
-            for fit in fits
-            for seed, size in zip(seeds.spawn(len(sizes)), sizes, strict=True)
-        ]
-    )
-    scaled = np.concatenate(batches).reshape(len(fits), n_resamples)
-    observed = np.array([math.sqrt(fit.window.size) * distance(fit) for fit in fits])
-    n_as_bad = np.sum(scaled >= observed[:, None] * (1 - 1e-9), axis=1)
-    n_degenerate = np.isnan(scaled).sum(axis=1)
+    coarse_fits = [coarsened(fit) for fit in fits]
+    resampled = _resampled_distances(coarse_fits, settings, n_resamples, rng, parallel)
+    observed = np.array([scaled_distance(fit) for fit in coarse_fits])
+    # A resample of tied data may have the data's own distance, but for rounding.
+    n_as_bad = np.sum(resampled >= observed[:, None] * (1 - ROUNDING), axis=1)
+    n_degenerate = np.isnan(resampled).sum(axis=1)
     columns.warn(
         {
             j: f"{count} of {n_resamples} resamples had too few distinct values to be "
             "fitted, so the p-value is rough. Fit a wider window."
             for j, count in enumerate(n_degenerate)
-            if 10 * count > n_resamples
+            if _ROUGH_IF_ONE_IN * count > n_resamples
         }
     )
-    pvalue = (n_as_bad + 1) / (n_resamples - n_degenerate + 1)
-    return statistics, pvalue, n_degenerate
+    return GoodnessOfFitResult(
+        statistic=statistic,
+        pvalue=(n_as_bad + 1) / (n_resamples - n_degenerate + 1),
+        n_degenerate=n_degenerate,
+    )

@@ -1,7 +1,19 @@
-"""A window's log likelihood under any smooth law, as a sum over ``u = ln(x / L)``.
+"""A window's log-likelihood under any smooth distribution of ``u = ln(x / L)``.
 
-Each exact value adds its log density, and each interval its log mass times its weight.
-That weight is negative where rows enter: on the whole window, or above a threshold.
+A distribution is given by its ``log_density`` in ``u``, which need not be normalised.
+The *integral* of an interval is that of ``exp(log_density)`` over it. For each row, the
+log-likelihood is then::
+
+    sum(shares * log_density(u)) + sum(interval_shares * ln(integral)).
+
+The first sum is over the exact values. The second is over intervals, of two sorts:
+
+- An *exit* is a bin, or all that lies above a censored value. Its share is positive.
+- An *entry* is the range in which some rows could have been seen: the whole window, or
+  all above a threshold. Its share is negative, as it normalises those rows' density.
+
+The shares of the exact values and the exits add up to 1, and those of the entries to
+-1. Complete, exact data has one interval: the whole window, with the share -1.
 """
 
 from collections.abc import Callable
@@ -13,188 +25,275 @@ from .._data.recording.bins import as_intervals, has_intervals
 from .._distributions.continuous import log_ratio
 from .._distributions.distribution import PowerLaw
 from .._fitting.fit import Fit
-from .._typing import Array, Numbers
+from .._tolerances import ROUNDING
+from .._typing import Array
 from .histogram import Histogram, refit, split_ends
-from .quadrature import panels, window_rule
+from .quadrature import QuadratureRule, panels, window_rule
 
-# More bins than this are merged, and more limits and thresholds are interpolated.
+# More bins than this are merged, and more censoring limits or thresholds interpolated.
 _MOST_INTERVALS = 48
+# A distribution with two parameters needs so many distinct values or bins.
+_LEAST_DISTINCT = 3
 
-Feature = Callable[[Array], Array]
+
+class DensityTerm(NamedTuple):
+    """A function ``f(u)`` that enters a log density as ``-coefficient * f(u)``."""
+
+    at_nodes: Array
+    # sum(shares * f(u)), over the exact values alone.
+    observed: float
+    # A rough mean of f over all the rows. Its inverse is a unit for the coefficient.
+    scale: float
 
 
 class Likelihood(NamedTuple):
-    """The data's shares add up to 1, as do those of the entries without their sign."""
+    """The data of a window, in the terms of the module's formula.
 
+    The methods take a ``log_density`` as its values at the nodes of ``rule``.
+    """
+
+    # Shape (n_exact,), ascending.
     u: Array
     shares: Array
-    # For each interval: its share, a place in it, and which nodes of the rule it holds.
-    signed: Array
+    # Shape (n_intervals,), with the whole window first. An interval's place is a value
+    # of u in it: its middle, or its lower end if it is unbounded or the whole window.
+    interval_shares: Array
     places: Array
-    members: Array
-    nodes: Array
-    weights: Array
-    # The effective number of rows.
+    # Shape (n_intervals, n_nodes): whether each interval holds each node.
+    holds_node: Array
+    rule: QuadratureRule
+    # The effective number of rows: their count over the design effect.
     size: float
     L: float
 
     @property
     def top(self) -> float:
+        """The largest ``u`` of any exact value or place."""
         return float(np.r_[self.u, self.places].max())
 
-    def laws(self, exponent: Array) -> tuple[Array, Array]:
-        """Normalise ``exp(exponent)`` in each interval; also return the log masses."""
-        logs = np.where(self.members, exponent, -np.inf)
-        peak = logs.max(axis=1, keepdims=True)
-        mass = self.weights * np.exp(logs - peak)
-        total = mass.sum(axis=1, keepdims=True)
-        return mass / total, (peak + np.log(total))[:, 0]
+    def term(self, f: Callable[[Array], Array]) -> DensityTerm:
+        """Evaluate a function of ``u`` once, for use in many log densities."""
+        observed = float(self.shares @ f(self.u))
+        exit_shares = np.maximum(self.interval_shares, 0)
+        return DensityTerm(
+            at_nodes=f(self.rule.nodes),
+            observed=observed,
+            scale=float(observed + exit_shares @ f(self.places)),
+        )
 
-    def typical(self, feature: Feature) -> float:
-        """Return a rough mean of a feature, as a scale for its coefficient."""
-        exits = np.maximum(self.signed, 0)
-        return float(self.shares @ feature(self.u) + exits @ feature(self.places))
+    def _scaled_integrands(self, log_density: Array) -> tuple[Array, Array]:
+        """Return what each node adds to each integral over ``exp(peak)``, and ``peak``.
 
-    def excess(self, exponent: Array, at_nodes: Array, observed: Numbers) -> float:
-        """Return what a law expects of a feature less its sum: minus its score."""
-        return float(-self.signed @ (self.laws(exponent)[0] @ at_nodes) - observed)
+        The peak is the interval's largest log density, so nothing can overflow.
+        """
+        logs = np.where(self.holds_node, log_density, -np.inf)
+        peak = logs.max(axis=1)
+        return self.rule.weights * np.exp(logs - peak[:, None]), peak
 
-    def information(self, exponent: Array, *features: Array) -> Array:
-        """Return the information on the features' coefficients, for each row."""
-        laws = self.laws(exponent)[0]
-        errors = [feature - (laws @ feature)[:, None] for feature in features]
-        return np.einsum("in,ain,bin->ab", -self.signed[:, None] * laws, errors, errors)
+    def log_integrals(self, log_density: Array) -> Array:
+        """Return the log of each interval's integral."""
+        integrands, peak = self._scaled_integrands(log_density)
+        return peak + np.log(integrands.sum(axis=1))
+
+    def _conditional_probabilities(self, log_density: Array) -> Array:
+        """Return each node's probability given each interval, with a row for each."""
+        integrands, _ = self._scaled_integrands(log_density)
+        return integrands / integrands.sum(axis=1, keepdims=True)
+
+    def score(self, log_density: Array, term: DensityTerm) -> float:
+        """Return the derivative of a row's log-likelihood by a term's coefficient.
+
+        It is ``-sum(interval_shares * E[f | interval]) - observed``. For complete,
+        exact data that is the distribution's mean of ``f`` less the data's.
+        """
+        means = self._conditional_probabilities(log_density) @ term.at_nodes
+        return float(-self.interval_shares @ means - term.observed)
+
+    def information(self, log_density: Array, *functions: Array) -> Array:
+        """Return a row's observed information on the coefficients of some functions.
+
+        The functions are given at the nodes. The entry for ``f`` and ``g`` is
+        ``-sum(interval_shares * Cov[f, g | interval])``.
+        """
+        probabilities = self._conditional_probabilities(log_density)
+        centred = [f - (probabilities @ f)[:, None] for f in functions]
+        weights = -self.interval_shares[:, None] * probabilities
+        # The axes are i for intervals, n for nodes, and f and g for functions.
+        return np.einsum("in,fin,gin->fg", weights, centred, centred)
 
 
-def _spread_over_bins(distribution: PowerLaw, data: Histogram) -> Histogram:
-    """Return ``u`` and weights, with each rounded value spread as the law has it.
+class _WeightedIntervals(NamedTuple):
+    """Exits or entries in the units of ``x``, with weights in rows."""
 
-    Left at the centres of their bins, rounded values would pass for a curved law.
+    low: Array
+    high: Array
+    weights: Array
+
+
+def _concatenated(*parts: _WeightedIntervals) -> _WeightedIntervals:
+    return _WeightedIntervals(
+        low=np.concatenate([part.low for part in parts]),
+        high=np.concatenate([part.high for part in parts]),
+        weights=np.concatenate([part.weights for part in parts]),
+    )
+
+
+def _check_enough(n_distinct: int) -> None:
+    if n_distinct < _LEAST_DISTINCT:
+        raise ValueError(
+            f"The window has {n_distinct} distinct uncensored value(s) or bin(s) "
+            "between its ends, and distributions with two parameters need at least "
+            f"{_LEAST_DISTINCT}. Fit a wider window."
+        )
+
+
+def _unrounded_logs(power_law: PowerLaw, data: Histogram) -> Histogram:
+    """Return the histogram of ``u``, with rounded values spread out.
+
+    Left at the centres of their rounding intervals, they would pass for curvature. So
+    by our own rule each one's weight is shared among its interval's quadrature nodes,
+    as the power law would have it.
     """
-    u = log_ratio(data.values, distribution.L)
-    if distribution.bins is None:
+    L = power_law.L
+    u = log_ratio(data.values, L)
+    bins = power_law.bins
+    if bins is None:
         return Histogram(u, data.weights)
-    inside, index = distribution.bins.find(data.values)
-    nodes, weights = panels(
-        *(log_ratio(edge[index], distribution.L) for edge in distribution.bins[1:])
-    )
-    tilt = -distribution.alpha * nodes
-    parts = weights * np.exp(tilt - tilt.max(axis=1, keepdims=True))
-    parts *= (data.weights[inside] / parts.sum(axis=1))[:, None]
-    u, weights = (
-        np.r_[u[~inside], nodes.ravel()],
-        np.r_[data.weights[~inside], parts.ravel()],
-    )
+    is_rounded, index = bins.find(data.values)
+    # The arrays have a row for each rounded value, and a column for each node.
+    rule = panels(log_ratio(bins.low[index], L), log_ratio(bins.high[index], L))
+    log_density = -power_law.alpha * rule.nodes
+    parts = rule.weights * np.exp(log_density - log_density.max(axis=1, keepdims=True))
+    parts *= (data.weights[is_rounded] / parts.sum(axis=1))[:, None]
+
+    u = np.r_[u[~is_rounded], rule.nodes.ravel()]
+    weights = np.r_[data.weights[~is_rounded], parts.ravel()]
     order = u.argsort()
     return Histogram(u[order], weights[order])
 
 
-def _check_enough(count: int) -> None:
-    if count < 3:
-        raise ValueError(
-            f"The window has {count} distinct uncensored value(s) or bin(s) between "
-            "its ends, and laws with two parameters need at least 3. Fit a wider "
-            "window."
-        )
-
-
-def _exact_rows(fit: Fit) -> Histogram:
-    """Return the window's interior as ``u`` and weights."""
-    data = split_ends(fit)[0]
-    _check_enough(len(data.values))
-    distribution = refit(fit.distribution(), data)
-    u, weights = spread = _spread_over_bins(distribution, data)
-    if distribution.bins is None:
-        return spread
+def _interior_logs(fit: Fit) -> Histogram:
+    """Return the histogram of ``u`` for the interior of a window with no intervals."""
+    interior = split_ends(fit).interior
+    _check_enough(len(interior.values))
+    power_law = refit(fit.distribution(), interior)
+    logs = _unrounded_logs(power_law, interior)
+    if power_law.bins is None:
+        return logs
     # Spreading moves alpha a little, so it is done again with the new value.
-    again = refit(distribution, Histogram(np.exp(u + np.log(distribution.L)), weights))
-    return _spread_over_bins(again, data)
+    unrounded = Histogram(np.exp(logs.values + np.log(power_law.L)), logs.weights)
+    return _unrounded_logs(refit(power_law, unrounded), interior)
 
 
-def _few_bins(low: Array, high: Array, weights: Array) -> Array:
-    """Merge neighbouring bins, so that each is at most about so wide."""
-    if len(low) <= _MOST_INTERVALS:
-        return np.array([low, high, weights])
-    starts = np.unique(
-        low.searchsorted(np.geomspace(low[0], low[-1], _MOST_INTERVALS)).clip(
-            0, len(low) - 1
-        )
+def _evenly_spaced(low: Array) -> Array:
+    """Return the indices of some ascending edges that are about even in log scale.
+
+    The first and the last edge are among them, and an index may be repeated.
+    """
+    targets = np.geomspace(low[0], low[-1], _MOST_INTERVALS)
+    return low.searchsorted(targets).clip(0, len(low) - 1)
+
+
+def _fewer_bins(bins: _WeightedIntervals) -> _WeightedIntervals:
+    """Merge neighbouring bins, if there are too many."""
+    if len(bins.low) <= _MOST_INTERVALS:
+        return bins
+    starts = np.unique(_evenly_spaced(bins.low))
+    stops = np.r_[starts[1:], len(bins.low)]
+    return _WeightedIntervals(
+        low=bins.low[starts],
+        high=bins.high[stops - 1],
+        weights=np.add.reduceat(bins.weights, starts),
     )
-    stops = np.r_[starts[1:], len(low)]
-    return np.array([low[starts], high[stops - 1], np.add.reduceat(weights, starts)])
 
 
-def _few_limits(low: Array, weights: Array) -> Array:
-    """Share the weight of each open interval between its two nearest on a grid."""
+def _fewer_unbounded(low: Array, weights: Array) -> _WeightedIntervals:
+    """Return the intervals from each ``low`` upward, on a grid if there are too many.
+
+    Each weight is shared between the two nearest points of the grid. That interpolates
+    the log integral linearly in ``ln x``, which is exact for a continuous power law.
+    """
     if len(low) > _MOST_INTERVALS:
-        grid = np.unique(
-            low[
-                low.searchsorted(np.geomspace(low[0], low[-1], _MOST_INTERVALS)).clip(
-                    0, len(low) - 1
-                )
-            ]
-        )
-        index, part = np.divmod(
-            np.interp(np.log(low), np.log(grid), range(len(grid))), 1
-        )
-        sums = (
-            np.bincount(index.astype(int) + k, weights * share, len(grid) + 1)
-            for k, share in enumerate([1 - part, part])
-        )
-        low, weights = grid, np.sum(list(sums), axis=0)[:-1]
-    return np.array([low, np.full(len(low), np.inf), weights])
+        grid = np.unique(low[_evenly_spaced(low)])
+        place_on_grid = np.interp(np.log(low), np.log(grid), np.arange(len(grid)))
+        whole, fraction = np.divmod(place_on_grid, 1)
+        below = whole.astype(int)
+        # The last point's share for its upper neighbour is 0, and goes in a spare slot.
+        n_slots = len(grid) + 1
+        to_below = np.bincount(below, weights * (1 - fraction), n_slots)
+        to_above = np.bincount(below + 1, weights * fraction, n_slots)
+        low = grid
+        weights = (to_below + to_above)[:-1]
+    return _WeightedIntervals(low=low, high=np.full(len(low), np.inf), weights=weights)
 
 
-def _coarse_rows(fit: Fit) -> tuple[Histogram, Array]:
-    """Return the exact rows as ``u`` and weights, and the others' edges and weights."""
-    distribution = fit.distribution()
-    (_, low, high), weights = as_intervals(
-        fit.sample, fit.ties, *fit.span(), distribution.L, distribution.R
+def _logs_and_intervals(fit: Fit) -> tuple[Histogram, _WeightedIntervals]:
+    """Return the histogram of ``u`` for the exact rows, and the intervals of the rest.
+
+    Those are the bins, then the exits that are unbounded, and then the thresholds.
+    """
+    power_law = fit.distribution()
+    start, stop = fit.span()
+    edges, weights = as_intervals(
+        fit.sample, fit.ties, start, stop, power_law.L, power_law.R
     )
-    weights[0] -= fit.window.lower_point * (low[0] == high[0])
-    exact, endless = (low == high) & (weights > 1e-9), np.isinf(high)
-    binned = (low < high) & ~endless
-    _check_enough(np.sum(exact | binned) + (fit.sample.n_unseen > 0))
-    parts = [
-        _few_bins(low[binned], high[binned], weights[binned]),
-        *(
-            _few_limits(low[side], weights[side])
-            for side in (endless & (weights > 0), weights < 0)
-        ),
-    ]
-    return _spread_over_bins(
-        distribution, Histogram(low[exact], weights[exact])
-    ), np.hstack(parts)
+    low, high = edges.low, edges.high
+    if low[0] == high[0]:
+        # An observation that is itself the bound L is no part of the interior.
+        weights[0] -= fit.window.lower_point
+    is_exact = (low == high) & (weights > ROUNDING)
+    is_unbounded = np.isinf(high)
+    is_bin = (low < high) & ~is_unbounded
+    is_unbounded_exit = is_unbounded & (weights > 0)
+    is_entry = weights < 0
+    # The mass that lies past the largest value counts as one more bin.
+    _check_enough(np.sum(is_exact | is_bin) + int(fit.sample.n_unseen > 0))
+
+    bins = _WeightedIntervals(
+        low=low[is_bin], high=high[is_bin], weights=weights[is_bin]
+    )
+    intervals = _concatenated(
+        _fewer_bins(bins),
+        _fewer_unbounded(low[is_unbounded_exit], weights[is_unbounded_exit]),
+        _fewer_unbounded(low[is_entry], weights[is_entry]),
+    )
+    exact = Histogram(low[is_exact], weights[is_exact])
+    return _unrounded_logs(power_law, exact), intervals
 
 
 def window_likelihood(fit: Fit) -> Likelihood:
     """Return the likelihood of a fit's window, however its rows were recorded."""
-    distribution = fit.ties.distribution(fit.alpha, fit.window.L, fit.R)
-    if has_intervals(fit.sample, fit.window.n_above, fit.R):
-        (u, weights), intervals = _coarse_rows(fit)
+    L, R = fit.window.L, fit.R
+    if has_intervals(fit.sample, fit.window.n_above, R):
+        logs, intervals = _logs_and_intervals(fit)
     else:
-        (u, weights), intervals = _exact_rows(fit), np.empty((3, 0))
-    whole = [distribution.L, distribution.R, -weights.sum() - intervals[2].sum()]
-    low, high, signed = np.c_[whole, intervals]
-    low, high = (
-        log_ratio(low - distribution.step / 2, distribution.L),
-        log_ratio(high + distribution.step / 2, distribution.L),
+        logs = _interior_logs(fit)
+        none = np.empty(0)
+        intervals = _WeightedIntervals(low=none, high=none, weights=none)
+
+    # The whole window is the entry of all the rows that have no threshold inside it.
+    n_exact = logs.weights.sum()
+    weights = np.r_[-n_exact - intervals.weights.sum(), intervals.weights]
+    n_rows = n_exact + weights[weights > 0].sum()
+
+    # The edges in u. For counts they lie halfway between integers.
+    half_step = fit.ties.step / 2
+    low = log_ratio(np.r_[L, intervals.low] - half_step, L)
+    high = log_ratio(np.r_[R, intervals.high] + half_step, L)
+    places = np.where(np.isinf(high), low, (low + high) / 2)
+    places[0] = 0.0
+    rule = window_rule(
+        fit.ties.distribution(fit.alpha, L, R),
+        u=np.sort(np.r_[logs.values, places[1:]]),
+        breaks=np.r_[low, high],
     )
-    places = np.r_[0, np.where(np.isinf(high), low, (low + high) / 2)[1:]]
-    nodes, rule = window_rule(
-        distribution, np.sort(np.r_[u, places[1:]]), np.r_[low, high]
-    )
-    members = (nodes >= low[:, None]) & (nodes <= high[:, None])
-    count = weights.sum() + signed[signed > 0].sum()
-    size = count / fit.shape_effect()
     return Likelihood(
-        u,
-        weights / count,
-        signed / count,
-        places,
-        members,
-        nodes,
-        rule,
-        size,
-        distribution.L,
+        u=logs.values,
+        shares=logs.weights / n_rows,
+        interval_shares=weights / n_rows,
+        places=places,
+        holds_node=(rule.nodes >= low[:, None]) & (rule.nodes <= high[:, None]),
+        rule=rule,
+        size=n_rows / fit.shape_effect(),
+        L=L,
     )

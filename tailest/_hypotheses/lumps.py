@@ -1,133 +1,91 @@
-"""A window as steps whose counts can be resampled: its bins, ties, or new lumps."""
+"""Joining the rows of a large sample in a few thousand lumps, for the bootstrap.
 
-from collections.abc import Callable
-from dataclasses import replace
+A lump is a narrow range of neighbouring values, kept as its least value, its greatest,
+its geometric mean and its number of rows. A resample need only draw a count for each
+lump, so its cost does not grow with the sample. The scheme is our own. It keeps the
+window's bounds and its sum of ``ln x``, on which the exponent depends, except that the
+means of counts are rounded to whole numbers.
+"""
 
 import numpy as np
 
-from .._data.recording.bins import with_extents
 from .._data.recording.parts import Extents
-from .._data.recording.ties import Ties
 from .._data.sample.rounding import is_tied
 from .._data.sample.sorted_sample import Sample, from_sorted
 from .._data.windows.window import Window
 from .._distributions.continuous import log_ratio
-from .._distributions.distribution import BinnedPowerLaw, Bins, PowerLaw
-from .._distributions.grouped import bin_values
 from .._fitting.fit import Fit
 from .._typing import Array
 
-# A sample of up to so many rows is resampled as it is.
-_MOST_ROWS = 20_000
-# The window is cut into so many even lumps, and the top by ranks in this ratio.
-_N_EVEN, _RATIO = 2048, 1.01
+# A sample with up to so many positions is resampled as it is.
+_MOST_POSITIONS = 20_000
+# A larger one gets a lump for each run of equal values, if it has fewer runs than this.
+_MANY_RUNS = _MOST_POSITIONS // 4
+# Otherwise the window, and the whole sample, are cut into so many equal parts by rank.
+_N_PARTS_OF_WINDOW = 2048
+_N_PARTS_OF_SAMPLE = 256
+# Both are also cut at ranks that grow in this ratio, so that their tops stay detailed.
+_RANK_RATIO = 1.01
 
 
-def _cuts(sample: Sample, window: Window) -> Array:
-    """Return positions that split no run, and set heavy runs and the ends apart."""
-    (start, stop), n = window.span(sample), sample.rows.n_positive
-    skipped = np.r_[
-        np.linspace(window.n_above, window.l, _N_EVEN, endpoint=False),
-        np.linspace(0, n, _N_EVEN // 8, endpoint=False),
-        window.n_above + _RATIO ** np.arange(np.log(window.size) / np.log(_RATIO)),
-        _RATIO ** np.arange(np.log(n) / np.log(_RATIO)),
+def _geometric_ranks(n: float) -> Array:
+    """Return the powers of `_RANK_RATIO` from 1 to under ``n``."""
+    return _RANK_RATIO ** np.arange(np.log(n) / np.log(_RANK_RATIO))
+
+
+def _cuts_by_rank(sample: Sample, window: Window) -> Array:
+    """Return the ascending cuts between lumps, from 0 to the number of positions.
+
+    No cut splits a run. The window's two outermost runs are lumps of their own, and so
+    is any tied run in which one of the chosen ranks falls.
+    """
+    n = sample.rows.n_positive
+    n_rows_above = np.r_[
+        np.linspace(window.n_above, window.l, _N_PARTS_OF_WINDOW, endpoint=False),
+        np.linspace(0, n, _N_PARTS_OF_SAMPLE, endpoint=False),
+        window.n_above + _geometric_ranks(window.size),
+        _geometric_ranks(n),
     ]
-    x, ends = (
-        sample.values[sample.rows.position_after(skipped)],
-        sample.values[[start, stop - 1]],
-    )
-    apart = np.r_[x[is_tied(sample.count_at(x, sample.rows))], ends]
-    return np.unique(
-        np.r_[0, sample.start(np.r_[x, ends]), sample.stop(apart), len(sample.values)]
-    )
+    chosen = sample.values[sample.rows.position_after(n_rows_above)]
+    tied = chosen[is_tied(sample.count_at(chosen, sample.rows))]
+    start, stop = window.span(sample)
+    outermost = sample.values[[start, stop - 1]]
+    cuts_under = sample.start(np.r_[chosen, outermost])
+    cuts_over = sample.stop(np.r_[tied, outermost])
+    return np.unique(np.r_[0, cuts_under, cuts_over, len(sample.values)])
 
 
-def lumped(sample: Sample, window: Window, ties: Ties) -> Sample:
-    """Join the rows of a large sample in a few thousand lumps, keeping the window."""
-    # Bins stay as they are. A sketch's lumps are too many, however few its rows.
-    if sample.is_binned or (
-        len(sample.values) <= _MOST_ROWS and not np.any(sample.lows < sample.highs)
-    ):
-        return sample
-    cuts = sample.runs(0, len(sample.values))
-    if len(cuts) > _MOST_ROWS // 4:
-        cuts = _cuts(sample, window)
-    weights = -np.diff(sample.rows.count_from(cuts)).astype(float)
-    values, low, high = (
-        sample.values[cuts[:-1]],
-        sample.lows[cuts[:-1]],
-        sample.highs[cuts[1:] - 1],
-    )
+def _joined(sample: Sample, cuts: Array, are_counts: bool) -> Sample:
+    """Return the sample with one lump between each two neighbouring cuts."""
+    starts, stops = cuts[:-1], cuts[1:]
+    n_rows = -np.diff(sample.rows.count_from(cuts)).astype(float)
+    low, high = sample.lows[starts], sample.highs[stops - 1]
+    # A lump of equal values is one exact value.
     high = np.where(high > low * (1 + sample.tolerance), high, low)
-    excess = np.add.reduceat(
-        log_ratio(sample.values, low.repeat(np.diff(cuts)))
-        * sample.rows.weights_of(0, cuts[-1]),
-        cuts[:-1],
-    )
-    values = np.clip(low * np.exp(excess / weights), low, high)
-    lumps = from_sorted(np.rint(values) if ties.step else values, weights)
-    return lumps._replace(rows=lumps.rows._replace(n_zero=sample.rows.n_zero)).recorded(
-        extents=Extents(low, high)
-    )
 
+    # The logs are measured from each lump's lower edge, which keeps their digits.
+    logs = log_ratio(sample.values, low.repeat(stops - starts))
+    logs *= sample.rows.weights_of()
+    mean_logs = np.add.reduceat(logs, starts) / n_rows
+    values = np.clip(low * np.exp(mean_logs), low, high)
+    if are_counts:
+        values = np.rint(values)
 
-def _tiles(sample: Sample, starts: Array, distribution: PowerLaw) -> Bins:
-    """Return the filled bins, and the empty stretches between them as bins too."""
-    L, R, step = distribution.L, distribution.R + distribution.step, distribution.step
-    edges = np.unique(np.r_[L, sample.lows[starts], sample.highs[starts] + step, R])
-    edges = edges[
-        (edges >= L * (1 - sample.tolerance)) & (edges <= R * (1 + sample.tolerance))
-    ]
-    values = bin_values(edges[:-1], edges[1:] - step)
-    return Bins(values, edges[:-1] - step / 2, edges[1:] - step / 2)
-
-
-def with_steps(
-    distribution: PowerLaw, sample: Sample, window: Window, ties: Ties
-) -> PowerLaw:
-    """Return the law with a step for each lump, bin or run of ties in the window."""
-    edges = sample.runs(*window.span(sample))
-    if sample.is_binned:
-        tiles = _tiles(sample, edges[:-1], distribution)
-        return BinnedPowerLaw(
-            distribution.L,
-            distribution.R,
-            tiles,
-            distribution.alpha,
-            distribution.discrete,
-        )
-    tied = is_tied(-np.diff(sample.rows.count_from(edges)))
-    keep = (tied & ties.whole_runs) | sample.is_interval(edges[:-1])
-    if not keep.any():
-        return distribution
-    starts, stops, tied = edges[:-1][keep], edges[1:][keep], tied[keep]
-    low = ties.bound(sample, starts, sample.lows[starts], tied, lower=True)
-    high = ties.bound(sample, stops, sample.highs[stops - 1], tied, lower=False)
-    values = np.rint(sample.values[starts]) if ties.step else sample.values[starts]
-    return replace(
-        distribution, bins=Bins(values, low - ties.step / 2, high + ties.step / 2)
-    )
-
-
-def recorded_distribution(fit: Fit) -> PowerLaw:
-    """Return the fit's power law with a step for each lump, bin or run of ties."""
-    return with_steps(fit.distribution(), fit.sample, fit.window, fit.ties)
+    lumps = from_sorted(values, n_rows)
+    rows = lumps.rows._replace(n_zero=sample.rows.n_zero)
+    return lumps._replace(rows=rows).recorded(extents=Extents(low, high))
 
 
 def coarsened(fit: Fit) -> Fit:
     """Return the same fit, on a sample that is quick to resample."""
-    return fit._replace(sample=lumped(fit.sample, fit.window, fit.ties))
-
-
-def recorded_alike(
-    sample: Sample, distribution: PowerLaw
-) -> Callable[[Sample], Sample]:
-    """Return what gives a resample the extents of the sample's lumps or bins."""
-    if sample.recording.extents is None:
-        return lambda resample: resample
-    rows = np.array([sample.values, sample.lows, sample.highs])
+    sample = fit.sample
     if sample.is_binned:
-        inset = np.array([[0], [0.5], [-0.5]]) * distribution.step
-        rows = np.hstack([np.array(distribution.bins) + inset, rows])
-    bins = Bins(*rows[:, np.unique(rows[0], return_index=True)[1]])
-    return lambda resample: with_extents(resample, bins, sample.is_binned)
+        return fit
+    # A sketch has lumps of its own, and they are too many however few its rows.
+    if len(sample.values) <= _MOST_POSITIONS and not np.any(sample.lows < sample.highs):
+        return fit
+    cuts = sample.runs(0, len(sample.values))
+    n_runs = len(cuts) - 1
+    if n_runs >= _MANY_RUNS:
+        cuts = _cuts_by_rank(sample, fit.window)
+    return fit._replace(sample=_joined(sample, cuts, are_counts=bool(fit.ties.step)))

@@ -1,6 +1,11 @@
-"""Nodes and weights for integrating any smooth law over a window, in ``ln(x / L)``."""
+"""Nodes and weights for integrating any smooth density over a window, in ``ln(x / L)``.
+
+The rule is composite Gauss-Legendre: the range of ``u = ln(x / L)`` is cut into
+*panels*, each with the same number of nodes.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -10,42 +15,86 @@ from .._distributions.discrete import sum_rule
 from .._distributions.distribution import PowerLaw
 from .._typing import Array
 
+# The rule for one panel, on [-1, 1].
 _NODES, _WEIGHTS = leggauss(10)
+# The data's range is cut into so many panels of equal width, or more if they would be
+# wider than this. It is also cut into so many parts with equal numbers of values.
+_N_PANELS = 32
+_WIDEST_PANEL = 0.5
+# Past the data, each panel is this many times as wide as the one before.
+_WIDENING = 1.25
+_N_PANELS_PAST_DATA = 100
+# An unbounded window ends where the power law has gathered this much cumulative hazard
+# past the data, so that its survival probability has fallen by the factor exp(-60).
+_HAZARD_PAST_DATA = 60
 
 
-def panels(low: Array, high: Array) -> tuple[Array, Array]:
-    """Return Gauss-Legendre nodes and weights, with one row for each interval."""
-    half = (high - low)[:, None] / 2
-    return low[:, None] + half * (1 + _NODES), half * _WEIGHTS
+class QuadratureRule(NamedTuple):
+    """The integral of ``f`` is ``sum(weights * f(nodes))``."""
+
+    nodes: Array
+    weights: Array
 
 
-def window_rule(distribution: PowerLaw, u: Array, breaks: Array) -> tuple[Array, Array]:
-    """Return a rule for the window of ``distribution`` that is fine around the data ``u``.
+def panels(low: Array, high: Array) -> QuadratureRule:
+    """Return the Gauss-Legendre rule of each interval, with a row for each."""
+    half_width = (high - low)[:, None] / 2
+    return QuadratureRule(
+        nodes=low[:, None] + half_width * (1 + _NODES), weights=half_width * _WEIGHTS
+    )
 
-    No panel spans one of the ``breaks``.
-    The power law is ``exp(-alpha u)`` on these weights, also on the integers.
-    """
-    start, stop = 0.0, float(log_ratio(distribution.R, distribution.L))
-    if math.isinf(stop):
-        stop = u[-1] + 60 / distribution.alpha
-    nodes, weights = np.empty((2, 0))
-    if distribution.discrete:
-        rule = sum_rule(np.array([distribution.L]), np.array([distribution.R]))
-        used = rule.weights[0] != 0
-        integers = rule.nodes[0, used]
-        nodes, weights = (
-            log_ratio(integers, distribution.L),
-            rule.weights[0, used] / integers,
-        )
-        if rule.short[0]:
-            return nodes, weights
-        start = float(log_ratio(rule.start[0], distribution.L))
-        stop = max(min(stop, float(log_ratio(rule.stop[0], distribution.L))), start)
 
-    step = min(u[-1] / 32, 0.5)
-    quantiles = u[np.linspace(0, len(u) - 1, 33).astype(int)]
-    beyond = u[-1] + 4 * step * (1.25 ** np.arange(100) - 1)
-    edges = np.r_[start, np.arange(0, u[-1], step), quantiles, beyond, breaks, stop]
+def _rule_between(start: float, stop: float, u: Array, breaks: Array) -> QuadratureRule:
+    """Return a rule from ``start`` to ``stop``, with narrow panels around ``u``."""
+    top = u[-1]
+    width = min(top / _N_PANELS, _WIDEST_PANEL)
+    even = np.arange(0, top, width)
+    quantiles = u[np.linspace(0, len(u) - 1, _N_PANELS + 1).astype(int)]
+    # These are the sums of a geometric series of widths, of which the first is `width`.
+    powers = _WIDENING ** np.arange(_N_PANELS_PAST_DATA)
+    past_data = top + width / (_WIDENING - 1) * (powers - 1)
+    edges = np.r_[start, even, quantiles, past_data, breaks, stop]
     edges = np.unique(np.clip(edges, start, stop))
-    inner_nodes, inner_weights = panels(edges[:-1], edges[1:])
-    return np.r_[nodes, inner_nodes.ravel()], np.r_[weights, inner_weights.ravel()]
+    nodes, weights = panels(edges[:-1], edges[1:])
+    return QuadratureRule(nodes.ravel(), weights.ravel())
+
+
+def _rule_for_counts(
+    power_law: PowerLaw, stop: float, u: Array, breaks: Array
+) -> QuadratureRule:
+    """Return a rule that sums over the window's integers.
+
+    `sum_rule` takes those near each end one by one, and the rest as an integral.
+    """
+    L = power_law.L
+    # It has a row for each window, and here there is one.
+    sums = sum_rule(np.array([L]), np.array([power_law.R]))
+    is_used = sums.weights[0] != 0
+    integers = sums.nodes[0, is_used]
+    # A density in u is divided by x to give the density in x, which is what is summed.
+    ends = QuadratureRule(
+        nodes=log_ratio(integers, L), weights=sums.weights[0, is_used] / integers
+    )
+    if sums.short[0]:
+        return ends
+    start = float(log_ratio(sums.start[0], L))
+    stop = min(stop, float(log_ratio(sums.stop[0], L)))
+    middle = _rule_between(start, max(stop, start), u, breaks)
+    return QuadratureRule(
+        nodes=np.r_[ends.nodes, middle.nodes],
+        weights=np.r_[ends.weights, middle.weights],
+    )
+
+
+def window_rule(power_law: PowerLaw, u: Array, breaks: Array) -> QuadratureRule:
+    """Return a rule for a power law's window, fine around the ascending data ``u``.
+
+    No panel spans one of the ``breaks``. The power law is proportional to
+    ``weights * exp(-alpha * nodes)``, for counts too. The nodes are in no set order.
+    """
+    stop = float(log_ratio(power_law.R, power_law.L))
+    if math.isinf(stop):
+        stop = u[-1] + _HAZARD_PAST_DATA / power_law.alpha
+    if power_law.discrete:
+        return _rule_for_counts(power_law, stop, u, breaks)
+    return _rule_between(0.0, stop, u, breaks)

@@ -1,4 +1,8 @@
-"""Which rows a test reads after a search, whose window was chosen to look straight."""
+"""Which rows a test reads after a search, whose window was chosen to look straight.
+
+Both rules are our own. `least_biased` serves the truncation test, and `with_its_top`
+the comparison with other distributions.
+"""
 
 import math
 from contextlib import suppress
@@ -10,53 +14,84 @@ from scipy.special import gammainc
 from .._data.windows.selection import positions_between
 from .._data.windows.usable_range import LEAST_POINTS, usable_range
 from .._fitting.fit import Fit
+from .._tolerances import ROUNDING
+from .histogram import window_histogram
 
-# Values are outliers if the law, continued, puts so many so far out with this chance.
-_OUTLYING = 1e-3
+# The least biased part of a window is its top tenth.
+_TOP_ONE_IN = 10
+# With fewer distinct values than this, truncation cannot be told from a tie.
+_LEAST_DISTINCT = 4
+# Rows are outliers if the power law puts so many so far out with a lower probability.
+_OUTLIER_LEVEL = 1e-3
+# A floor under the window's probability, which is a difference from 1 and a divisor.
+_LEAST_PROBABILITY = 1e-16
+# A floor under a count that serves as the gamma function's shape, which cannot be 0.
+_LEAST_COUNT = 1e-9
 
 
 def least_biased(fit: Fit) -> Fit:
-    """Narrow an open window that a search has set above a bend to its top tenth."""
-    window = fit.window
-    if math.isfinite(fit.R) or not LEAST_POINTS < window.l < fit.sample.rows.n_positive:
+    """Narrow an unbounded window that a search has set above a bend to its top tenth.
+
+    Such a window keeps some of the bend's bias, which makes its top look too thin. A
+    window that is the whole sample has no bend under it, and is left as it is.
+    """
+    l = fit.window.l
+    if math.isfinite(fit.R) or not LEAST_POINTS < l < fit.sample.rows.n_positive:
         return fit
-    l = max(math.floor(window.l / 10), LEAST_POINTS)
+    narrower_l = max(math.floor(l / _TOP_ONE_IN), LEAST_POINTS)
+    # The top tenth may have too few distinct values to be a window at all.
     with suppress(ValueError):
-        narrower = fit.moved(fit.bounds._replace(l=l))
-        # With few distinct values, a cut cannot be told from a tie.
-        if len(narrower.histogram()[0]) > 3:
+        narrower = fit.moved(fit.bounds._replace(l=narrower_l))
+        if len(window_histogram(narrower).values) >= _LEAST_DISTINCT:
             return narrower
     return fit
 
 
-def _under_outliers(fit: Fit, start: int, stop: int) -> int:
-    """Return the first position from which the rows are too far out for the law."""
-    distribution = replace(fit.distribution(), R=math.inf, bins=None)
-    if distribution.alpha <= 0:
+def _first_outlier(fit: Fit, start: int, stop: int) -> int:
+    """Return the first position from which the rows are outliers; ``stop`` if none is.
+
+    The positions from ``start`` to ``stop`` lie above the window. If the power law went
+    on past ``R``, the mass from a value ``x`` upward would be Poisson, with the mean::
+
+        expected = the window's mass * P(X >= x) / P(X <= R).
+
+    The rows from ``x`` up are outliers if a mass as large as theirs is improbable.
+    """
+    continued = replace(fit.distribution(), R=math.inf, bins=None)
+    if continued.alpha <= 0:
+        # Such a power law cannot go on for ever.
         return stop
-    rows = np.arange(start, stop)
-    in_window = max(1 - distribution.survival(np.array([fit.R]))[0], 1e-16)
-    expected = (
-        distribution.survival(fit.sample.lows[rows] - distribution.step) / in_window
-    )
-    seen = fit.sample.masses.count_between(rows, stop)
-    chance = gammainc(seen.clip(1e-9), fit.masses()[1] * expected)
-    return int(rows[chance < _OUTLYING].min(initial=stop))
+    positions = np.arange(start, stop)
+    (past_window,) = continued.survival(np.array([fit.R]))
+    in_window = max(1 - past_window, _LEAST_PROBABILITY)
+    at_least = continued.survival(fit.sample.lows[positions] - continued.step)
+    expected = fit.masses().within * (at_least / in_window)
+    seen = fit.sample.masses.count_between(positions, stop)
+    # This is Poisson's P(count >= seen), in a form that allows fractions.
+    probability = gammainc(seen.clip(_LEAST_COUNT), expected)
+    return int(positions[probability < _OUTLIER_LEVEL].min(initial=stop))
 
 
 def with_its_top(fit: Fit) -> Fit:
-    """Widen a closed window to the rows above it, short of xmax, caps and outliers."""
-    sample, stop = fit.sample, fit.span()[1]
+    """Widen a bounded window to the rows above it, short of xmax, caps and outliers.
+
+    A search ends its window where the data bends away from the power law, so the
+    evidence for another distribution may lie just above it.
+    """
     if not fit.bounded or not fit.window.n_above:
         return fit
-    ceiling = usable_range(
-        sample, *positions_between(sample, fit.bounds.xmin, fit.bounds.xmax)
-    )[1]
-    end = _under_outliers(fit, stop, max(ceiling, stop))
-    if end < len(sample.values):
-        end = int(sample.start(sample.values[end]))
-    with suppress(ValueError):
-        if end > stop:
-            r = math.ceil(sample.rows.count_from(end) - 1e-9) + 1
-            return fit.moved(fit.bounds._replace(r=r))
-    return fit
+    sample = fit.sample
+    _, stop = fit.span()
+    allowed = positions_between(sample, fit.bounds.xmin, fit.bounds.xmax)
+    _, usable_stop = usable_range(sample, *allowed)
+    wider_stop = _first_outlier(fit, stop, max(usable_stop, stop))
+    if wider_stop < len(sample.values):
+        # The window must not end inside a run.
+        wider_stop = int(sample.start(sample.values[wider_stop]))
+    if wider_stop <= stop:
+        return fit
+    n_above = math.ceil(sample.rows.count_from(wider_stop) - ROUNDING)
+    try:
+        return fit.moved(fit.bounds._replace(r=n_above + 1))
+    except ValueError:
+        return fit

@@ -1,107 +1,188 @@
-"""Is the largest value too small for a power law that goes on for ever?"""
+"""Is the largest value too small for a power law that is unbounded above?
+
+The test reads all the rows from ``L`` up. Its statistic is the number of them that the
+unbounded power law expects past the largest value. Exact, complete values have a
+conditional test, which allows for ``alpha`` being estimated. Bins, censored rows and
+thresholds have a Poisson test, which does not.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincc
 
 from .._data.recording.bins import has_intervals
+from .._data.recording.life_table import LifeTable
 from .._data.recording.ties import Ties
 from .._data.sample.sorted_sample import Sample
 from .._distributions.continuous import log_ratio
-from .._distributions.distribution import Distribution
+from .._distributions.distribution import PowerLaw
 from .._fitting.exponent import solve_one
 from .._fitting.fit import Fit
+from .._tolerances import ROUNDING, TINY
+from .._typing import Array
+from .results import TruncationResult
 
 
-def _best_fit(
-    mean: float, L: float, R: float, ties: Ties
-) -> tuple[float, float, float]:
-    """Return ``alpha``, the log-likelihood per point and the variance of ``ln x``."""
+class _Saddlepoint(NamedTuple):
+    """The power law on some window that has the data's mean of ``ln(x / L)``."""
+
+    alpha: float
+    # For each observation, and without the part that is the same for every power law.
+    log_likelihood: float
+    # The variance of ln x.
+    variance: float
+
+
+class _RowsPastTop(NamedTuple):
+    """How many rows lie past the largest value of a sample."""
+
+    expected: float
+    # The rows that were censored at the largest value are known to lie past it.
+    seen: float
+
+
+def _saddlepoint(mean: float, L: float, R: float, ties: Ties) -> _Saddlepoint:
     alpha, variance = solve_one(mean, L, R, ties)
-    return alpha, -alpha * mean - float(ties.log_mass(alpha, L, R)), variance
-
-
-def _reaching_the_top(
-    sample: Sample, start: int, distribution: Distribution
-) -> tuple[float, float]:
-    """Return how many rows from ``start`` up a law expects past the largest value.
-
-    Also return how many are known to lie there, as they were censored at it. Any row
-    must get there from where it entered, and not be censored on the way.
-    """
-    table, n = sample.recording.life_table, sample.rows.count_from(start)
-    if table is None:
-        return float(n * distribution.survival(sample.highs[-1:])[0]), 0.0
-    per_weight = n / sample.weighted_rows.count_from(start)
-    censored = table.weighted_rows.weights_of() - table.weighted_events.weights_of()
-    kept = np.log(np.maximum(1 - censored / table.at_risk[1:], 1e-300))
-    kept = np.r_[np.cumsum(kept[-2::-1])[::-1], 0]
-    late = table.entries.points > distribution.L
-    points, weights = (
-        np.r_[distribution.L, table.entries.points[late]],
-        table.entries.weights[late],
+    return _Saddlepoint(
+        alpha=alpha,
+        log_likelihood=-alpha * mean - float(ties.log_mass(alpha, L, R)),
+        variance=variance,
     )
-    weights = np.r_[sample.weighted_rows.count_from(start) - weights.sum(), weights]
-    positions = np.clip(sample.start(points), start, len(sample.values) - 1)
-    chance = distribution.survival(sample.highs[-1:]) / np.maximum(
-        distribution.survival(points - distribution.step), 1e-300
-    )
-    expected = weights @ (np.minimum(chance, 1) * np.exp(kept[positions]))
-    return float(expected * per_weight), float(censored[-1] * per_weight)
 
 
-def _by_counting(tail: Fit) -> tuple[float, float]:
-    """Return the count expected past the top, and the chance of as few as lie there.
+def _leaves_no_room(mean: float, L: float, bound: float) -> bool:
+    """Tell whether a mean of ``ln(x / L)`` is too high for values under ``bound``."""
+    return bool(mean > log_ratio(bound, L) * (1 - ROUNDING))
 
-    A thin top raises the estimate of ``alpha``, so this p-value errs on the high side.
+
+def _conditional_test(tail: Fit) -> TruncationResult:
+    """Test the largest of ``k`` exact values, given their sum of ``ln x``.
+
+    That sum is sufficient for ``alpha``, so given the sum, the probability that no
+    value exceeds a bound is free of ``alpha``. By Bayes's rule it is::
+
+        P(X <= bound)**k * (the sum's density under the power law cut off at the bound)
+                         / (the sum's density under the unbounded power law).
+
+    The saddlepoint approximation to both densities turns this into::
+
+        exp(k * (unbounded.log_likelihood - truncated.log_likelihood))
+            * sqrt(unbounded.variance / truncated.variance).
+
+    The p-value is this probability with the largest value as the bound.
     """
-    if math.isinf(tail.sample.highs[-1]):
-        raise ValueError(
-            "truncation_test needs the largest value, which lies somewhere in the "
-            "open top bracket. Use compare_alternatives."
-        )
-    window, ties = tail.window, tail.ties
-    distribution = ties.distribution(
-        solve_one(window.from_lower, window.L, math.inf, ties)[0], window.L, math.inf
-    )
-    counts = _reaching_the_top(tail.sample, tail.span()[0], distribution)
-    expected, seen = np.divide(counts, tail.shape_effect()).tolist()
-    return expected, float(gammaincc(seen + 1, expected))
-
-
-def missing_and_pvalue(fit: Fit) -> tuple[float, float]:
-    """Return the count expected above the largest value, and the chance of so few.
-
-    Given the sum of ``ln x``, the chance that no value exceeds ``M`` is free of
-    ``alpha``. It is the ratio of that sum's densities under the law cut at ``M`` and
-    under the open law, each taken by the saddlepoint formula.
-    """
-    ties, tail = fit.ties, fit.moved(fit.bounds._replace(r=0, xmax=None))
-    if has_intervals(fit.sample, 0, math.inf):
-        return _by_counting(tail)
-    window = tail.window
-    k, total = np.divide(window.interior(), tail.shape_effect()).tolist()
-    L, largest = window.L, float(fit.sample.highs[-1])
-    largest = float(np.rint(largest)) if ties.step else largest
+    ties = tail.ties
+    L = tail.window.L
+    n_interior, total = tail.window.interior()
+    k, total = np.divide([n_interior, total], tail.shape_effect()).tolist()
     mean = total / k
-    if mean > log_ratio(largest, L) * (1 - 1e-9):
+    largest = float(tail.sample.highs[-1])
+    if ties.step:
+        largest = float(np.rint(largest))
+    if _leaves_no_room(mean, L, largest):
         raise ValueError(
             f"There are too few distinct values above L={L:.6g} to test for a cut. "
             "Fit a wider window."
         )
-    alpha, open_likelihood, open_variance = _best_fit(mean, L, math.inf, ties)
+    unbounded = _saddlepoint(mean, L, math.inf, ties)
 
-    def none_above(bound: float) -> float:
-        if bound <= L or mean > log_ratio(bound, L) * (1 - 1e-9):
+    def probability_of_none_above(bound: float) -> float:
+        if bound <= L or _leaves_no_room(mean, L, bound):
             return 0.0
-        _, likelihood, variance = _best_fit(mean, L, bound, ties)
-        ratio = math.exp(min(k * (open_likelihood - likelihood), 0))
-        return min(ratio * math.sqrt(open_variance / variance), 1.0)
+        truncated = _saddlepoint(mean, L, bound, ties)
+        # The truncated power law is never the less likely, but for rounding.
+        exponent = min(k * (unbounded.log_likelihood - truncated.log_likelihood), 0)
+        sd_ratio = math.sqrt(unbounded.variance / truncated.variance)
+        return min(math.exp(exponent) * sd_ratio, 1.0)
 
-    pvalue = none_above(largest)
+    pvalue = probability_of_none_above(largest)
     if ties.step:
-        # The mid-p value: half of the chance of a tie counts as more extreme.
-        pvalue = (pvalue + none_above(largest - 1)) / 2
-    distribution = ties.distribution(alpha, L, math.inf)
-    return k * float(distribution.survival(np.array([largest]))[0]), pvalue
+        # The mid-p value counts half the probability of the same largest count.
+        pvalue = (pvalue + probability_of_none_above(largest - 1)) / 2
+    power_law = ties.distribution(unbounded.alpha, L, math.inf)
+    (past_top,) = power_law.survival(np.array([largest]))
+    return TruncationResult(statistic=k * float(past_top), pvalue=pvalue)
+
+
+def _log_uncensored_to_top(table: LifeTable, censored: Array) -> Array:
+    """Return the log probability of escaping censoring from each position to the top.
+
+    This is the product-limit estimate with censoring as the event: the product of
+    ``1 - censored / at_risk`` over the positions from that one on. The last position
+    is left out, as a row that is censored there has got past the top.
+    """
+    # The first entry of at_risk is for the zeros.
+    log_factors = np.log(np.maximum(1 - censored / table.at_risk[1:], TINY))
+    sums_from_the_top = np.cumsum(log_factors[:-1][::-1])
+    return np.r_[sums_from_the_top[::-1], 0]
+
+
+def _rows_past_top(sample: Sample, start: int, power_law: PowerLaw) -> _RowsPastTop:
+    """Count the rows from ``start`` up that should pass the top, and that are seen to.
+
+    A row enters at ``L``, or at its threshold if that is higher. To be seen past the
+    largest value it must get there from its entry, and not be censored on the way::
+
+        expected = sum over the rows of P(X > top | X >= entry) * P(uncensored to top).
+    """
+    n_rows = sample.rows.count_from(start)
+    (past_top,) = power_law.survival(sample.highs[-1:])
+    table = sample.recording.life_table
+    if table is None:
+        return _RowsPastTop(expected=float(n_rows * past_top), seen=0.0)
+
+    # The distinct entries, with L first, and the survey weight that enters at each.
+    total_weight = sample.weighted_rows.count_from(start)
+    is_late = table.entries.points > power_law.L
+    late_weights = table.entries.weights[is_late]
+    entries = np.r_[power_law.L, table.entries.points[is_late]]
+    weights = np.r_[total_weight - late_weights.sum(), late_weights]
+
+    from_entry = np.maximum(power_law.survival(entries - power_law.step), TINY)
+    gets_to_top = np.minimum(past_top / from_entry, 1)
+
+    censored = table.weighted_rows.weights_of() - table.weighted_events.weights_of()
+    first_at_risk = np.clip(sample.start(entries), start, len(sample.values) - 1)
+    stays_uncensored = np.exp(_log_uncensored_to_top(table, censored)[first_at_risk])
+
+    rows_per_weight = n_rows / total_weight
+    return _RowsPastTop(
+        expected=float(weights @ (gets_to_top * stays_uncensored) * rows_per_weight),
+        seen=float(censored[-1] * rows_per_weight),
+    )
+
+
+def _poisson_test(tail: Fit) -> TruncationResult:
+    """Test the number of rows past the top, as a Poisson count with a known mean.
+
+    The p-value is ``P(count <= seen)``. With no row seen that is ``exp(-expected)``, as
+    in Aban, Meerschaert and Panorska (2006). A thin top raises the estimate of
+    ``alpha`` and so lowers the mean, so this p-value errs on the high side.
+    """
+    if math.isinf(tail.sample.highs[-1]):
+        raise ValueError(
+            "truncation_test needs the largest value, which lies somewhere in the "
+            "unbounded top bracket. Use compare_alternatives."
+        )
+    L = tail.window.L
+    alpha = solve_one(tail.window.from_lower, L, math.inf, tail.ties).alpha
+    power_law = tail.ties.distribution(alpha, L, math.inf)
+    start, _ = tail.span()
+    rows = _rows_past_top(tail.sample, start, power_law)
+    expected, seen = np.divide([rows.expected, rows.seen], tail.shape_effect()).tolist()
+    # The incomplete gamma function is Poisson's probability, for fractions too.
+    pvalue = float(gammaincc(seen + 1, expected))
+    return TruncationResult(statistic=expected, pvalue=pvalue)
+
+
+def missing_and_pvalue(fit: Fit) -> TruncationResult:
+    """Return the count expected past the largest value, and the p-value of so few.
+
+    Counts are divided by the design effect of the window's shape.
+    """
+    tail = fit.moved(fit.bounds._replace(r=0, xmax=None))
+    if has_intervals(fit.sample, n_above=0, R=math.inf):
+        return _poisson_test(tail)
+    return _conditional_test(tail)
