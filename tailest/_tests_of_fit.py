@@ -1,28 +1,33 @@
 """The public tests of fit: they check arguments, loop over columns and name results."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from joblib import Parallel
 
-from ._base.power_law_model import check_model
+from ._base.power_law_model import PowerLawModel, check_model
+from ._hypotheses.alternatives import Outcome
 from ._hypotheses.bootstrap import check_resamplable
 from ._hypotheses.goodness import bootstrap_test
 from ._hypotheses.results import Comparison, GoodnessOfFitResult, TruncationResult
 from ._validation.parameters import check_count, check_generator, check_n_jobs
 
+# joblib's level of verbosity for each of ours. Above 10 it reports every task.
+_JOBLIB_VERBOSITY = 10
+
 
 def truncation_test(fitted: Any) -> TruncationResult:
-    """Test whether the tail is cut off, or Hill's open power law is enough.
+    """Test whether the tail is cut off, or Hill's unbounded power law is enough.
 
     The null hypothesis is that all the data above ``L_``, including any above
     ``R_``, follows a power law that goes on for ever. A small p-value means that
-    the largest value is too small for that: the tail is cut, capped or tapered,
-    and Hill's estimate is too high.
+    the largest value is too small for that: the tail is truncated, is capped or has
+    an exponential cutoff, and Hill's estimate is too high.
 
-    A search's open window keeps some bias, which would make its top look too thin.
-    Unless it is the whole sample, its top tenth is tested too, and the larger p-value
-    is returned.
+    A search's unbounded window keeps some bias, which would make its top look too
+    thin. Unless it is the whole sample, its top tenth is tested too, and the larger
+    p-value is returned.
 
     Parameters
     ----------
@@ -34,8 +39,9 @@ def truncation_test(fitted: Any) -> TruncationResult:
     -------
     TruncationResult
         A named tuple, with an array in each field after a fit to 2-D data.
-        ``statistic`` is the number of observations that the open law expects above
-        the largest one, and ``pvalue`` the chance of so small a largest value.
+        ``statistic`` is the number of observations that the unbounded power law
+        expects above the largest one, and ``pvalue`` is the probability of so small a
+        largest value.
 
     Notes
     -----
@@ -56,7 +62,10 @@ def truncation_test(fitted: Any) -> TruncationResult:
     model = check_model(fitted)
     fits = model._fits()
     tests = model._columns().each(model._test_for_a_cut, fits, range(len(fits)))
-    return TruncationResult(*map(model._shaped, np.transpose(tests)))
+    statistic, pvalue = np.transpose(tests)
+    return TruncationResult(
+        statistic=model._shaped(statistic), pvalue=model._shaped(pvalue)
+    )
 
 
 def goodness_of_fit(
@@ -73,8 +82,8 @@ def goodness_of_fit(
     on [``L_``, ``R_``]. A small p-value means that they do not. A large one does
     not prove that they do: see `compare_alternatives`.
 
-    Each resample draws the window afresh from the fitted law, keeps the data
-    outside it, and is fitted again by maximum likelihood. For a `PlateauSearch`
+    Each resample draws the window afresh from the fitted power law, keeps the
+    data outside it, and is fitted again by maximum likelihood. For a `PlateauSearch`
     it is also searched again, as a chosen window flatters the fit.
 
     Parameters
@@ -111,38 +120,59 @@ def goodness_of_fit(
     """
     model = check_model(fitted)
     n_resamples = check_count("n_resamples", n_resamples, 1)
-    verbose = check_count(
-        "verbose", int(verbose) if isinstance(verbose, bool) else verbose, 0
+    if isinstance(verbose, bool):
+        verbose = int(verbose)
+    verbose = check_count("verbose", verbose, 0)
+    n_jobs = check_n_jobs(n_jobs)
+    rng = check_generator(random_state)
+    fits = model._fits()
+    columns = model._columns()
+    columns.each(check_resamplable, fits)
+    parallel = Parallel(n_jobs, verbose=_JOBLIB_VERBOSITY * verbose)
+    result = bootstrap_test(
+        fits, model._search_settings(), columns, n_resamples, rng, parallel
     )
-    n_jobs, rng = check_n_jobs(n_jobs), check_generator(random_state)
-    model._columns().each(check_resamplable, model._fits())
-    results = bootstrap_test(
-        model._fits(),
-        model._search_settings(),
-        model._columns(),
-        n_resamples,
-        rng,
-        Parallel(n_jobs, verbose=10 * verbose),
+    return GoodnessOfFitResult(
+        statistic=model._shaped(result.statistic),
+        pvalue=model._shaped(result.pvalue),
+        n_degenerate=model._shaped(result.n_degenerate),
     )
-    return GoodnessOfFitResult(*map(model._shaped, results))
+
+
+def _comparison(
+    model: PowerLawModel, name: str, outcomes: Sequence[Outcome]
+) -> Comparison:
+    """Gather the outcomes of all the columns against one alternative."""
+    parameters = {
+        key: model._shaped([outcome.parameters[key] for outcome in outcomes])
+        for key in outcomes[0].parameters
+    }
+    return Comparison(
+        parameters=parameters,
+        log_likelihood_ratio=model._shaped([outcome.log_ratio for outcome in outcomes]),
+        pvalue=model._shaped([outcome.pvalue for outcome in outcomes]),
+        favoured=model._shaped([outcome.favoured(name) for outcome in outcomes]),
+    )
 
 
 def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
-    """Compare the power law with three other laws, by likelihood ratio.
+    """Compare the power law with three other distributions, by likelihood ratio.
 
-    Every law is normalised on the window [``L_``, ``R_``] and fitted to the
-    observations between its ends. A sharp cut at ``R_`` is thus part of each law:
-    to ask whether the tail is cut off at all, fit an open window (``r=0``).
+    Every distribution is normalised on the window [``L_``, ``R_``] and fitted to the
+    observations between its ends. A sharp cut at ``R_`` is thus part of each one: to
+    ask whether the tail is cut off at all, fit an unbounded window (``r=0``).
 
-    A search's window was chosen to look straight, so there the laws are fitted to all
-    the data from ``L_`` up, short of a given ``xmax``, a cap and any outliers.
+    A search's window was chosen to look straight, so there the distributions are
+    fitted to all the data from ``L_`` up, short of a given ``xmax``, a cap and any
+    outliers.
 
-    ``"lognormal"`` and ``"cutoff"``, which is ``x**-mu * exp(-rate * x)``, contain
-    the power law as a limit, so they never fit worse. The null hypothesis is the
-    power law, and a small p-value means that the other law fits better than chance
-    allows. ``"exponential"`` does not contain it. There the null hypothesis is
-    Vuong's, that both laws are equally close to the data, and a small p-value means
-    that the ratio's sign can be trusted.
+    ``"lognormal"`` and ``"cutoff"``, the exponential cutoff
+    ``x**-mu * exp(-rate * x)``, contain the power law as a limit, so they never fit
+    worse. The null hypothesis is the power law, and a small p-value means that the
+    other distribution fits better than it would by chance. ``"exponential"`` does not
+    contain it. There the null hypothesis is Vuong's, that both distributions are
+    equally close to the data, and a small p-value means that the ratio's sign can be
+    trusted.
 
     Parameters
     ----------
@@ -153,12 +183,12 @@ def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
     Returns
     -------
     dict of str to Comparison
-        A named tuple for each law, with arrays after a fit to 2-D data.
+        A named tuple for each alternative, with arrays after a fit to 2-D data.
         ``parameters`` holds ``meanlog`` and ``sdlog`` for the lognormal (infinite
         where its best fit is the power law), ``rate`` for the exponential, and
-        ``mu`` and ``rate`` for the cut-off. ``log_likelihood_ratio`` is positive if
+        ``mu`` and ``rate`` for the cutoff. ``log_likelihood_ratio`` is positive if
         the power law fits better. ``favoured`` reads ``pvalue`` at the 5% level: it
-        is the law's name, ``"power law"`` or ``"neither"``.
+        is the alternative's name, ``"power law"`` or ``"neither"``.
 
     Examples
     --------
@@ -174,16 +204,8 @@ def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
     1.5
     """
     model = check_model(fitted)
-    per_column, result = model._columns().each(model._compare, model._fits()), {}
-    for name, first in per_column[0].items():
-        outcomes = [column[name] for column in per_column]
-        result[name] = Comparison(
-            {
-                key: model._shaped([outcome.parameters[key] for outcome in outcomes])
-                for key in first.parameters
-            },
-            model._shaped([outcome.log_ratio for outcome in outcomes]),
-            model._shaped([outcome.pvalue for outcome in outcomes]),
-            model._shaped([outcome.favoured(name) for outcome in outcomes]),
-        )
-    return result
+    per_column = model._columns().each(model._compare, model._fits())
+    return {
+        name: _comparison(model, name, [outcomes[name] for outcomes in per_column])
+        for name in per_column[0]
+    }

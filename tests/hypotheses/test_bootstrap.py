@@ -37,11 +37,12 @@ def test_the_upper_half_of_an_exponential_is_rejected(rng):
 
 
 def test_each_resample_of_a_search_is_searched(rng, monkeypatch):
-    windows, choose_window = [], bootstrap.choose_window
+    windows = []
+    choose_window = bootstrap.choose_window
 
-    def spy(*arguments):
-        choice = choose_window(*arguments)
-        windows.append(choice.bounds(arguments[1], True).l)
+    def spy(sample, bounds, settings):
+        choice = choose_window(sample, bounds, settings)
+        windows.append(choice.bounds(bounds, True).l)
         return choice
 
     monkeypatch.setattr(bootstrap, "choose_window", spy)
@@ -65,8 +66,8 @@ def test_degenerate_resamples_are_counted():
     with pytest.warns(UserWarning, match="resamples had too few distinct"):
         result = goodness_of_fit(fit, n_resamples=200, random_state=0)
     # A resample is degenerate when all ten draws are 1.
-    chance = stats.zipf.pmf(1, fit.mu_) ** 10
-    assert result.n_degenerate / 200 == pytest.approx(chance, abs=0.1)
+    probability = stats.zipf.pmf(1, fit.mu_) ** 10
+    assert result.n_degenerate / 200 == pytest.approx(probability, abs=0.1)
     assert 0 < result.pvalue <= 1
 
 
