@@ -1,8 +1,8 @@
 """A `TailRiskEstimator` of format 3: its state, its curve and its limits.
 
 Such a fit answers as it did when it was saved. It spreads a bin's mass evenly, and its
-limits are found as a power law's are. Each piece adds ``growth * xi * dt`` to the
-standard deviation of ``ln x``.
+limits are found as a power law's are (see `_risk/limits.py`). Each piece adds
+``growth * xi * dt`` to the standard deviation of ``ln x``.
 """
 
 from dataclasses import replace
@@ -13,7 +13,7 @@ from .._distributions.piecewise import PiecewisePowerLaw
 from .._drift.fit import DriftFit
 from .._risk.curve import Curve
 from .._risk.drift_tail import DriftTail
-from .._risk.limits import both_sides, confidence_limits
+from .._risk.limits import LimitCurves, both_sides, confidence_limits
 from .._risk.measures import Measure
 from .._risk.noise import Noise
 from .._typing import Array
@@ -27,32 +27,43 @@ _DEGREES = 5
 def updated_column(old: State) -> State:
     """Return a column's state with the fields that were added later."""
     n_tail = sample_from_state(old["sample"]).masses.count_from(old["start"])
+    pieces = old["pieces"]
     return old | {
         "n_tail": float(n_tail),
-        "pieces": old["pieces"] | dict.fromkeys(_LACKING) | {"degrees": _DEGREES},
-        "top_xi": float(old["pieces"]["xi"][0]),
+        "pieces": pieces | dict.fromkeys(_LACKING) | {"degrees": _DEGREES},
+        # The first piece stands in for Hill's estimate from the largest values.
+        "top_xi": float(pieces["xi"][0]),
     }
 
 
 class Format3Tail(DriftTail):
+    """A drifting tail with the curve and the limits of format 3."""
+
     @cached_property
     def distribution(self) -> PiecewisePowerLaw:
-        return self.fit.distribution(self._tied_values())
+        """The distribution above the anchor, with the rounding intervals uncut."""
+        return self.fit.distribution(self._rounding_intervals())
 
     @cached_property
     def curve(self) -> Curve:
-        return self._curve("even", self.distribution)
+        return self._spliced("even", self.distribution)
 
     def _limiting_xi(self, level: float, upper: bool) -> Array:
+        """Return each piece's ``xi`` times ``1 + z * growth``, or divided by it.
+
+        ``z`` is Student's quantile for the level.
+        """
         pieces = self.fit.pieces
         assert pieces.growth is not None
         factor = 1 + pieces.standard_errors(level) * pieces.growth
         return pieces.xi * factor if upper else pieces.xi / factor
 
-    def limit_curves(self, noise: Noise) -> list[Curve]:
-        curve = self._curve("most" if noise.upper else "least", self.distribution)
+    def limit_curves(self, noise: Noise) -> LimitCurves:
+        """Return the lightest or the heaviest curve, at ``xi`` and at one limit."""
+        curve = self._spliced("most" if noise.upper else "least", self.distribution)
         xi = self._limiting_xi(noise.level, noise.upper)
-        return [curve, curve._replace(distribution=replace(self.distribution, xi=xi))]
+        at_limit = curve._replace(distribution=replace(self.distribution, xi=xi))
+        return LimitCurves(at_estimate=curve, at_exponent_limits=[at_limit])
 
     def limits(self, measure: Measure, value: Array, level: float) -> list[Array]:
         return confidence_limits(self, both_sides(self, level), measure, value)

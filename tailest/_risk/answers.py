@@ -1,4 +1,7 @@
-"""The result that a risk method returns, and the warning that any tail may need."""
+"""The result that a risk method returns, and the warnings that any tail may need.
+
+Each function returns its warning's text, or None if there is nothing to warn of.
+"""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +24,7 @@ class Estimate(NamedTuple):
 
 
 def infinite_mean(measure: Measure, value: Array, mu: float) -> str | None:
-    """Explain an infinite answer, if the exponent far out is the reason."""
+    """Explain an infinite answer, if the exponent far out, ``mu``, is the reason."""
     if not (measure.is_mean and mu <= 2 and np.any(value == math.inf)):
         return None
     return (
@@ -35,19 +38,25 @@ def on_rows_left_out(sample: Sample) -> str | None:
     if not sample.n_left_out:
         return None
     return (
-        f"Probabilities are among the values that reach {sample.lowest_threshold:.6g}, and not "
-        f"the lowest threshold.{sample.note_on_rows_left_out} To accept this, pass only the "
-        "rows from that threshold up."
+        f"Probabilities are among the values that reach {sample.lowest_threshold:.6g}, "
+        f"and not the lowest threshold.{sample.note_on_rows_left_out} To accept this, "
+        "pass only the rows from that threshold up."
     )
 
 
 def past_a_gap(gaps: Sequence[Gap], reach: Array) -> str | None:
-    """Explain answers that take it that no value can lie in one of these gaps."""
-    if not gaps or not np.any(reach > gaps[0].start):
+    """Explain answers that assume that no value can lie in one of these gaps.
+
+    The gaps are in ascending order, and ``reach`` is from `Measure.reach`.
+    """
+    if not gaps:
+        return None
+    lowest = gaps[0]
+    if not np.any(reach > lowest.start):
         return None
     return (
-        f"This answer may be far too high, as {gaps[0].description}, and it takes "
+        f"This answer may be far too high, as {lowest.description}, and it takes "
         "every value that reaches the gap to get across. Keep only the rows with "
-        f"X < {gaps[0].end:.6g}, or fit a HillEstimator whose window starts under "
-        f"{gaps[0].start:.6g}."
+        f"X < {lowest.end:.6g}, or fit a HillEstimator whose window starts under "
+        f"{lowest.start:.6g}."
     )

@@ -1,8 +1,13 @@
-"""A drifting tail's curve and its limits, and when its answers mislead."""
+"""A drifting tail's curve and its limits, and when its answers mislead.
+
+The model is fitted in `_drift`. Up to its *anchor*, ``L``, the data is the curve. Above
+that it is a power law in pieces, of which the last goes on for ever.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +26,18 @@ from .point_masses import Place, placed
 
 # An answer warns if it lies this many times past the largest value.
 _FAR_OUT = 100
+# A quantile lies under the data if fewer rows than this are expected under it. The
+# margin lets q = 1 / n pass, however it was rounded.
+_NEARLY_ONE_ROW = 1 - 1e-6
 _JUST_UNDER_1 = np.nextafter(1, 0)
+
+
+class _LimitingCurves(NamedTuple):
+    """The lightest and the heaviest curve that the data allows at one level."""
+
+    level: float
+    lightest: Curve
+    heaviest: Curve
 
 
 @dataclass
@@ -29,16 +45,19 @@ class DriftTail:
     """The data where it is dense, and a power law in pieces above that."""
 
     fit: DriftFit
-    # The level of the last band that was asked for, and that band.
-    _last_band: tuple[float, list[Curve]] | None = field(default=None, init=False)
+    # Those of the last confidence level that was asked for.
+    _last_curves: _LimitingCurves | None = field(default=None, init=False)
 
     @property
     def sample(self) -> Sample:
         return self.fit.sample
 
+    # The curve.
+
     @cached_property
     def distribution(self) -> PiecewisePowerLaw:
-        bins = self._tied_values()
+        """The distribution above the anchor, rounded to the data's tied values."""
+        bins = self._rounding_intervals()
         if bins is not None:
             # Rounding reaches no further above a value than below. More is a true gap.
             # So the lower edge, reflected in log scale, bounds the upper one.
@@ -46,74 +65,94 @@ class DriftTail:
             bins = bins._replace(high=np.minimum(bins.high, mirrored))
         return self.fit.distribution(bins)
 
-    def _tied_values(self) -> Bins | None:
-        """Return the tied values above the anchor, each with the span it stands for."""
-        start, size = self.fit.start, len(self.sample.values)
-        return ROUNDED.bins(self.sample, start, size) if start < size else None
-
-    def _curve(
-        self,
-        place: Place,
-        distribution: PiecewisePowerLaw,
-        counts: CountLimit | None = None,
-    ) -> Curve:
-        return Curve(
-            sample=placed(self.sample, place, 0, unseen_at_least=False),
-            distribution=distribution,
-            n_above=0.0,
-            n_window=counts.n_tail if counts else self.fit.n_tail,
-            n_total=self.sample.size,
-            counts=counts,
-            xmax=self.fit.xmax,
-        )
+    def _rounding_intervals(self) -> Bins | None:
+        """Return the tied values above the anchor, each with its rounding interval."""
+        start, stop = self.fit.start, len(self.sample.values)
+        return ROUNDED.bins(self.sample, start, stop) if start < stop else None
 
     @cached_property
     def curve(self) -> Curve:
-        return self._curve("power", self.distribution)
+        return self._spliced("power", self.distribution)
 
-    def band(self, level: float) -> list[Curve]:
-        """Return the lightest curve that the data allows, and the heaviest.
+    def _spliced(
+        self,
+        place: Place,
+        distribution: PiecewisePowerLaw,
+        count_limit: CountLimit | None = None,
+    ) -> Curve:
+        return Curve(
+            sample=placed(self.sample, place, step=0, unseen_at_least=False),
+            distribution=distribution,
+            n_above=0.0,
+            n_window=self.fit.n_tail if count_limit is None else count_limit.n_tail,
+            n_total=self.sample.size,
+            count_limit=count_limit,
+            xmax=self.fit.xmax,
+        )
 
-        Each is a distribution in its own right, and every limit is a measure of one of
-        them. So limits rise with the level, and those of the measures agree.
-        """
-        last = self._last_band
-        if last is None or last[0] != level:
-            last = self._last_band = level, self._band(level)
-        return last[1]
-
-    def _band(self, level: float) -> list[Curve]:
-        # A cluster that gives more of the large values tends to give larger ones too.
-        design = self.sample.design
-        correlation = float(design is not None and design.has_groups)
-        curves = []
-        for counts in count_limits(
-            self.sample, self.distribution.L, self.fit.n_tail, level
-        ):
-            xi = self.fit.pieces.limiting_xi(
-                level,
-                upper=counts.upper,
-                shift=abs(math.log(counts.n_tail / self.fit.n_tail)),
-                correlation=correlation,
-            )
-            place: Place = "most" if counts.upper else "least"
-            curves.append(self._curve(place, replace(self.distribution, xi=xi), counts))
-        return curves
+    # Confidence limits.
 
     def limits(self, measure: Measure, value: Array, level: float) -> list[Array]:
-        lightest, heaviest = self.band(level)
-        high = measure.value(heaviest)
+        """Return the lower and upper limits of a measure whose value is given.
+
+        They are its values on the lightest curve and on the heaviest. This rule is our
+        own. Each curve is a distribution in its own right, so limits rise with the
+        level, and those of quantiles and of probabilities are each other's inverse.
+        """
+        curves = self._limiting_curves(level)
+        high = measure.value(curves.heaviest)
         if isinstance(measure, AtLevel):
             # Every curve goes on for ever, but no data can show that the truth does.
             measure = type(measure)(np.minimum(measure.q, _JUST_UNDER_1))
-        return [np.minimum(measure.value(lightest), value), np.maximum(high, value)]
+        low = measure.value(curves.lightest)
+        return [np.minimum(low, value), np.maximum(high, value)]
+
+    def _limiting_curves(self, level: float) -> _LimitingCurves:
+        curves = self._last_curves
+        if curves is None or curves.level != level:
+            L = self.distribution.L
+            lower, upper = count_limits(self.sample, L, self.fit.n_tail, level)
+            curves = _LimitingCurves(
+                level=level,
+                lightest=self._curve_at(lower),
+                heaviest=self._curve_at(upper),
+            )
+            self._last_curves = curves
+        return curves
+
+    def _curve_at(self, count_limit: CountLimit) -> Curve:
+        """Return the lightest curve for a lower limit, or the heaviest for an upper.
+
+        Up to the anchor, each count is replaced by its limit, and each bin's mass lies
+        at one edge. The anchor's own count moves too, which shifts the cumulative
+        hazard of all the pieces by
+
+            shift = |ln(limit of n_tail / n_tail)|.
+
+        `Pieces.limiting_xi` combines that error with the posterior's.
+        """
+        # A cluster that gives more of the large values tends to give larger ones too.
+        design = self.sample.design
+        errors_go_together = design is not None and design.has_groups
+        xi = self.fit.pieces.limiting_xi(
+            count_limit.level,
+            upper=count_limit.upper,
+            shift=abs(math.log(count_limit.n_tail / self.fit.n_tail)),
+            correlation=1.0 if errors_go_together else 0.0,
+        )
+        place: Place = "most" if count_limit.upper else "least"
+        return self._spliced(place, replace(self.distribution, xi=xi), count_limit)
 
     def mean_may_be_infinite(self, level: float) -> bool:
-        heaviest = self.band(level)[1].distribution
+        """Tell whether the last piece has ``xi >= 1``, as fitted or at its heaviest."""
+        heaviest = self._limiting_curves(level).heaviest.distribution
         assert isinstance(heaviest, PiecewisePowerLaw)
         return bool(max(heaviest.xi[-1], self.distribution.xi[-1]) >= 1)
 
+    # Warnings.
+
     def caution(self, measure: Measure, value: Array) -> str | None:
+        """Say why an answer may mislead; empty if it needs no warning."""
         messages = [
             self._on_the_mean(measure, value),
             self._under_the_data(measure),
@@ -123,12 +162,14 @@ class DriftTail:
         return " ".join(filter(None, messages))
 
     def _on_the_mean(self, measure: Measure, value: Array) -> str | None:
+        """Explain a mean that is infinite, or that only the model keeps finite."""
         if not measure.is_mean or math.isfinite(self.fit.xmax):
             return None
-        if message := infinite_mean(measure, value, 1 + 1 / self.distribution.xi[-1]):
+        last_mu = 1 + 1 / self.distribution.xi[-1]
+        if message := infinite_mean(measure, value, last_mu):
             return message
-        unlimited = np.isinf(measure.reach(value)) & np.isfinite(value)
-        if self.fit.top_xi < 1 or not unlimited.any():
+        is_unlimited = np.isinf(measure.reach(value)) & np.isfinite(value)
+        if self.fit.top_xi < 1 or not is_unlimited.any():
             return None
         return (
             "The largest values alone would give an infinite mean, as they have mu = "
@@ -142,8 +183,7 @@ class DriftTail:
         if not isinstance(measure, Quantile) or sample.rows.n_zero:
             return None
         q = measure.q.min(initial=1)
-        # The margin lets 1 / n pass, however it was rounded.
-        if q * sample.size >= 1 - 1e-6:
+        if q * sample.size >= _NEARLY_ONE_ROW:
             return None
         return (
             f"The quantile at q={q:.3g} lies under the smallest value seen, "
@@ -156,11 +196,11 @@ class DriftTail:
         largest = self.sample.lows[-1]
         x = measure.place(value)
         # From xmax upward, an answer owes nothing to the model.
-        far = x[x < self.fit.xmax].max(initial=0)
-        if far / _FAR_OUT <= largest:
+        farthest = x[x < self.fit.xmax].max(initial=0)
+        if farthest / _FAR_OUT <= largest:
             return None
         return (
-            f"This answer lies at {far:.3g}, over {_FAR_OUT} times past the largest "
-            f"value seen, {largest:.3g}. It rests on how tails usually drift more than "
-            "on this data: ask with confidence=0.95, and report the interval."
+            f"This answer lies at {farthest:.3g}, over {_FAR_OUT} times past the "
+            f"largest value seen, {largest:.3g}. It rests on how tails usually drift "
+            "more than on this data: ask with confidence=0.95, and report the interval."
         )

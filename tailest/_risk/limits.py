@@ -1,8 +1,13 @@
 """What any tail must offer, and the confidence limits of a power law's risks.
 
-The exponent and the counts are each moved to their own limit, and the two effects are
-added in quadrature on a log scale (Zou and Donner's MOVER). That is done on the
-lightest curve that the data allows for the lower limit, and the heaviest for the upper.
+A risk has two errors: that of the exponent, and that of the counts (see `noise`). Each
+is moved to its own limit while the other is held, and the two effects are added in
+quadrature on a log scale. This is Zou and Donner's method of variance estimates
+recovery (MOVER), which keeps the skew of each error's own interval.
+
+The lower limit starts from the lightest curve that the data allows, and the upper from
+the heaviest. They differ in where bins and censored rows are put, and in how far a
+curve that is bounded above may go on.
 """
 
 from typing import NamedTuple, Protocol
@@ -17,7 +22,7 @@ from .noise import Noise, count_noise
 
 
 class Tail(Protocol):
-    """One column's fitted curve."""
+    """One column's fitted curve, with its confidence limits and its warnings."""
 
     @property
     def sample(self) -> Sample: ...
@@ -29,73 +34,102 @@ class Tail(Protocol):
         """Return the lower and upper limits of a measure whose value is given."""
 
     def caution(self, measure: Measure, value: Array) -> str | None:
-        """Say why an answer may mislead; None if it needs no warning."""
+        """Say why an answer may mislead; None or empty if it needs no warning."""
+
+
+class LimitCurves(NamedTuple):
+    """The lightest or the heaviest curve that the data allows, at several exponents."""
+
+    at_estimate: Curve
+    # At each limit of the exponent that may move a measure towards this side.
+    at_exponent_limits: list[Curve]
 
 
 class TailWithExponent(Tail, Protocol):
     """A tail whose limits come from moving its exponent and its counts in turn."""
 
-    def limit_curves(self, noise: Noise) -> list[Curve]:
-        """Return the curve for one limit, then the same at the exponent's limits."""
+    def limit_curves(self, noise: Noise) -> LimitCurves:
+        """Return the curves for the side and the level of ``noise``."""
 
-    def mean_may_be_infinite(self, level: float) -> bool: ...
-
-
-def _combine(value: Array, slope: Array, count: Array, correlation: float) -> Array:
-    """Return ``value`` moved as far as its two limits, on one side, move it jointly."""
-    with np.errstate(all="ignore"):
-        a, b = np.log(slope / value), np.log(count / value)
-        joint = value * np.exp(
-            np.sign(a + b) * np.sqrt(a * a + b * b + 2 * correlation * a * b)
-        )
-    farther = np.where(slope != value, slope, count)
-    return np.where(np.isnan(joint), farther, joint)
+    def mean_may_be_infinite(self, level: float) -> bool:
+        """Tell whether the exponent's interval allows an infinite mean."""
 
 
 class Side(NamedTuple):
     """What the lower or the upper limit of any measure is worked out from."""
 
     noise: Noise
-    # As `limit_curves` gives them, and the least or greatest value that they can take.
-    curves: list[Curve]
+    curves: LimitCurves
+    # The least value that any of those curves can take, or the greatest.
     end: float
 
 
-def both_sides(tail: TailWithExponent, level: float) -> list[Side]:
+def _side(tail: TailWithExponent, noise: Noise) -> Side:
+    curves = tail.limit_curves(noise)
+    curve = curves.at_estimate
+    noise = noise._replace(
+        L=curve.distribution.L,
+        R=curve.distribution.R,
+        # A continued power law holds more mass than there were rows to measure it by.
+        window_effect=noise.window_effect * curve.window_growth,
+    )
+    end = end_of([curve, *curves.at_exponent_limits], noise.upper)
+    return Side(noise=noise, curves=curves, end=end)
+
+
+def both_sides(tail: TailWithExponent, level: float) -> tuple[Side, Side]:
     """Return the lower side and the upper one."""
-    lower = count_noise(tail.sample, tail.curve.distribution.L, level)
-    sides = []
-    for noise in (lower, lower._replace(upper=True)):
-        curves = tail.limit_curves(noise)
-        distribution = curves[0].distribution
-        # A continued law holds more mass than there were rows to measure it by.
-        window_effect = noise.window_effect * curves[0].thinning
-        noise = noise._replace(
-            window=(distribution.L, distribution.R), window_effect=window_effect
-        )
-        sides.append(Side(noise, curves, end_of(curves, noise.upper)))
-    return sides
+    noise = count_noise(tail.sample, tail.curve.distribution.L, level)
+    return _side(tail, noise), _side(tail, noise._replace(upper=True))
+
+
+def _combine(
+    value: Array, by_exponent: Array, by_counts: Array, correlation: float
+) -> Array:
+    """Return ``value`` moved as far as its two limits, on one side, move it jointly.
+
+    With ``a = ln(by_exponent / value)`` and ``b = ln(by_counts / value)``, which do not
+    differ in sign, MOVER gives
+
+        ln(limit / value) = sign(a + b) * sqrt(a**2 + b**2 + 2 * correlation * a * b).
+
+    That may be undefined if any of the three is 0 or infinite. The limit is then
+    ``by_exponent`` if the exponent moves the value at all, and else ``by_counts``.
+    """
+    with np.errstate(all="ignore"):
+        a = np.log(by_exponent / value)
+        b = np.log(by_counts / value)
+        distance = np.sqrt(a * a + b * b + 2 * correlation * a * b)
+        joint = value * np.exp(np.sign(a + b) * distance)
+    fallback = np.where(by_exponent != value, by_exponent, by_counts)
+    return np.where(np.isnan(joint), fallback, joint)
 
 
 def _limit(measure: Measure, side: Side, correlation: float) -> Array:
+    """Return one confidence limit of a measure, within what the curves can reach."""
     upper = side.noise.upper
-    outer = np.maximum if upper else np.minimum
-    inner = np.minimum if upper else np.maximum
-    curve, *others = side.curves
+    outermost = np.maximum if upper else np.minimum
+    innermost = np.minimum if upper else np.maximum
+    curve = side.curves.at_estimate
     value = measure.value(curve)
-    slope = outer.reduce([value, *map(measure.value, others)])
-    count = outer(value, measure.shifted(curve, side.noise))
-    limit = _combine(value, slope, count, correlation)
-    return inner(limit, measure.bound(side.end, upper))
+    # A measure may rise or fall with the exponent, so each of its limits is tried.
+    moved = [measure.value(other) for other in side.curves.at_exponent_limits]
+    by_exponent = outermost.reduce([value, *moved])
+    by_counts = outermost(value, measure.at_count_limit(curve, side.noise))
+    limit = _combine(value, by_exponent, by_counts, correlation)
+    return innermost(limit, measure.bound(side.end, upper))
 
 
 def confidence_limits(
-    tail: TailWithExponent, sides: list[Side], measure: Measure, value: Array
+    tail: TailWithExponent, sides: tuple[Side, Side], measure: Measure, value: Array
 ) -> list[Array]:
-    """Return the lower and upper limits of a measure whose value is given."""
-    distribution, level = tail.curve.distribution, sides[0].noise.level
-    low, high = (_limit(measure, side, tail.sample.correlation) for side in sides)
-    if measure.is_mean and tail.mean_may_be_infinite(level):
+    """Return the lower and upper limits of a measure. They hold its given value."""
+    lower, upper = sides
+    low = _limit(measure, lower, tail.sample.correlation)
+    high = _limit(measure, upper, tail.sample.correlation)
+    if measure.is_mean and tail.mean_may_be_infinite(lower.noise.level):
         high = np.where(np.isinf(measure.reach(value)), np.inf, high)
-    low, high = measure.tidied(low, high, tail.sample.lows[-1], distribution.step)
+    low, high = measure.reported_limits(
+        low, high, largest=tail.sample.lows[-1], step=tail.curve.distribution.step
+    )
     return [np.minimum(low, value), np.maximum(high, value)]

@@ -1,4 +1,13 @@
-"""Each risk measure: its value on a curve, and how the noise of counting moves it."""
+"""Each risk measure: its value on a curve, and how the noise of counting moves it.
+
+A measure holds a 1-D array of like questions, and each of its methods returns an entry
+for each question. The four measures are all functions of ``P(value > x)``:
+
+    Probability    P(value > x)
+    Quantile       the least x with P(value > x) <= 1 - q
+    Premium        the integral of P(value > x) from low to low + size
+    Shortfall      quantile + (the premium of all above the quantile) / (1 - q)
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -10,20 +19,28 @@ from .._typing import Array, Numbers
 from .curve import Curve
 from .noise import Noise
 
+# A probability is raised to this where 1 minus it must not be rounded to 1.
+_LEAST_PROBABILITY = 1e-15
+# A limit this near a whole number is taken to be that number, and is not rounded out.
+_NEARLY_WHOLE = 1e-6
+
 
 def end_of(curves: Sequence[Curve], upper: bool) -> float:
     """Return the greatest value that any of the curves can take, or the least."""
-    ends = [curve.quantile(np.array([float(upper)]))[0] for curve in curves]
+    q = np.array([1.0 if upper else 0.0])
+    ends = [curve.quantile(q)[0] for curve in curves]
     return max(ends) if upper else min(ends)
 
 
 def _level_at(curve: Curve, x: Array) -> Array:
-    """Return the ``q`` of each value, which is 1 only where nothing lies above."""
-    chance = curve.survival(x)
-    return 1 - np.maximum(chance, 1e-15 * (chance > 0))
+    """Return ``q = P(value <= x)``, which is 1 only where nothing lies above."""
+    probability = curve.survival(x)
+    return 1 - np.maximum(probability, _LEAST_PROBABILITY * (probability > 0))
 
 
 class Measure(ABC):
+    """Questions of one sort, which can be put to any curve."""
+
     # Whether it averages the values, and so may be infinite.
     is_mean = False
 
@@ -31,9 +48,26 @@ class Measure(ABC):
     def value(self, curve: Curve) -> Array:
         """Return the measure of a curve."""
 
+    # For confidence limits.
+
     @abstractmethod
-    def shifted(self, curve: Curve, noise: Noise) -> Array:
+    def at_count_limit(self, curve: Curve, noise: Noise) -> Array:
         """Return it with the counts at a confidence limit, and the exponent fixed."""
+
+    def bound(self, end: float, upper: bool) -> Numbers:
+        """Return the most, or the least, that it can be if the values end there."""
+        return end
+
+    def reported_limits(
+        self, low: Array, high: Array, largest: float, step: int
+    ) -> tuple[Array, Array]:
+        """Return the limits as they are reported.
+
+        ``largest`` is the largest value seen, and ``step`` is 1 for counts and else 0.
+        """
+        return low, high
+
+    # For warnings. ``value`` holds the answers.
 
     @abstractmethod
     def reach(self, value: Array) -> Array:
@@ -47,19 +81,32 @@ class Measure(ABC):
     def in_units(self, curve: Curve) -> "AtLevel":
         """Return the like question in the data's units, to compare curves by."""
 
-    def bound(self, end: float, upper: bool) -> Numbers:
-        """Return the most, or the least, that it can be if the values end there."""
-        return end
 
-    def tidied(
+class AtLevel(Measure):
+    """A measure in the data's units, of the worst ``1 - q`` share."""
+
+    def __init__(self, q: Array) -> None:
+        self.q = q
+
+    def reported_limits(
         self, low: Array, high: Array, largest: float, step: int
     ) -> tuple[Array, Array]:
-        """Return the limits as they are reported, given the largest value seen."""
+        # At q = 1 the answer is the upper end of the distribution. All that data can
+        # say of how low that may be is that it is not under the largest value.
+        low = np.where(self.q == 1, largest, low)
+        if step and not self.is_mean:
+            return np.floor(low + _NEARLY_WHOLE), np.ceil(high - _NEARLY_WHOLE)
         return low, high
+
+    def place(self, value: Array) -> Array:
+        return value
+
+    def in_units(self, curve: Curve) -> "AtLevel":
+        return self
 
 
 class Probability(Measure):
-    """The chance of exceeding ``x``."""
+    """The probability of exceeding ``x``."""
 
     def __init__(self, x: Array) -> None:
         self.x = x
@@ -67,8 +114,12 @@ class Probability(Measure):
     def value(self, curve: Curve) -> Array:
         return curve.survival(self.x)
 
-    def shifted(self, curve: Curve, noise: Noise) -> Array:
-        return self.value(curve) * noise.factor(self.x, curve.n_behind(self.x))
+    def at_count_limit(self, curve: Curve, noise: Noise) -> Array:
+        """Scale the probability as its equivalent count is scaled at its limit."""
+        return self.value(curve) * noise.factor(self.x, curve.equivalent_count(self.x))
+
+    def bound(self, end: float, upper: bool) -> Numbers:
+        return 1.0 if upper else 0.0
 
     def reach(self, value: Array) -> Array:
         # Nothing exceeds infinity, whatever the model.
@@ -77,71 +128,61 @@ class Probability(Measure):
     def place(self, value: Array) -> Array:
         return self.x
 
-    def in_units(self, curve: Curve) -> "AtLevel":
+    def in_units(self, curve: Curve) -> AtLevel:
         return Quantile(_level_at(curve, self.x))
-
-    def bound(self, end: float, upper: bool) -> Numbers:
-        return float(upper)
-
-
-class AtLevel(Measure):
-    """A measure in the data's units, of the worst ``1 - q`` share."""
-
-    def __init__(self, q: Array) -> None:
-        self.q = q
-
-    def place(self, value: Array) -> Array:
-        return value
-
-    def in_units(self, curve: Curve) -> "AtLevel":
-        return self
-
-    def tidied(
-        self, low: Array, high: Array, largest: float, step: int
-    ) -> tuple[Array, Array]:
-        # All that data can say of the least end is that it is past the largest value.
-        low = np.where(self.q == 1, largest, low)
-        if step and not self.is_mean:
-            return np.floor(low + 1e-6), np.ceil(high - 1e-6)
-        return low, high
 
 
 class Quantile(AtLevel):
-    """The value at risk."""
+    """The value at risk: the least ``x`` with ``P(value <= x) >= q``."""
 
     def value(self, curve: Curve) -> Array:
         return curve.quantile(self.q)
 
-    def shifted(self, curve: Curve, noise: Noise) -> Array:
+    def at_count_limit(self, curve: Curve, noise: Noise) -> Array:
+        """Return the quantile at the level ``1 - (1 - q) * rank_factor / scale``.
+
+        Where a distribution is the curve, the noise multiplies it by ``scale``, as for
+        a probability. Where the data is the curve, the quantile is an order statistic,
+        and its rank moves by ``rank_factor``. Ranks count from the top, so the upper
+        limit of the quantile takes the lower limit of the rank. In each case the other
+        factor is 1.
+        """
         x = self.value(curve)
-        inside, count = curve.holds(x), (1 - self.q) * curve.n_total
-        # The law is scaled by its noisy share. Outside it, the rank itself is noisy.
-        scale = noise.factor(x, np.where(inside, curve.n_behind(x), 0))
-        rank = noise._replace(upper=not noise.upper).factor(
-            x, np.where(inside, 0, count)
-        )
-        rank[count < curve.n_beyond] = 1
-        return curve.quantile(np.maximum(1 - (1 - self.q) * rank / scale, 0))
+        is_modelled = curve.is_modelled(x)
+        scale = noise.factor(x, np.where(is_modelled, curve.equivalent_count(x), 0))
+
+        rank = (1 - self.q) * curve.n_total
+        opposite = noise._replace(upper=not noise.upper)
+        rank_factor = opposite.factor(x, np.where(is_modelled, 0, rank))
+        # A quantile in the mass past the largest value is no order statistic.
+        rank_factor[rank < curve.n_beyond] = 1
+        return curve.quantile(np.maximum(1 - (1 - self.q) * rank_factor / scale, 0))
 
     def reach(self, value: Array) -> Array:
         return value
 
 
 class Premium(Measure):
-    """The mean payment of the layers of a ``size`` from ``low`` up."""
+    """The mean payment of a layer, ``E[min(max(value - low, 0), size)]``."""
 
     is_mean = True
 
     def __init__(self, low: Array, size: Array) -> None:
-        self.low, self.size, self.high = low, size, low + size
+        self.low = low
+        self.size = size
+        self.high = low + size
 
     def value(self, curve: Curve) -> Array:
-        return np.minimum(curve.layer(self.low, self.high)[0], self.size)
+        return np.minimum(curve.layer(self.low, self.high).mean, self.size)
 
-    def shifted(self, curve: Curve, noise: Noise) -> Array:
-        mean, count = curve.layer(self.low, self.high)
+    def at_count_limit(self, curve: Curve, noise: Noise) -> Array:
+        """Scale the mean as its equivalent count is scaled at its limit."""
+        layer = curve.layer(self.low, self.high)
         with np.errstate(over="ignore"):
-            return mean * noise.factor(self.low, count)
+            return layer.mean * noise.factor(self.low, layer.equivalent_count)
+
+    def bound(self, end: float, upper: bool) -> Numbers:
+        return np.clip(end - self.low, 0, self.size)
 
     def reach(self, value: Array) -> Array:
         return self.high
@@ -150,35 +191,46 @@ class Premium(Measure):
         return np.maximum(self.low, value)
 
     def in_units(self, curve: Curve) -> AtLevel:
+        """Return the quantile at each layer's middle.
+
+        If any layer has no limit, return the shortfall above each layer's start.
+        """
         if np.isinf(self.size).any():
             return Shortfall(_level_at(curve, self.low))
         return Quantile(_level_at(curve, self.low + self.size / 2))
 
-    def bound(self, end: float, upper: bool) -> Numbers:
-        return np.clip(end - self.low, 0, self.size)
-
 
 class Shortfall(AtLevel):
-    """The value at risk, plus the premium above it divided by its chance.
+    """The expected shortfall: the mean of the worst ``1 - q`` share.
 
-    To first order the value at risk's own noise cancels from that sum.
+    With ``v`` the quantile at ``q``, it is
+
+        v + E[max(value - v, 0)] / (1 - q),
+
+    which also holds where the curve has a step at ``v``. The derivative in ``v`` is
+    ``1 - P(value > v) / (1 - q)``, which is 0 on a smooth curve. So to first order the
+    quantile's own noise cancels, and only the premium is moved to a count's limit.
     """
 
     is_mean = True
 
-    def _add_excess(self, curve: Curve, excess_of: Callable[[Premium], Array]) -> Array:
+    def _quantile_plus_excess(
+        self, curve: Curve, excess_of: Callable[[Premium], Array]
+    ) -> Array:
         result = curve.quantile(self.q)
-        some = (self.q < 1) & np.isfinite(result)
-        premium = Premium(result[some], np.full(some.sum(), math.inf))
+        has_excess = (self.q < 1) & np.isfinite(result)
+        premium = Premium(result[has_excess], np.full(has_excess.sum(), math.inf))
         with np.errstate(over="ignore"):
-            result[some] += excess_of(premium) / (1 - self.q[some])
+            result[has_excess] += excess_of(premium) / (1 - self.q[has_excess])
         return np.minimum(result, end_of([curve], upper=True))
 
     def value(self, curve: Curve) -> Array:
-        return self._add_excess(curve, lambda premium: premium.value(curve))
+        return self._quantile_plus_excess(curve, lambda premium: premium.value(curve))
 
-    def shifted(self, curve: Curve, noise: Noise) -> Array:
-        return self._add_excess(curve, lambda premium: premium.shifted(curve, noise))
+    def at_count_limit(self, curve: Curve, noise: Noise) -> Array:
+        return self._quantile_plus_excess(
+            curve, lambda premium: premium.at_count_limit(curve, noise)
+        )
 
     def reach(self, value: Array) -> Array:
         return np.full(len(value), math.inf)

@@ -1,4 +1,12 @@
-"""The confidence limits of a count, under the sample's design."""
+"""The confidence limits of a count, under the sample's design.
+
+*Noise* is the sampling error of the mass above a value, as opposed to that of an
+exponent. Its limits are Clopper and Pearson's for a binomial count. To allow for the
+design, the count and the sample's size are both divided by the design effect.
+
+There are two forms. `Noise` gives the factor by which a finished answer moves, for a
+power law's limits. `CountLimit` replaces every count in a curve, for a drifting tail's.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +18,7 @@ from scipy.special import betaincinv
 
 from .._data.design.effects import ENOUGH_ROWS, share_effect
 from .._data.sample.sorted_sample import Sample
-from .._tolerances import ROUNDING
+from .._tolerances import NEGLIGIBLE, ROUNDING, SUM_ROUNDING
 from .._typing import Array, Numbers
 
 # Design effects are estimated at a few ranks, down to one that has enough rows.
@@ -18,125 +26,162 @@ _N_RANKS = 20
 # A count's limits are computed at counts in this ratio, and interpolated between them.
 # That is exact to about 0.2% of the interval's width.
 _KNOT_RATIO = 1.4
+# Stands in for a count of 0, which can be neither a beta parameter nor a divisor.
+_LEAST_COUNT = 1e-9
+# Interpolation between values that have underflowed would overflow, so they are raised
+# to this.
+_LEAST_VALUE = 1e-290
 
 
-def clopper_pearson(count: Numbers, n: Numbers, tail: float, upper: bool) -> Numbers:
+def _clopper_pearson(count: Numbers, n: Numbers, level: float, upper: bool) -> Numbers:
     """Return one confidence limit of a binomial count out of ``n``, over the count.
 
-    The truth lies beyond it with the chance ``tail``.
+    With ``tail = (1 - level) / 2``, Clopper and Pearson's limits of the share are
+
+        lower: the ``tail`` quantile of Beta(count, n - count + 1),
+        upper: the ``1 - tail`` quantile of Beta(count + 1, n - count).
+
+    Neither ``count`` nor ``n`` need be whole.
     """
-    count = np.minimum(np.maximum(count, 1e-9), n * (1 - 1e-12))
+    tail = (1 - level) / 2
+    # Both parameters of the beta distribution must be positive.
+    count = np.minimum(np.maximum(count, _LEAST_COUNT), n * (1 - SUM_ROUNDING))
     if upper:
         share = betaincinv(count + 1, n - count, 1 - tail)
     else:
         share = betaincinv(count, n - count + 1, tail)
-    return np.maximum(share * n / count, 1e-100)
+    return np.maximum(share * n / count, NEGLIGIBLE)
 
 
 class Noise(NamedTuple):
     """One confidence limit of the share of a sample that lies above a value."""
 
-    # The design effect of that share, at ascending values and in the law's window.
+    # Ascending values, and the design effect of the share from each upward.
     values: Array
     effects: Array
-    window: tuple[float, float]
+    # In the window [L, R] a curve is scaled by the window's share, so one effect holds.
+    L: float
+    R: float
     window_effect: float
     n_total: float
+    # The confidence level of the two-sided interval, and which of its limits this is.
     level: float
     upper: bool
 
-    @property
-    def tail(self) -> float:
-        return (1 - self.level) / 2
+    def effect_of_data(self, x: Numbers) -> Numbers:
+        """Return the design effect of the data's share above ``x``, interpolated."""
+        return np.interp(x, self.values, self.effects)
 
     def factor(self, x: Array, count: Array) -> Array:
-        """Return Clopper and Pearson's limit of each count, over the count itself."""
-        inside = (x >= self.window[0]) & (x <= self.window[1])
-        effect = np.where(
-            inside, self.window_effect, np.interp(x, self.values, self.effects)
-        )
+        """Return the limit of each count over the count itself; 1 for a count of 0.
+
+        ``x`` is the value to which each count belongs, which sets its design effect.
+        """
+        inside = (x >= self.L) & (x <= self.R)
+        effect = np.where(inside, self.window_effect, self.effect_of_data(x))
         n = self.n_total / effect
-        factor = clopper_pearson(count / effect, n, self.tail, self.upper)
+        factor = _clopper_pearson(count / effect, n, self.level, self.upper)
         return np.where(count > 0, factor, 1.0)
 
     @property
     def n_missed(self) -> float:
-        """The most that can be expected where nothing was seen: 3.7 at 95%."""
-        return float(-np.log(self.tail) * self.effects[-1])
+        """The most that can be expected where nothing was seen: 3.7 at 95%.
+
+        It is the upper limit of a Poisson count of 0, ``-ln((1 - level) / 2)``, times
+        the design effect at the top of the sample.
+        """
+        return float(-np.log((1 - self.level) / 2) * self.effects[-1])
 
 
 def count_noise(sample: Sample, L: float, level: float) -> Noise:
-    """Return the lower limit, for a law from L up. The upper differs in ``upper``."""
+    """Return the lower limit, for a distribution from ``L`` upward.
+
+    The upper limit differs only in ``upper``.
+    """
     n = sample.rows.n_positive
     # Rows that are too few to show how groups differ take the effect of enough of them.
     top = sample.top_of_groups
-    least = min(max(top.rank if top else 0, ENOUGH_ROWS), n)
-    ranks = np.geomspace(n, least, _N_RANKS).round().astype(np.int64)
+    least_rank = ENOUGH_ROWS if top is None else max(top.rank, ENOUGH_ROWS)
+    ranks = np.geomspace(n, min(least_rank, n), _N_RANKS).round().astype(np.int64)
     values = sample.values[sample.rows.position(ranks)]
-    start = min(L, values[-1]) if top else L
-    effects = share_effect(sample, sample.start(np.r_[values, start])).at(level)
+    window_start = L if top is None else min(L, values[-1])
+    # One call gives the effects at the values and, last, that of the window.
+    effects = share_effect(sample, sample.start(np.r_[values, window_start])).at(level)
     return Noise(
-        # Interpolation between values that have underflowed would overflow.
-        np.maximum(values, 1e-290),
-        effects[:-1],
-        (L, np.inf),
-        float(effects[-1]),
-        sample.size,
-        level,
-        False,
+        values=np.maximum(values, _LEAST_VALUE),
+        effects=effects[:-1],
+        L=L,
+        R=np.inf,
+        window_effect=float(effects[-1]),
+        n_total=sample.size,
+        level=level,
+        upper=False,
     )
 
 
 @dataclass
 class CountLimit:
-    """One confidence limit of the mass above a value, as a rising function of it.
+    """One confidence limit of the mass above a value, as a rising function of the mass.
 
-    It covers the masses from a tail's, ``n_seen``, to that of all positive values.
+    It covers the masses from that of the fitted tail to that of all positive values. It
+    is linear between knots, which makes it quick to evaluate and to invert.
     """
 
     sample: Sample
+    # The estimated mass of the fitted tail, and its design effect.
     n_seen: float
-    # The design effect of the tail's mass, and those below it; None if they are all 1.
     tail_effect: float
+    # Gives the design effects under the tail; None if they are all 1.
     noise: Noise | None
     level: float
     upper: bool
 
     def _limit(self, count: Numbers, effect: Numbers) -> Numbers:
-        n, tail = self.sample.size / effect, (1 - self.level) / 2
-        return count * clopper_pearson(count / effect, n, tail, self.upper)
+        n = self.sample.size / effect
+        return count * _clopper_pearson(count / effect, n, self.level, self.upper)
 
     @cached_property
     def n_tail(self) -> float:
         """The limit of the tail's mass."""
         return float(self._limit(self.n_seen, self.tail_effect))
 
-    @cached_property
-    def _knots(self) -> tuple[Array, Array]:
-        """Ascending masses, and their limits. They crowd towards both ends."""
-        masses, n = self.sample.masses, self.sample.size
-        most = masses.n_positive
+    def _knot_counts(self) -> Array:
+        """Return ascending masses that crowd towards 0 and the sample's size.
+
+        It is at those two ends that a binomial limit bends most.
+        """
+        n = self.sample.size
         least = min(self.n_seen, 1)
         steps = _KNOT_RATIO ** np.arange(math.log(n / 2 / least, _KNOT_RATIO) + 1)
         counts = np.concatenate([[0, n], least * steps, n - least * steps])
-        counts = np.unique(counts.clip(self.n_seen, most))
-        effects = np.ones(len(counts))
-        if self.noise is not None:
-            position = masses.position_after(counts * (1 - ROUNDING))
-            x = self.sample.values[position.clip(0, len(self.sample.values) - 1)]
-            effects = np.interp(x, self.noise.values, self.noise.effects)
+        return np.unique(counts.clip(self.n_seen, self.sample.masses.n_positive))
+
+    @cached_property
+    def _knots(self) -> tuple[Array, Array]:
+        """Ascending masses, and their limits."""
+        sample = self.sample
+        counts = self._knot_counts()
+        if self.noise is None:
+            effects = np.ones(len(counts))
+        else:
+            position = sample.masses.position_after(counts * (1 - ROUNDING))
+            x = sample.values[position.clip(0, len(sample.values) - 1)]
+            effects = self.noise.effect_of_data(x)
+        # The first knot is the tail's own mass.
         effects[0] = self.tail_effect
         # Where the design effect changes fast, limits could fall as the mass rises.
         return counts, np.maximum.accumulate(self._limit(counts, effects))
 
     def of(self, count: Array) -> Array:
         """Return the limit of each mass."""
-        return np.interp(count, *self._knots)
+        counts, limits = self._knots
+        return np.interp(count, counts, limits)
 
     def inverse(self, limit: Array) -> Array:
         """Return the mass that has each limit.
 
-        If none has, it is more than all the mass, which lies under every value.
+        A limit that is too great for any mass gets more than all of the mass, which
+        stands for a place under every value.
         """
         counts, limits = self._knots
         return np.interp(limit, limits, counts, right=2 * counts[-1])
@@ -146,14 +191,21 @@ def count_limits(
     sample: Sample, L: float, n_tail: float, level: float
 ) -> list[CountLimit]:
     """Return the lower and upper limit, for a sample with ``n_tail`` from L upward."""
-    noise, effect = None, 1.0
-    if not sample.is_plain:
+    if sample.is_plain:
+        noise = None
+        effect = 1.0
+    else:
         noise = count_noise(sample, min(L, sample.values[-1]), level)
         # The tail may have too few rows to show its own design effect.
-        effect = max(
-            noise.window_effect, float(np.interp(L, noise.values, noise.effects))
-        )
+        effect = max(noise.window_effect, float(noise.effect_of_data(L)))
     return [
-        CountLimit(sample, n_tail, effect, noise, level, upper)
+        CountLimit(
+            sample=sample,
+            n_seen=n_tail,
+            tail_effect=effect,
+            noise=noise,
+            level=level,
+            upper=upper,
+        )
         for upper in (False, True)
     ]

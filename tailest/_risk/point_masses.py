@@ -1,80 +1,142 @@
-"""A sample's masses at single values, which is what a survival curve needs."""
+"""A sample's masses at single values, which is what a survival curve needs.
 
-from typing import Literal
+Two sorts of mass have no single value: that of a bin, and the *unseen* mass, which is
+censored at the top or lies in an unbounded bin. An estimate spreads a bin's mass over
+the bin, and a confidence limit puts it at one edge.
+"""
+
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from .._data.recording.parts import Extents
 from .._data.sample.sorted_sample import Sample
 from .._data.sample.tally import RowCounts
+from .._tolerances import TINY
 from .._typing import Array
 
-# Outside the window, a bin's mass is spread over this many points at the most.
-_POINTS_IN_BIN, _POINTS_IN_ALL = 256, 2**17
-
-# Where a bin's mass is put: at an edge, evenly over it, or as a power law would put it.
+# Where a bin's mass is put: at its lower edge, evenly over it, as a power law would put
+# it, or at its upper edge.
 Place = Literal["least", "even", "power", "most"]
+
+# The most points over which one bin's mass is spread, and that of all bins together.
+# Each bin still gets one.
+_POINTS_IN_BIN = 256
+_POINTS_IN_ALL = 2**17
+# A share is kept under this where the log of 1 minus it is taken.
+_MOST_SHARE = 1 - 1e-15
+# A mass that lies just above a value is moved up by so many of the sample's tolerances,
+# so that it does not count as equal to that value.
+_NUDGE = 4
+
+
+class _PointMasses(NamedTuple):
+    """Ascending values, each with its mass."""
+
+    values: Array
+    mass: Array
+    # Whether the mass lies just above its value, and so counts as exceeding it.
+    is_just_above: Array
 
 
 def _spread(
-    low: Array, high: Array, mass: Array, above: Array, step: int
+    low: Array, high: Array, mass: Array, mass_above: Array, step: int
 ) -> tuple[Array, Array]:
     """Return points from each bin's one edge to its other, with their masses.
 
-    A bin with some mass ``above`` it, which does not start at 0, follows the power law
-    through the survival curve at its two edges. Any other is filled evenly.
+    Each bin gets points of equal mass, at its quantiles for evenly spaced ``shares``.
+    A bin with some ``mass_above`` it, which does not start at 0, follows the power law
+    through the survival curve at its two edges. The log of that curve is linear in
+    ``ln x``, so with ``hazard = mass / (mass + mass_above)`` a point lies at
+
+        ln(x / low) / ln(high / low) = ln(1 - hazard * share) / ln(1 - hazard).
+
+    Any other bin is filled evenly.
     """
     n_points = int(np.clip(_POINTS_IN_ALL // max(len(low), 1), 1, _POINTS_IN_BIN))
     shares = (np.arange(n_points) + 0.5) / n_points
+    # Shape (n_bins, n_points). A bin of counts holds its upper edge, and so is spread
+    # up to high + 1 before it is rounded down.
     points = low[:, None] + (high + step - low)[:, None] * shares
-    bent = (above > 0) & (low > 0)
-    # The share of the mass from a bin upward that is in it, and how far through the bin
-    # in ln x each point's share of that is reached.
-    lost = (mass / (mass + above))[bent, None].clip(None, 1 - 1e-15)
-    through = np.log1p(-lost * shares) / np.log1p(-lost)
-    points[bent] = low[bent, None] ** (1 - through) * high[bent, None] ** through
-    values = points.ravel()
-    return np.floor(values) if step else values, np.repeat(mass / n_points, n_points)
+
+    is_power = (mass_above > 0) & (low > 0)
+    hazard = (mass / (mass + mass_above))[is_power, None].clip(None, _MOST_SHARE)
+    through = np.log1p(-hazard * shares) / np.log1p(-hazard)
+    points[is_power] = (
+        low[is_power, None] ** (1 - through) * high[is_power, None] ** through
+    )
+    values = np.floor(points.ravel()) if step else points.ravel()
+    return values, np.repeat(mass / n_points, n_points)
 
 
-def _placed_bins(sample: Sample, place: Place, step: int) -> tuple[Array, ...]:
-    """Return values and masses, and which masses lie just above their values."""
-    masses, edges = sample.masses, sample.runs(0, len(sample.values))
-    zero_high = sample.recording.extents.zero_high if sample.recording.extents else 0
+def _placed_bins(sample: Sample, place: Place, step: int) -> _PointMasses:
+    """Return the masses of all the bins that are bounded above."""
+    masses = sample.masses
+    extents = sample.recording.extents
+    edges = sample.runs(0, len(sample.values))
+    # Each array has an entry for the bin from 0, which the sample counts with its
+    # zeros, and then one for each run.
     low = np.r_[0, sample.lows[edges[:-1]]]
-    high = np.r_[zero_high, sample.highs[edges[:-1]]]
-    mass = np.r_[masses.n_zero, -np.diff(masses.count_from(edges))]
+    high = np.r_[0 if extents is None else extents.zero_high, sample.highs[edges[:-1]]]
+    mass_above = masses.count_from(edges)
+    mass = np.r_[masses.n_zero, -np.diff(mass_above)]
+
     kept = (mass > 0) & np.isfinite(high)
-    values, mass = (low if place == "least" else high)[kept], mass[kept]
-    if place in ("even", "power"):
-        above = masses.count_from(edges)[kept] * (place == "power")
-        values, mass = _spread(low[kept], values, mass, above, step)
-    return values, mass, np.full(len(values), place == "least")
+    mass = mass[kept]
+    if place == "least":
+        values = low[kept]
+    elif place == "most":
+        values = high[kept]
+    else:
+        # With no mass above it, a bin is filled evenly.
+        mass_above = mass_above[kept] if place == "power" else np.zeros(len(mass))
+        values, mass = _spread(low[kept], high[kept], mass, mass_above, step)
+    is_just_above = np.full(len(values), place == "least")
+    return _PointMasses(values=values, mass=mass, is_just_above=is_just_above)
 
 
 def placed(sample: Sample, place: Place, step: int, *, unseen_at_least: bool) -> Sample:
-    """Return the population with its masses at single values.
+    """Return a sample with these masses at single values, as the weights of its rows.
 
-    A bin's mass is spread over it, or is put at an edge for a confidence limit. What
-    is only known to exceed a value lies past all values, or else just past that one.
+    ``step`` is 1 for counts and else 0. The unseen mass lies past all values or, with
+    ``unseen_at_least``, at the least value that it can have.
     """
-    masses, unseen = sample.masses, sample.n_unseen
+    masses = sample.masses
+    n_unseen = sample.n_unseen
+    places_unseen = unseen_at_least and n_unseen != 0
     if sample.is_binned:
-        (values, mass, is_above), n_zero = _placed_bins(sample, place, step), 0.0
+        values, mass, is_just_above = _placed_bins(sample, place, step)
+        n_zero = 0.0
     else:
         # The mean of a lump of counts is no count.
         values = np.rint(sample.values) if step else sample.values
-        if not (unseen and unseen_at_least):
+        if not places_unseen:
             return Sample(
-                values, RowCounts._make(masses), sample.tolerance, sample.precision
+                values=values,
+                rows=RowCounts._make(masses),
+                tolerance=sample.tolerance,
+                precision=sample.precision,
             )
-        mass, n_zero = masses.weights_of(0, len(values)), masses.n_zero
-        is_above = np.zeros(len(values), dtype=bool)
-    if unseen and unseen_at_least:
-        values, mass = np.r_[values, sample.unseen_from(step)], np.r_[mass, unseen]
-        is_above, unseen = np.r_[is_above, True], 0.0
-    # Searches find such a mass above its value, and answers give the value itself.
-    nudged = np.maximum(values * (1 + 4 * sample.tolerance), 1e-300)
-    marks = np.where(is_above & (step == 0), nudged, values)
-    result = Sample(marks, RowCounts.of(mass, n_zero, unseen), sample.tolerance)
-    return result.recorded(extents=Extents(values, marks))
+        mass = masses.weights_of(0, len(values))
+        is_just_above = np.zeros(len(values), dtype=bool)
+        n_zero = masses.n_zero
+
+    if places_unseen:
+        values = np.r_[values, sample.unseen_from(step)]
+        mass = np.r_[mass, n_unseen]
+        is_just_above = np.r_[is_just_above, True]
+        n_unseen = 0.0
+
+    # A curve searches among the sample's values, and answers with their lower extents.
+    # So a mass is found just above its value, and is reported at the value itself.
+    if step:
+        searched = values
+    else:
+        nudged = np.maximum(values * (1 + _NUDGE * sample.tolerance), TINY)
+        searched = np.where(is_just_above, nudged, values)
+    result = Sample(
+        values=searched,
+        rows=RowCounts.of(mass, n_zero=n_zero, beyond=n_unseen),
+        tolerance=sample.tolerance,
+    )
+    return result.recorded(extents=Extents(low=values, high=searched))
