@@ -1,8 +1,14 @@
 """The continuous power law on a window [L, R], where R may be infinite.
 
-With ``u = ln(x / L)`` the law is an exponential of rate ``alpha``, cut at
-``w = ln(R / L)``. Its shape depends on ``t = alpha * w`` alone, and the paper's
-equation reads ``mean(u) / w = 1/t - 1/(exp(t) - 1)``.
+``u = ln(x / L)`` has an exponential distribution of rate ``alpha``, truncated at the
+*width* ``w = ln(R / L)``. Its shape depends on ``t = alpha * w`` alone:
+
+    mean(u / w) = 1/t - 1/(exp(t) - 1),
+    variance(u / w) = 1/t**2 - exp(t) / (exp(t) - 1)**2.
+
+The first is the basic equation of Nuyts (2010), which we call the paper's equation. On
+a bounded window ``alpha`` may be 0 or negative, and ``-t`` gives the mirror image of
+``t``. A power law's *mass* is its normalising constant.
 """
 
 from typing import NamedTuple
@@ -11,17 +17,23 @@ import numpy as np
 
 from .._typing import Array, Numbers
 
-# From here on exp(-t) is lost beside 1/t, and exp(t) does not yet overflow.
-_OPEN = 700.0
+# From this t on, a window is as good as unbounded: exp(-t) is lost beside 1/t, and
+# exp(t) does not yet overflow.
+_UNBOUNDED_T = 700.0
 # Stands in for |alpha| = 0, where the formulas are 0/0 but their limit is smooth.
 _FLAT = 1e-100
-# Near t = 0 the closed forms cancel. The series has coefficients B(2n) / (2n)!.
+# `solve` cuts a window's width, which may be infinite, to this many times the data's
+# mean distance from the nearer end. The root is then Hill's to the last digit.
+_WIDEST = 1e20
+# Near t = 0 the exact formulas cancel, and series in t**2 take over. The mean is
+# 1/2 - t * (1/12 - t**2 / 720 + ...), whose coefficients are B(2n) / (2n)! for the
+# Bernoulli numbers B. The variance is minus its derivative.
 _SERIES_BELOW = 0.25
 _MEAN_SERIES = np.array(
     [1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000]
 )
-# The second row is the series of the variance.
-_SERIES = np.array([_MEAN_SERIES, _MEAN_SERIES * np.arange(1, 12, 2)])
+_VARIANCE_SERIES = _MEAN_SERIES * np.arange(1, 12, 2)
+_BOTH_SERIES = np.array([_MEAN_SERIES, _VARIANCE_SERIES])
 
 
 class Moments(NamedTuple):
@@ -44,21 +56,28 @@ def log_ratio(high: Numbers, low: Numbers) -> Numbers:
 
 def _falling_moments(t: Array) -> tuple[Array, Array]:
     """Return the mean and variance of ``u / w`` for an array of ``t >= 0``."""
-    far = np.maximum(t, _SERIES_BELOW)
-    inverse, cut = 1 / far, 1 / np.expm1(np.minimum(far, _OPEN))
-    mean, variance = inverse - cut, inverse * inverse - cut * (1 + cut)
-    near = (t < _SERIES_BELOW).nonzero()
-    if len(small := t[near]):
-        slope, variance[near] = _SERIES @ np.vander(small * small, 6, True).T
-        mean[near] = 0.5 - small * slope
+    not_small = np.maximum(t, _SERIES_BELOW)
+    inverse = 1 / not_small
+    truncation = 1 / np.expm1(np.minimum(not_small, _UNBOUNDED_T))
+    mean = inverse - truncation
+    variance = inverse * inverse - truncation * (1 + truncation)
+
+    where_small = (t < _SERIES_BELOW).nonzero()
+    small = t[where_small]
+    if len(small):
+        powers = np.vander(small * small, len(_MEAN_SERIES), increasing=True)
+        mean_series, variance_series = _BOTH_SERIES @ powers.T
+        mean[where_small] = 0.5 - small * mean_series
+        variance[where_small] = variance_series
     return mean, variance
 
 
 def unit_moments(t: Numbers) -> tuple[Array, Array]:
     """Return the mean and variance of ``u / w`` for any real ``t``."""
     t = np.asarray(t)
-    mean, variance = (a.reshape(t.shape) for a in _falling_moments(np.abs(t).ravel()))
-    return np.where(t < 0, 1 - mean, mean), variance
+    mean, variance = _falling_moments(np.abs(t).ravel())
+    mean = mean.reshape(t.shape)
+    return np.where(t < 0, 1 - mean, mean), variance.reshape(t.shape)
 
 
 def _decay(alpha: Numbers, width: Numbers) -> Numbers:
@@ -68,18 +87,22 @@ def _decay(alpha: Numbers, width: Numbers) -> Numbers:
 
 
 def log_mass(alpha: Numbers, width: Numbers) -> Numbers:
-    """Return the log of the integral of ``exp(-alpha u)`` from 0 to ``width``."""
+    """Return the log of the integral of ``exp(-alpha u)`` from 0 to ``width``.
+
+    A rising integrand has its greatest value taken out, so that it cannot overflow.
+    """
     return np.log(_decay(alpha, width)) - alpha * np.where(alpha < 0, width, 0)
 
 
 def log_moments(alpha: Numbers, width: Numbers) -> Moments:
     """Return `log_mass` and the mean and variance of ``u``."""
-    reach = np.where(np.isinf(width), _OPEN / np.maximum(alpha, _FLAT), width)
-    mean, variance = unit_moments(alpha * reach)
+    as_good_as_infinite = _UNBOUNDED_T / np.maximum(alpha, _FLAT)
+    finite_width = np.where(np.isinf(width), as_good_as_infinite, width)
+    mean, variance = unit_moments(alpha * finite_width)
     return Moments(
         log_mass=log_mass(alpha, width),
-        mean=reach * mean,
-        variance=reach * reach * variance,
+        mean=finite_width * mean,
+        variance=finite_width * finite_width * variance,
     )
 
 
@@ -91,12 +114,15 @@ def moments(alpha: Numbers, L: Numbers, R: Numbers) -> Moments:
 def solve(from_lower: Array, from_upper: Array) -> tuple[Array, Array]:
     """Solve the paper's equation for ``alpha``; also return the variance of ``u``.
 
-    The arguments are the means of ``ln(x / L)`` and of ``ln(R / x)``. The law is
+    The root is the maximum-likelihood estimate, and the variance is the Fisher
+    information of one observation.
+
+    The arguments are the means of ``ln(x / L)`` and of ``ln(R / x)``. The equation is
     symmetric, so the smaller one is used: it has not been lost to cancellation.
-    ``from_upper`` is infinite for an open tail, where the root is Hill's.
+    ``from_upper`` is infinite for an unbounded tail, where the root is Hill's.
     """
     nearer = np.minimum(from_lower, from_upper)
-    width = np.minimum(from_lower + from_upper, 1e20 * nearer)
+    width = np.minimum(from_lower + from_upper, _WIDEST * nearer)
     m = nearer / width
     # 1 - 2m is the Langevin function of t/2. Kroeger's (2015) inverse is within
     # 0.3%, and 1/m is so nearly linear in t that two Newton steps finish the job.
@@ -106,35 +132,52 @@ def solve(from_lower: Array, from_upper: Array) -> tuple[Array, Array]:
     for _ in range(2):
         mean, variance = _falling_moments(t)
         t += (mean - m) * mean / (m * variance)
-    variance = _falling_moments(t)[1]
+    _, variance = _falling_moments(t)
     return np.copysign(t, from_upper - from_lower) / width, variance * width * width
 
 
 def survival(x: Numbers, alpha: Numbers, L: Numbers, R: Numbers) -> Numbers:
-    """Return ``P(X > x)``."""
+    """Return ``P(X > x) = (x**-alpha - R**-alpha) / (L**-alpha - R**-alpha)``.
+
+    It is computed as a ratio of two `_decay` integrals, which do not cancel.
+    """
     x = np.clip(x, L, R)
     share = _decay(alpha, log_ratio(R, x)) / _decay(alpha, log_ratio(R, L))
     return share * np.exp(-np.maximum(alpha, 0) * log_ratio(x, L))
 
 
 def inverse_survival(p: Array, alpha: float, L: float, R: float) -> Array:
-    """Return the ``x`` with ``P(X > x) = p``."""
+    """Return the ``x`` with ``P(X > x) = p``.
+
+    Its distance in ``ln x`` is measured from the end at which the density of ``u`` is
+    highest. With ``near`` the probability between that end and ``x``, and
+    ``t = |alpha| * w``, it is
+
+        distance = -ln(1 - near * (1 - exp(-t))) / |alpha|.
+    """
     rate = max(abs(alpha), _FLAT)
     t = rate * log_ratio(R, L)
-    # The distance is measured from the end at which the law of u is highest.
-    start, sign, far, near = (L, 1, p, 1 - p) if alpha >= 0 else (R, -1, 1 - p, p)
+    if alpha >= 0:
+        start = L
+        direction = 1
+        near, far = 1 - p, p
+    else:
+        start = R
+        direction = -1
+        near, far = p, 1 - p
     with np.errstate(divide="ignore", over="ignore"):
+        # The first form keeps the digits of a small t, the second those of a small far.
         if t < 1:
             distance = -np.log1p(near * np.expm1(-t)) / rate
         else:
             distance = -np.log(far + near * np.exp(-t)) / rate
         # Two half steps, as R / L itself may exceed the largest float.
-        half = np.exp(sign * distance / 2)
+        half = np.exp(direction * distance / 2)
         return np.clip(start * half * half, L, R)
 
 
 def log_density(x: Array, alpha: float, L: float, R: float) -> Array:
-    """Return the log density, which is ``-inf`` outside the window."""
+    """Return the log of ``(x / L)**-alpha / (x * mass)``; ``-inf`` off the window."""
     inside = np.clip(x, L, R)
     log_norm = log_mass(alpha, log_ratio(R, L))
     value = -alpha * log_ratio(inside, L) - np.log(inside) - log_norm
@@ -144,10 +187,14 @@ def log_density(x: Array, alpha: float, L: float, R: float) -> Array:
 def partial_mean(
     low: Numbers, high: Numbers, alpha: float, L: float, R: float
 ) -> Numbers:
-    """Return ``E[X; low < X <= high]``. An infinite ``high`` needs alpha > 1."""
+    """Return ``E[X; low < X <= high]``. An infinite ``high`` needs alpha > 1.
+
+    ``x`` times the density is the power law whose ``alpha`` is 1 less, so this is
+
+        low * (low / L)**-alpha * mass(alpha - 1, low, high) / mass(alpha, L, R).
+    """
     low, high = np.clip(low, L, R), np.clip(high, L, R)
     with np.errstate(divide="ignore", over="ignore"):
-        # x times the density is the power law whose alpha is 1 less.
         log_part = log_mass(alpha - 1, log_ratio(high, low)) + np.log(low)
         log_part -= alpha * log_ratio(low, L) + log_mass(alpha, log_ratio(R, L))
         return np.exp(log_part)

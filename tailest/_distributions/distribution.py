@@ -1,7 +1,12 @@
-"""A law on a window as it was recorded: exactly, in whole numbers, or rounded."""
+"""A distribution on a window as it was recorded: exactly, as counts, or rounded.
+
+A *true* value is one before any rounding. A subclass gives the distribution of the true
+values, and `Distribution` derives that of the recorded ones.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
@@ -11,38 +16,55 @@ from . import continuous, discrete
 
 # Stands in for infinity, and leaves room for a tolerance.
 FAR = float(np.finfo(float).max) / 4
+# A quantile this near above the edge of a bin, relatively, is taken to lie on it.
+_ON_EDGE = 1e-12
 
 
 class Bins(NamedTuple):
-    """Recorded values, each with the interval of true values that it stands for."""
+    """Ascending recorded values, each with the interval of true values it stands for.
+
+    The intervals do not overlap, but there may be gaps between them.
+    """
 
     values: Array
     low: Array
     high: Array
 
     def find(self, x: Array) -> tuple[Array, Array]:
-        """Return a mask of the ``x`` that lie in a bin, and the bin of each."""
+        """Return a mask of the ``x`` that lie in a bin, and the bin of each of them."""
         index = self.low.searchsorted(x, side="right") - 1
         inside = (index >= 0) & (x <= self.high[index])
         return inside, index[inside]
 
 
 def sums_between(terms: Array, start: Array, stop: Array) -> Array:
-    """Return ``sum(terms[i:j])`` for many ``i <= j``, with the least cancellation."""
+    """Return ``sum(terms[i:j])`` for each ``i`` in start and ``j >= i`` in stop.
+
+    Each is a difference of two running sums. Those are taken from the bottom or from
+    the top, whichever are the smaller, as they then cancel least.
+    """
     if not len(terms):
         return np.zeros(len(start))
+    # The terms between neighbouring cuts are added up first. From here on, start and
+    # stop index the cuts.
     cuts, index = np.unique(np.r_[0, len(terms), start, stop], return_inverse=True)
     start, stop = index[2:].reshape(2, -1)
-    terms = np.add.reduceat(terms, cuts[:-1])
-    below, above = np.r_[0, np.cumsum(terms)], np.r_[np.cumsum(terms[::-1])[::-1], 0]
+    parts = np.add.reduceat(terms, cuts[:-1])
+    below = np.r_[0, np.cumsum(parts)]
+    above = np.r_[np.cumsum(parts[::-1])[::-1], 0]
     with np.errstate(invalid="ignore"):
-        rising, falling = below[stop] - below[start], above[start] - above[stop]
-    return np.where(np.abs(below[stop]) < np.abs(above[start]), rising, falling)
+        from_bottom = below[stop] - below[start]
+        from_top = above[start] - above[stop]
+    return np.where(np.abs(below[stop]) < np.abs(above[start]), from_bottom, from_top)
 
 
 @dataclass(frozen=True)
 class Distribution(ABC):
-    """A law on [L, R]. True values that lie in one of ``bins`` are rounded to it."""
+    """A distribution on [L, R].
+
+    A true value in one of ``bins`` is recorded as that bin's value, and any other as it
+    is. The methods take 1-D arrays.
+    """
 
     L: float
     R: float
@@ -62,70 +84,95 @@ class Distribution(ABC):
 
     @property
     def step(self) -> int:
-        """The distance between neighbouring values that the law can take."""
+        """The distance between neighbouring true values: 1 for counts, and else 0."""
         return 0
 
     @property
     def has_steps(self) -> bool:
+        """Whether any single recorded value has a probability above 0."""
         return bool(self.step) or self.bins is not None
 
     def _unrounded(self, x: Array) -> Array:
-        """Return the true values above which the recorded ones exceed ``x``."""
-        if self.bins is None:
+        """Return the true values above which the recorded ones exceed ``x``.
+
+        For an ``x`` in a bin, that is the bin's lower edge if its value exceeds ``x``,
+        and else its upper edge.
+        """
+        bins = self.bins
+        if bins is None:
             return x
-        inside, index = self.bins.find(x)
-        values, low, high = (field[index] for field in self.bins)
+        inside, index = bins.find(x)
+        bin_exceeds = x[inside] < bins.values[index]
         x = x.copy()
-        x[inside] = np.where(x[inside] < values, low, np.minimum(high, FAR))
+        x[inside] = np.where(
+            bin_exceeds, bins.low[index], np.minimum(bins.high[index], FAR)
+        )
         return x
 
     def survival(self, x: Array) -> Array:
         """Return ``P(X > x)``."""
         return self.true_survival(self._unrounded(x))
 
-    def _partial_mean(self, low: Array, high: Array) -> Array:
-        """Return ``E[X; low < X <= high]``."""
-        start, stop = self._unrounded(low), self._unrounded(high)
-        if self.bins is None:
-            return self.true_partial_mean(start, stop)
-        values, lows, highs = self.bins
-        i, j = values.searchsorted([low, high], side="right")
-        # Up to the first bin that is taken in, the bins and their gaps, and the rest.
-        first = np.minimum(np.r_[lows, np.inf][i], stop).clip(start, None)
-        last = np.where(i < j, highs[j - 1], first).clip(None, FAR)
-        mass = self.true_survival(lows) - self.true_survival(highs)
-        gaps = self.true_partial_mean(highs[:-1], lows[1:])
-        return (
-            self.true_partial_mean(start, np.where(i < j, first, stop))
-            + sums_between(values * mass, i, j)
-            + sums_between(np.r_[gaps, 0], i, np.maximum(j - 1, i))
-            + np.where(i < j, self.true_partial_mean(last, np.maximum(stop, last)), 0)
-        )
-
-    def layer(self, low: Array, high: Array) -> Array:
-        """Return the mean payment ``min(max(X - low, 0), high - low)``."""
-        high = np.maximum(np.minimum(high, self.R), low)
-        top = np.minimum(high, FAR)
-        reaching, past = self.survival(low), self.survival(top) * np.isfinite(high)
-        mean = self._partial_mean(low, high) + top * past - low * reaching
-        # The terms cancel in a thin layer, and there these bounds are tight.
-        most = np.where(reaching > 0, high - low, 0) * reaching
-        return np.where(np.isinf(mean), mean, np.clip(mean, (top - low) * past, most))
-
     def inverse_survival(self, p: Array) -> Array:
         """Return the least ``x`` with ``P(X > x) <= p``."""
         x = self.true_inverse(p)
         if self.bins is not None:
             # The edge between two bins belongs to the lower one.
-            inside, index = self.bins.find(np.maximum(x * (1 - 1e-12), self.L))
+            inside, index = self.bins.find(np.maximum(x * (1 - _ON_EDGE), self.L))
             x[inside] = self.bins.values[index]
         return x
+
+    def _partial_mean(self, low: Array, high: Array) -> Array:
+        """Return ``E[X; low < X <= high]``.
+
+        Each bin whose value lies in that range adds its value times its probability.
+        The true values under, between and above those bins add their own partial means.
+        """
+        true_low, true_high = self._unrounded(low), self._unrounded(high)
+        bins = self.bins
+        if bins is None:
+            return self.true_partial_mean(true_low, true_high)
+
+        # The range takes in bins[start:stop], which reach from first_edge to last_edge.
+        start, stop = bins.values.searchsorted([low, high], side="right")
+        has_bins = start < stop
+        first_edge = np.minimum(np.r_[bins.low, np.inf][start], true_high)
+        first_edge = first_edge.clip(true_low, None)
+        last_edge = np.where(has_bins, bins.high[stop - 1], first_edge).clip(None, FAR)
+
+        probability = self.true_survival(bins.low) - self.true_survival(bins.high)
+        in_bins = sums_between(bins.values * probability, start, stop)
+        # Gap k lies between the bins k and k + 1.
+        of_gaps = np.r_[self.true_partial_mean(bins.high[:-1], bins.low[1:]), 0]
+        between = sums_between(of_gaps, start, np.maximum(stop - 1, start))
+        # A range with no bins counts wholly as lying under them.
+        end_of_under = np.where(has_bins, first_edge, true_high)
+        under = self.true_partial_mean(true_low, end_of_under)
+        above = self.true_partial_mean(last_edge, np.maximum(true_high, last_edge))
+        return under + in_bins + between + np.where(has_bins, above, 0)
+
+    def layer(self, low: Array, high: Array) -> Array:
+        """Return the mean of the payment ``min(max(X - low, 0), high - low)``.
+
+        It is ``E[X; low < X <= high] + high * P(X > high) - low * P(X > low)``.
+        """
+        high = np.maximum(np.minimum(high, self.R), low)
+        finite_high = np.minimum(high, FAR)
+        past_low = self.survival(low)
+        past_high = self.survival(finite_high) * np.isfinite(high)
+        mean = self._partial_mean(low, high) + finite_high * past_high - low * past_low
+        # The terms cancel in a thin layer. But the mean lies between the layer's width
+        # times each of the two probabilities, and there these bounds are tight.
+        least = (finite_high - low) * past_high
+        most = np.where(past_low > 0, high - low, 0) * past_low
+        return np.where(np.isinf(mean), mean, np.clip(mean, least, most))
 
 
 @dataclass(frozen=True)
 class PowerLaw(Distribution):
-    """The density, or the probability of an integer, is ``x**-(alpha + 1)``."""
+    """A density, or a probability of each integer, in proportion to ``x**-mu``."""
 
+    # mu - 1.
     alpha: float
     discrete: bool = False
 
@@ -133,26 +180,27 @@ class PowerLaw(Distribution):
     def step(self) -> int:
         return int(self.discrete)
 
+    @property
+    def _formulas(self) -> ModuleType:
+        return discrete if self.discrete else continuous
+
     def true_survival(self, x: Array) -> Array:
-        family = discrete if self.discrete else continuous
-        return family.survival(x, self.alpha, self.L, self.R)
+        return self._formulas.survival(x, self.alpha, self.L, self.R)
 
     def true_inverse(self, p: Array) -> Array:
-        family = discrete if self.discrete else continuous
-        return family.inverse_survival(p, self.alpha, self.L, self.R)
+        return self._formulas.inverse_survival(p, self.alpha, self.L, self.R)
 
     def true_partial_mean(self, low: Array, high: Array) -> Array:
-        family = discrete if self.discrete else continuous
-        endless = np.isinf(np.minimum(high, self.R)) & (self.alpha <= 1)
-        high = np.where(endless, low, high)
-        mean = family.partial_mean(low, high, self.alpha, self.L, self.R)
-        return np.where(endless, np.inf, mean)
+        diverges = np.isinf(np.minimum(high, self.R)) & (self.alpha <= 1)
+        # The formulas need a finite mean, so they get an empty range in its place.
+        high = np.where(diverges, low, high)
+        mean = self._formulas.partial_mean(low, high, self.alpha, self.L, self.R)
+        return np.where(diverges, np.inf, mean)
 
     def log_density(self, x: Array) -> Array:
         """Return the log density, or the log probability of an integer."""
-        family = discrete if self.discrete else continuous
-        return family.log_density(x, self.alpha, self.L, self.R)
+        return self._formulas.log_density(x, self.alpha, self.L, self.R)
 
 
 class BinnedPowerLaw(PowerLaw):
-    """A law whose ``bins`` fill its window, and are all that is known of a value."""
+    """A power law whose ``bins`` fill its window. A value is known only by its bin."""

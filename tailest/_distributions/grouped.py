@@ -1,7 +1,15 @@
 """The exact likelihood of a power law whose values are known only by their bins.
 
-Its score is that of exact values, each put at the law's mean of ``ln x`` in its bin.
-Its information is theirs, less the law's variance within the bins.
+With ``u = ln(x / L)``, the log-likelihood of one row is ``sum(shares * ln P(bin))``.
+Its derivative in ``alpha``, and minus its second derivative, are
+
+    score = E[u] - sum(shares * E[u | bin]),
+    information = Var[u] - sum(shares * Var[u | bin]).
+
+So the score is that of exact values, each put at the power law's mean of ``u`` in its
+bin. The information is theirs, less the variance that is *lost* within the bins. A
+left-truncated row divides its likelihood by the probability above its threshold, which
+enters as a bin with a negative share.
 """
 
 from collections.abc import Callable
@@ -9,41 +17,72 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._tolerances import TINY
 from .._typing import Array, Numbers
 from . import continuous
 from .continuous import log_ratio
 from .distribution import FAR, Bins
 
-# The `moments` of the continuous law or of the discrete one.
+# `continuous.moments` or `discrete.moments`.
 MomentFunction = Callable[[Numbers, Numbers, Numbers], continuous.Moments]
+
+# Newton's method stops at a score of this many standard deviations of u, or after so
+# many steps.
+_CONVERGED = 1e-13
+_MOST_STEPS = 200
+# No step changes alpha by more than this over the standard deviation of u.
+_LONGEST_STEP = 0.5
+# The bins lose at most this share of the variance, so the information stays positive.
+_MOST_LOST = 1 - 1e-13
 
 
 def bin_values(low: Array, high: Array) -> Array:
-    """Return each bin's middle in log scale, or twice the edge of an open one."""
+    """Return each bin's middle in log scale, or twice the edge of an unbounded one."""
     middle = np.where(low < high, np.sqrt(low) * np.sqrt(np.minimum(high, FAR)), low)
     return np.where(np.isinf(high), 2 * np.minimum(low, FAR), middle)
 
 
 def within_bins(alpha: Array, bins: Bins, moments: MomentFunction) -> Array:
-    """Return how far the mean of ``ln x`` lies past each bin's value, and the variance.
+    """Return the mean and the variance of ``ln(x / value)`` within each bin.
 
-    Both have a row for each ``alpha``.
+    The shape is (2, n_alphas, n_bins), with the means first. Both are 0 for a bin that
+    is a single value.
     """
-    result, wide = np.zeros((2, len(alpha), len(bins.low))), bins.low < bins.high
-    values, low, high = (field[wide] for field in bins)
-    # An open bin lies in no window whose law rises.
-    alpha = np.where(np.isinf(high) & (alpha[:, None] <= 0), 1, alpha[:, None])
-    _, mean, variance = moments(alpha, low, high)
-    result[:, :, wide] = mean - log_ratio(values, low), variance
+    is_wide = bins.low < bins.high
+    low, high = bins.low[is_wide], bins.high[is_wide]
+    # An unbounded bin has no moments if alpha <= 0. It then lies outside that alpha's
+    # window, so any alpha may stand in.
+    usable_alpha = np.where(np.isinf(high) & (alpha[:, None] <= 0), 1, alpha[:, None])
+    within = moments(usable_alpha, low, high)
+    shift = within.mean - log_ratio(bins.values[is_wide], low)
+    result = np.zeros((2, len(alpha), len(bins.low)))
+    result[:, :, is_wide] = shift, within.variance
     return result
 
 
 class Solution(NamedTuple):
+    """The most likely power law of each window. Every field has shape (n_windows,)."""
+
     alpha: Array
-    # The law's mean and variance of ln(x / L), and the part that lies within bins.
+    # Its mean and variance of u, and the part of the variance that lies within bins.
     mean: Array
     variance: Array
     lost: Array
+
+
+def _damped_step(
+    alpha: Array, score: Array, information: Array, sd: Array, L: Array, R: Array
+) -> Array:
+    """Return Newton's step, ``score / information``, kept short of overshooting.
+
+    ``sd`` is the standard deviation of ``u``, whose inverse is the scale of ``alpha``.
+    """
+    step = np.clip(score * sd / information, -_LONGEST_STEP, _LONGEST_STEP) / sd
+    # Where one count holds most of the probability, sd says little of how far to go.
+    # So alpha's own size bounds the step too. That of an unbounded power law can at
+    # most double or halve, and so stays positive.
+    most = np.where(np.isinf(R), alpha, np.abs(alpha) + 1 / log_ratio(R, L).clip(0, 1))
+    return np.clip(step, -most / 2, most)
 
 
 def solve(
@@ -51,37 +90,34 @@ def solve(
 ) -> Solution:
     """Maximise the likelihood of many windows by Newton's method.
 
-    ``mean`` is that of ``ln(x / L)`` over the bins' values, and ``shares`` has a row
-    for each window, with the share of its data in each bin.
+    ``mean`` is each window's mean of ``u``, with binned rows at their bins' values.
+    ``shares`` has shape (n_windows, n_bins), and holds the share of a window's data in
+    each bin. Exact values need no bin, as they count through ``mean`` alone.
     """
-    # A threshold's negative share can take that mean out of the window.
+    # The start is the estimate for exact values. A threshold's negative share can take
+    # their mean out of the window.
     start = np.where(mean > 0, mean, 1)
-    alpha = continuous.solve(start, log_ratio(R, L) - start)[0]
-    for _ in range(200):
-        _, law_mean, variance = moments(alpha, L, R)
-        # That of counts underflows, if the start is far too steep.
-        variance = np.maximum(variance, 1e-300)
+    alpha, _ = continuous.solve(start, log_ratio(R, L) - start)
+    for _ in range(_MOST_STEPS):
+        fitted = moments(alpha, L, R)
+        # The variance of counts underflows, if the start is far too steep.
+        variance = np.maximum(fitted.variance, TINY)
         shift, lost = np.sum(shares * within_bins(alpha, bins, moments), axis=2)
-        lost = np.minimum(lost, variance * (1 - 1e-13))
-        # Steps are measured against the spread of ln x, and kept short of overshooting.
-        spread = np.sqrt(variance)
-        score = law_mean - mean - shift
-        if np.all(np.abs(score) < 1e-13 * np.sqrt(variance - np.minimum(lost, 0))):
+        lost = np.minimum(lost, variance * _MOST_LOST)
+        score = fitted.mean - mean - shift
+        # Negative shares can make `lost` negative, and it then adds to the scale.
+        scale = np.sqrt(variance - np.minimum(lost, 0))
+        if np.all(np.abs(score) < _CONVERGED * scale):
             break
-        step = score * spread / (variance - lost)
-        change = np.clip(step, -0.5, 0.5) / spread
-        # Where one count holds most of the law, the spread says little of the way.
-        most = np.where(
-            np.isinf(R), alpha, np.abs(alpha) + 1 / log_ratio(R, L).clip(0, 1)
-        )
-        alpha = alpha + np.clip(change, -most / 2, most)
-    return Solution(alpha, law_mean, variance, lost)
+        information = variance - lost
+        alpha = alpha + _damped_step(alpha, score, information, np.sqrt(variance), L, R)
+    return Solution(alpha=alpha, mean=fitted.mean, variance=variance, lost=lost)
 
 
 def solve_one(
     bins: Bins, weights: Array, L: float, R: float, moments: MomentFunction
 ) -> Solution:
-    """Call `solve` for one window, given its bins."""
+    """Call `solve` for one window, given its bins and their weights."""
     shares = weights / weights.sum()
     mean = np.array([shares @ log_ratio(bins.values, L)])
     return solve(mean, np.array([L]), np.array([R]), shares[None], bins, moments)

@@ -1,4 +1,4 @@
-"""A mixture of normal laws, which is what a search believes of ``alpha``."""
+"""A mixture of normal distributions, which is a search's posterior of ``alpha``."""
 
 from typing import NamedTuple
 
@@ -8,27 +8,49 @@ from scipy.special import ndtr
 
 from .._typing import Array
 
-_NEGLIGIBLE = np.log(1e-5)
+# A component is dropped if the log of its weight, over the greatest, is not above this.
+_LEAST_LOG_WEIGHT = np.log(1e-5)
+# The most steps that the search for a quantile may take.
+_MOST_STEPS = 500
 
 
 class Mixture(NamedTuple):
+    """Normal components, whose weights add up to 1. The fields are saved in order."""
+
     weights: Array
     means: Array
     variances: Array
 
     @classmethod
     def of(cls, log_weights: Array, means: Array, variances: Array) -> "Mixture":
-        """Return the mixture of those components that have any weight to speak of."""
+        """Return the mixture of those components that have any weight to speak of.
+
+        The arrays have one shape, and the result's are flat.
+        """
         relative = log_weights - log_weights.max()
-        keep = relative > _NEGLIGIBLE
-        weights = np.exp(relative[keep])
-        return cls(weights / weights.sum(), means[keep], variances[keep])
+        kept = relative > _LEAST_LOG_WEIGHT
+        weights = np.exp(relative[kept])
+        return cls(
+            weights=weights / weights.sum(),
+            means=means[kept],
+            variances=variances[kept],
+        )
 
     def interval(self, level: float) -> tuple[float, float]:
-        """Return the equal-tailed interval."""
+        """Return the equal-tailed interval.
+
+        The upper limit is the ``x`` at which, with ``Phi`` the normal distribution
+        function,
+
+            sum(weights * Phi((means - x) / sqrt(variances))) = (1 - level) / 2.
+
+        The lower limit is that of the mirror image.
+        """
+        # The root is sought as z, in units of the mixture's own standard deviation.
         mean = float(self.weights @ self.means)
-        scale = float(self.weights @ ((self.means - mean) ** 2 + self.variances)) ** 0.5
-        centres, widths = (self.means - mean) / scale, np.sqrt(self.variances) / scale
+        sd = float(self.weights @ ((self.means - mean) ** 2 + self.variances)) ** 0.5
+        centres = (self.means - mean) / sd
+        widths = np.sqrt(self.variances) / sd
         tail = (1 - level) / 2
         # Chebyshev's inequality brackets the root.
         far = 1 + tail**-0.5
@@ -37,6 +59,6 @@ class Mixture(NamedTuple):
             def excess(z: float) -> float:
                 return self.weights @ ndtr((side * centres - z) / widths) - tail
 
-            return mean + side * scale * brentq(excess, -far, far, maxiter=500)
+            return mean + side * sd * brentq(excess, -far, far, maxiter=_MOST_STEPS)
 
-        return limit(-1), limit(1)
+        return limit(side=-1), limit(side=1)

@@ -1,4 +1,4 @@
-"""A law that is a power law in pieces, of which the last goes on for ever."""
+"""A power law in pieces, of which the last goes on for ever."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,11 +9,22 @@ from .._typing import Array
 from .continuous import log_mass, log_ratio
 from .distribution import Distribution
 
+# The cumulative hazard is cut to this, so that a probability that is too small for a
+# float is still not 0.
+_MOST_HAZARD = 702
+
 
 @dataclass(frozen=True)
 class PiecewisePowerLaw(Distribution):
-    """From where ``-ln P(X > x)`` is ``t[j]``, ``ln x`` grows at the rate ``xi[j]``."""
+    """A distribution whose cumulative hazard is piecewise linear in ``ln(x / L)``.
 
+    Piece ``j`` starts at the cumulative hazard ``t[j]``, where ``ln(x / L)`` is
+    ``u[j]``. It is a power law with ``alpha = 1 / xi[j]``:
+
+        -ln P(X > x) = t[j] + (ln(x / L) - u[j]) / xi[j].
+    """
+
+    # Both have shape (n_pieces,). t ascends from 0, and xi is positive.
     t: Array
     xi: Array
 
@@ -28,28 +39,38 @@ class PiecewisePowerLaw(Distribution):
         return log_ratio(np.maximum(x, self.L), self.L)
 
     def piece(self, x: Array) -> Array:
+        """Return the piece in which each ``x`` lies, or the first if it is under L."""
         return self.u.searchsorted(self._u_of(x), side="right") - 1
 
     def true_survival(self, x: Array) -> Array:
         j = self.piece(x)
-        depth = self.t[j] + (self._u_of(x) - self.u[j]) / self.xi[j]
-        # A chance that is too small for a float is still not 0.
-        return np.where(np.isinf(x), 0, np.exp(-np.minimum(depth, 702)))
+        cumulative_hazard = self.t[j] + (self._u_of(x) - self.u[j]) / self.xi[j]
+        probability = np.exp(-np.minimum(cumulative_hazard, _MOST_HAZARD))
+        return np.where(np.isinf(x), 0, probability)
 
     def true_inverse(self, p: Array) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
-            depth = -np.log(p)
-            j = self.t.searchsorted(depth, side="right") - 1
-            half = np.exp((self.u[j] + self.xi[j] * (depth - self.t[j])) / 2)
+            cumulative_hazard = -np.log(p)
+            j = self.t.searchsorted(cumulative_hazard, side="right") - 1
+            u = self.u[j] + self.xi[j] * (cumulative_hazard - self.t[j])
+            # Two half steps, as x / L itself may exceed the largest float.
+            half = np.exp(u / 2)
             return self.L * half * half
 
     def true_partial_mean(self, low: Array, high: Array) -> Array:
-        ends, alpha = np.r_[self.u[1:], np.inf], 1 / self.xi
-        start, stop = (
-            np.clip(self._u_of(x)[:, None], self.u, ends) for x in (low, high)
-        )
+        """Return ``E[X; low < X <= high]`` before any rounding, piece by piece.
+
+        ``x`` times the density is the power law whose ``alpha`` is 1 less. So the part
+        of a piece from ``u = start`` to ``stop``, whose least value is ``x``, adds
+
+            alpha * x * P(X > x) * exp(log_mass(alpha - 1, stop - start)).
+        """
+        alpha = 1 / self.xi
+        ends = np.r_[self.u[1:], np.inf]
+        # Shape (n_ranges, n_pieces).
+        start = np.clip(self._u_of(low)[:, None], self.u, ends)
+        stop = np.clip(self._u_of(high)[:, None], self.u, ends)
         with np.errstate(all="ignore"):
-            # x times the density is the power law whose alpha is 1 less.
             logs = log_mass(alpha - 1, stop - start) + np.log(alpha) + np.log(self.L)
             logs += start - self.t - alpha * (start - self.u)
             logs[np.isinf(stop) & (alpha <= 1)] = np.inf
