@@ -1,3 +1,5 @@
+"""The power law on the integers, against plain sums and the Hurwitz zeta function."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -20,7 +22,7 @@ def test_moments_agree_with_the_plain_sum(mu, L, R):
 
 
 @pytest.mark.parametrize("mu", [1.05, 2, 4])
-def test_open_tail_is_zipfs_law(mu):
+def test_unbounded_tail_is_the_zipf_distribution(mu):
     k = np.array([1.0, 2, 50, 3000, 1e6])
     survival = discrete.survival(k, mu - 1, 1, np.inf)
     assert_allclose(survival, zeta(mu, k + 1) / zeta(mu))
@@ -30,7 +32,7 @@ def test_open_tail_is_zipfs_law(mu):
     assert_array_equal(discrete.inverse_survival(survival, mu - 1, 1, np.inf), k)
 
 
-def test_open_fit_maximises_the_hurwitz_likelihood(rng):
+def test_unbounded_fit_maximises_the_hurwitz_likelihood(rng):
     x = rng.zipf(2.2, 5000)
     tail = x[x >= 3]
     best = minimize_scalar(
@@ -50,7 +52,7 @@ def test_exact_frequencies_give_back_any_exponent(mu):
     assert fit.fit(k, sample_weight=weights).mu_ == pytest.approx(mu, abs=1e-8)
 
 
-def test_a_far_upper_bound_is_an_open_tail(rng):
+def test_a_far_upper_bound_is_an_unbounded_tail(rng):
     x = rng.zipf(2.5, 1000)
     far = BoundedHillEstimator(xmax=1e15, ties="discrete").fit(x)
     assert far.mu_ == pytest.approx(HillEstimator(ties="discrete").fit(x).mu_)
@@ -63,10 +65,12 @@ def test_counts_with_thresholds_are_fitted_when_nearly_all_are_the_least(n_least
     weights = np.array([n_least, 2, 1])
     threshold = np.array([3, 3, 10])
 
-    def cost(mu):
+    def negative_log_likelihood(mu):
         return weights @ (mu * np.log(x) + np.log(zeta(mu, threshold)))
 
-    best = minimize_scalar(cost, bounds=(2, 60), options={"xatol": 1e-9})
+    best = minimize_scalar(
+        negative_log_likelihood, bounds=(2, 60), options={"xatol": 1e-9}
+    )
     model = HillEstimator(ties="discrete")
     model.fit(x, sample_weight=weights, threshold=threshold)
     assert model.mu_ == pytest.approx(best.x, rel=1e-5)
