@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
-from ._base.arguments import PerRow, Training, hint_at_sampling, read_training
+from ._base.arguments import PerRow, Training, read_training
 from ._base.docstrings import FIT_SECTIONS, with_sections
 from ._base.power_law_model import PowerLawModel
 from ._data.design.clusters import SAMPLINGS
@@ -25,7 +25,9 @@ from ._fitting.advice import (
 from ._fitting.exponent import estimate, iterate
 from ._fitting.fit import Fit
 from ._typing import Array
-from ._validation.columns import ColumnLabels, is_trial_fit
+from ._validation.callers import is_trial_fit
+from ._validation.columns import ColumnLabels
+from ._validation.hints import hint_at_sampling
 from ._validation.parameters import check_bounds, check_count, check_option
 
 _Estimator = TypeVar("_Estimator", bound="WindowEstimator")
@@ -34,64 +36,81 @@ _SHARED_SECTIONS = """\
 Parameters
 ----------
 l : int, float, None, or one for each column, default=None
-    The lower bound ``L`` is the ``l``-th largest value. A float in (0, 1] is a
-    share of the positive observations. None is the smallest positive value.
+    The rank of the window's lower bound: ``L`` is the ``l``-th largest value.
+    A float in (0, 1] is a share of the positive observations, so 0.1 takes the
+    largest tenth. With None, the window starts at the smallest positive value.
 r : int, float, or one for each column, default=1
-    The upper bound ``R`` is the ``r``-th largest value, with ``r < l``. A float
-    is a share, and 0 leaves the tail open.
+    The rank of the window's upper bound: ``R`` is the ``r``-th largest value,
+    and ``r`` must be less than ``l``. A float is a share, as for ``l``. With 0,
+    the window is unbounded above.
 method : {"direct", "iterative"}, default="direct"
-    "direct" finds the root to machine precision. "iterative" takes the paper's
-    Newton steps from Hill's value.
+    How the bounded estimator's equation is solved. "direct" finds its root to
+    machine precision. "iterative" takes Newton's steps from Hill's estimate, as
+    Nuyts (2010) does.
 n_iter : int, default=50
-    The most steps that "iterative" takes. Stopping visibly short of the root
-    gives a ``ConvergenceWarning``.
+    The most steps that "iterative" takes. If it stops visibly short of the
+    root, it gives a ``ConvergenceWarning``.
 xmin, xmax : float, None, or one for each column, default=None
-    Known cuts in the data's units, both included in the window. They replace
-    the defaults of ``l`` and ``r``; against any other rank the tighter bound
-    applies.
+    Known bounds of the window in the data's units. Values that equal them lie
+    inside it. They replace the defaults of ``l`` and ``r``. If another rank is
+    given as well, the tighter of the two bounds applies.
 endpoints : {"both", "half", "upper"}, default="both"
-    The weight of the two bounding observations in the mean of ``ln x``: full,
-    as in the paper; half each; or none for the lower one, which gives the
-    textbook Hill estimate. It has no effect on an end set by a cut or by ties.
+    How the two observations at ``L`` and ``R`` count in the mean of ``ln x``.
+    With "both" they count in full, as in Nuyts (2010), and with "half" each has
+    half its weight. "upper" leaves out the one at ``L``, which gives the
+    textbook Hill estimate. This has no effect on a bound that is set by
+    ``xmin``, ``xmax`` or ``ties``.
 ties : {"ignore", "rounded", "discrete"}, default="ignore"
-    "ignore" applies the formula as written, and warns if ties shift it by more
-    than a standard error. "rounded" moves a tied bound halfway to the next
-    value outside. "discrete" is the exact law on the integers.
+    What equal values mean. "ignore" takes all values as exact, and warns if
+    ties shift the estimate by more than a standard error. "rounded" is for
+    rounded measurements: a bound at a tied value moves halfway, in log scale,
+    to the next value outside the window. "discrete" is for counts, and fits the
+    exact power law on the integers.
 sampling : {"independent", "serial", "survey"}, default="independent"
-    "serial": the rows are in time order and may cluster. "survey": they are
-    independent, and ``sample_weight`` is each one's share of the population, on
-    any scale; ranks count rows. Both reach ``stderr_`` and every interval.
+    How the rows were drawn. With "serial", they are a series in time order,
+    whose large values may cluster. With "survey", they are independent, and
+    ``sample_weight`` is each one's share of the population, on any scale; ranks
+    still count rows. ``stderr_`` and every interval allow for this choice.
 
 Attributes
 ----------
 mu_ : float or ndarray of shape (n_features,)
-    The exponent of the density, ``x**-mu``. Like all fitted attributes, it is
-    a scalar after a fit to 1-D data.
+    The exponent of the density, which is proportional to ``x**-mu``. Like the
+    other attributes of each column, it is a scalar after a fit to 1-D data.
 alpha_ : float or ndarray of shape (n_features,)
-    The tail index, ``mu_ - 1``.
+    The tail index, ``mu_ - 1``. If the power law is unbounded above, the
+    probability of exceeding ``x`` is proportional to ``x**-alpha``.
 xi_ : float or ndarray of shape (n_features,)
     The extreme value index, ``1 / alpha_``.
 stderr_ : float or ndarray of shape (n_features,)
-    The standard error of ``mu_`` and of ``alpha_``.
+    The standard error of ``mu_``, which is also that of ``alpha_``.
 design_effect_ : float or ndarray of shape (n_features,)
-    The variance of ``mu_`` over that for as many independent rows.
+    The variance of ``mu_``, divided by its variance for as many independent
+    rows. It is 1 for independent, exact values.
 l_, r_ : int or ndarray of shape (n_features,)
-    The window's ranks.
+    The ranks of the window's lower and upper bounds, counted from the largest
+    value.
 L_, R_ : float or ndarray of shape (n_features,)
-    The bounds of the fitted law. ``R_`` is infinite for an open tail.
+    The bounds of the fitted power law, in the data's units. ``R_`` is infinite
+    if it is unbounded above.
 n_window_ : int or ndarray of shape (n_features,)
     The number of observations in the window.
 n_iter_ : int or ndarray of shape (n_features,)
-    The steps that "iterative" took; otherwise 0.
+    The number of steps that "iterative" took, or 0 if there was no iteration.
 n_features_in_ : int
     The number of columns seen in `fit`.
 feature_names_in_ : ndarray of shape (n_features,)
-    The columns' names, if they are all strings."""
+    The columns' names. It exists only if they are all strings."""
 
 
 class WindowEstimator(PowerLawModel):
-    """The parameters and the fit that the two estimators share."""
+    """The parameters and the fit that the two estimators share.
 
+    `PlateauSearch` takes the same steps as `fit`, and calls them one by one, so that it
+    can choose the bounds before `_solve`.
+    """
+
+    # Whether the likelihood allows for the window's upper bound. Hill's does not.
     _bounded: ClassVar[bool]
 
     def __init__(
@@ -134,23 +153,34 @@ class WindowEstimator(PowerLawModel):
         {shared sections}
         """
         ties, sampling = self._check_options()
-        per_row = PerRow(sample_weight, censored, upper, threshold, groups)
+        per_row = PerRow(
+            sample_weight=sample_weight,
+            censored=censored,
+            upper=upper,
+            threshold=threshold,
+            groups=groups,
+        )
         training = read_training(X, y, per_row, ties=ties, sampling=sampling, l=self.l)
-        columns = training.table.columns
-        fits, n_steps = self._solve(training, self._check_bounds(columns))
-        hint_at_sampling(training)
-        # Most windows of a grid are poor by design. Its winner is fitted again.
-        if (misfits := misfit_warnings(fits)) and not is_trial_fit():
-            columns.warn(misfits)
-        self._store(training.table, fits, n_steps)
+        table = training.table
+        bounds = self._check_bounds(table.columns)
+        fits, n_steps = self._solve(training, bounds)
+
+        hint_at_sampling(table, training.samples, training.weights)
+        misfits = misfit_warnings(fits)
+        # Most windows of a grid search are poor by design. Its winner is fitted again.
+        if misfits and not is_trial_fit():
+            table.columns.warn(misfits)
+        self._store(table, fits, n_steps)
         return self
 
     def _check_options(self) -> tuple[Ties, str]:
+        """Check the parameters that need no data, and return the ties and sampling."""
         check_option("method", self.method, ("direct", "iterative"))
         check_count("n_iter", self.n_iter, 0)
         check_option("endpoints", self.endpoints, ENDPOINTS)
-        ties = TIES[check_option("ties", self.ties, TIES)]
-        return ties, check_option("sampling", self.sampling, SAMPLINGS)
+        ties = check_option("ties", self.ties, TIES)
+        sampling = check_option("sampling", self.sampling, SAMPLINGS)
+        return TIES[ties], sampling
 
     def _check_bounds(self, columns: ColumnLabels) -> list[Bounds]:
         return check_bounds(self.l, self.r, self.xmin, self.xmax, columns)
@@ -158,41 +188,63 @@ class WindowEstimator(PowerLawModel):
     def _solve(
         self, training: Training, bounds: Sequence[Bounds]
     ) -> tuple[list[Fit], Array]:
-        """Return each column's fit, and the number of steps that it took."""
-        columns, samples, ties = training.table.columns, training.samples, training.ties
+        """Return each column's fit, and the number of Newton's steps that it took."""
+        columns = training.table.columns
+        ties = training.ties
         select = partial(
             select_window, ties=ties, endpoints=self.endpoints, bounded=self._bounded
         )
-        windows = columns.each(select, samples, bounds)
-        alpha, stderr = estimate(windows, ties, bounded=self._bounded)
-        n_steps = np.zeros(len(windows), dtype=int)
+        windows = columns.each(select, training.samples, bounds)
+
+        # The root is found under either method. It gives the standard error, and shows
+        # whether the iteration has stopped short.
+        root, stderr = estimate(windows, ties, bounded=self._bounded)
         if self._bounded and self.method == "iterative":
-            root = alpha
             alpha, n_steps = iterate(windows, ties, self.n_iter)
-            short = convergence_warnings(alpha, root, stderr, self.n_iter)
-            columns.warn(short, ConvergenceWarning)
+            stopped_short = convergence_warnings(alpha, root, stderr, self.n_iter)
+            columns.warn(stopped_short, ConvergenceWarning)
+        else:
+            alpha = root
+            n_steps = np.zeros(len(windows), dtype=int)
+
         fits = [
-            Fit(sample, asked, window, ties, self._bounded, a, s).with_effect()
-            for sample, asked, window, a, s in zip(
-                samples, bounds, windows, alpha.tolist(), stderr.tolist(), strict=True
-            )
+            Fit(
+                sample=sample,
+                bounds=bounds[j],
+                window=windows[j],
+                ties=ties,
+                bounded=self._bounded,
+                alpha=float(alpha[j]),
+                stderr=float(stderr[j]),
+            ).with_effect()
+            for j, sample in enumerate(training.samples)
         ]
-        columns.warn(dict(enumerate(columns.each(Fit.bridging_warning, fits))))
+        self._warn_of_recording(columns, fits)
+        return fits, n_steps
+
+    def _warn_of_recording(self, columns: ColumnLabels, fits: Sequence[Fit]) -> None:
+        """Warn of gaps between thresholds, ties or rounding that affect the fits."""
+        # This one raises if a gap biases the estimate too much.
+        bridging_warnings = columns.each(Fit.bridging_warning, fits)
+        columns.warn(dict(enumerate(bridging_warnings)))
         columns.warn(left_out_warnings(fits))
         columns.warn(tie_warnings(fits, self.endpoints))
         columns.warn(rounding_warnings(fits))
-        return fits, n_steps
 
 
 @with_sections(_SHARED_SECTIONS)
 class HillEstimator(WindowEstimator):
-    """Hill's estimator of a power law whose tail goes on for ever.
+    """Hill's estimator of a power law that is unbounded above.
 
-    The density is proportional to ``x**-mu`` above ``L``, and
-    ``alpha = mu - 1 = 1 / (mean(ln X_r..X_l) - ln L)``, where ``X_1`` is the
-    largest value. The formula is closed, so both methods give the same number.
-    It makes no allowance for values lost to a cut, to ``r > 1`` or to ``xmax``,
-    and then comes out too high.
+    The density is taken to be proportional to ``x**-mu`` for all ``x`` from ``L`` up.
+    Write the data in descending order as ``X_1 >= X_2 >= ...``. The estimate uses the
+    *window* of values from ``X_r`` down to ``L = X_l``, and is::
+
+        alpha = mu - 1 = 1 / (mean(ln X_r, ..., ln X_l) - ln L)
+
+    There is no equation to solve, so ``method`` makes no difference. The formula does
+    not allow for large values that are missing, because the data was cut off or because
+    ``r > 1`` or ``xmax`` left them out. The estimate is then too high.
 
     {shared sections}
 
@@ -201,11 +253,19 @@ class HillEstimator(WindowEstimator):
     BoundedHillEstimator : Allows for an upper bound.
     PlateauSearch : Finds the window.
 
+    References
+    ----------
+    J. Nuyts (2010), "Inference about the tail of a distribution. Improvement on
+    the Hill estimator", International Journal of Mathematics and Mathematical
+    Sciences, article 924013, doi:10.1155/2010/924013.
+
     Examples
     --------
+    Fit the larger half of a Pareto sample with ``mu = 2.5``:
+
     >>> import numpy as np
     >>> from tailest import HillEstimator
-    >>> x = np.random.default_rng(0).uniform(size=10_000) ** (-1 / 1.5)  # mu = 2.5
+    >>> x = np.random.default_rng(0).uniform(size=10_000) ** (-1 / 1.5)
     >>> hill = HillEstimator(l=0.5).fit(x)
     >>> print(f"{hill.mu_:.2f} +- {hill.stderr_:.2f}")
     2.49 +- 0.02
@@ -216,25 +276,37 @@ class HillEstimator(WindowEstimator):
 
 @with_sections(_SHARED_SECTIONS)
 class BoundedHillEstimator(WindowEstimator):
-    """Nuyts's estimator of a power law on a window [L, R].
+    """Nuyts's estimator of a power law between a lower and an upper bound.
 
-    The density is proportional to ``x**-mu`` on the window, for any real ``mu``:
-    it may fall fast, fall slowly or rise. With ``w = ln(R / L)`` and
-    ``t = (mu - 1) w``, the estimate is the one root of
-    ``mean(ln(x / L)) / w = 1/t - 1/(exp(t) - 1)``, which maximises the likelihood.
+    The density is taken to be proportional to ``x**-mu`` on the *window* ``[L, R]``,
+    which makes it a truncated Pareto distribution. ``mu`` can be any real number, so
+    the density may fall fast, fall slowly or rise.
+
+    The estimate maximises the likelihood of the values in the window. With
+    ``w = ln(R / L)`` and ``t = (mu - 1) * w``, it is the only root of::
+
+        mean(ln(x / L)) / w = 1 / t - 1 / (exp(t) - 1)
 
     {shared sections}
 
     See Also
     --------
-    HillEstimator : The special case of an open tail.
+    HillEstimator : The special case of a power law that is unbounded above.
     PlateauSearch : Finds the window.
+
+    References
+    ----------
+    J. Nuyts (2010), "Inference about the tail of a distribution. Improvement on
+    the Hill estimator", International Journal of Mathematics and Mathematical
+    Sciences, article 924013, doi:10.1155/2010/924013.
 
     Examples
     --------
+    The squares of uniform values have a density with ``mu = 0.5``:
+
     >>> import numpy as np
     >>> from tailest import BoundedHillEstimator
-    >>> x = np.random.default_rng(0).uniform(2, 40, size=10_000) ** 2  # mu = 0.5
+    >>> x = np.random.default_rng(0).uniform(2, 40, size=10_000) ** 2
     >>> fit = BoundedHillEstimator().fit(x)
     >>> print(f"{fit.mu_:.2f} on [{fit.L_:.0f}, {fit.R_:.0f}]")
     0.50 on [4, 1600]

@@ -1,5 +1,16 @@
-"""The estimator that finds its own window."""
+"""The estimator that finds its own window.
 
+The search itself is in `_plateaus`. Besides the keys that `_base.storage` lists, a
+fitted search has these in its ``_state``:
+
+- ``"search"`` has the `Settings`, with which a bootstrap repeats the search.
+- ``"findings"`` has each column's ``"doubt"`` and ``"remark"``, and under ``"belief"``
+  the posterior of its ``alpha``.
+- ``"earlier_tests"`` is True in a search that was saved in format 1 or 2. Its tests go
+  on reading the rows that they read in those releases.
+"""
+
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -9,9 +20,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from ._base.arguments import PerRow, Training, hint_at_sampling, read_training
+from ._base.arguments import PerRow, Training, read_training
 from ._base.docstrings import FIT_SECTIONS, with_sections
-from ._base.power_law_model import PowerLawModel
+from ._base.power_law_model import PowerLawModel, WindowVerdict
 from ._data.design.clusters import INDEPENDENT
 from ._data.sample.sorted_sample import Sample
 from ._data.windows.selection import Bounds
@@ -25,72 +36,75 @@ from ._plateaus.finder import SearchResult, Settings, find_window
 from ._plateaus.interval import ExponentPosterior, search_intervals
 from ._plateaus.verdict import doubt_of_design
 from ._risk.power_tail import Intervals
+from ._typing import Array
 from ._validation.columns import ColumnLabels
+from ._validation.hints import hint_at_sampling
 from ._validation.parameters import check_grid, check_n_jobs
 
 
-def _default_estimator() -> BoundedHillEstimator:
-    return BoundedHillEstimator(ties="rounded")
-
-
-def _find_in_column(
-    sample: Sample, bounds: Bounds, j: int, settings: Settings, columns: ColumnLabels
-) -> SearchResult:
-    with columns.blame(j):
-        return find_window(sample, bounds, settings)
-
-
 class PlateauSearch(PowerLawModel):
-    """Find the window [L, R] on which the data is a power law, and fit it there.
+    """Find the range of values on which the data is a power law, and fit it there.
 
-    A plateau is a window on which the estimate stays put, within its own noise.
-    Each candidate on a grid of ranks is tested for a change of slope. A model of the
-    whole density says which regime is the power law, and the stable window that best
-    stands for it wins. The top is closed only on strong evidence, and a warning names
-    any second regime. The density is proportional to ``x**-mu``.
+    That range is the *window* ``[L, R]``, and on it the density is proportional to
+    ``x**-mu``. A *plateau* is a window inside which the estimate of ``mu`` stays the
+    same, to within its own noise.
+
+    The candidate windows have their bounds on a grid of ranks, and each is tested for a
+    change of slope. A model of the whole density then says which part of the data is
+    the power law, and the stable window that best represents that part wins. The window
+    is bounded above only if there is strong evidence for that. If another part of the
+    data may be the power law that you mean, a warning names it.
 
     Parameters
     ----------
     estimator : HillEstimator, BoundedHillEstimator or None, default=None
-        The estimator whose ``l`` and ``r`` are searched, inside its ``xmin`` and
-        ``xmax``. A ``HillEstimator`` keeps its ``r``. None is
-        ``BoundedHillEstimator(ties="rounded")``.
+        The estimator whose ``l`` and ``r`` are searched for, within its ``xmin`` and
+        ``xmax``. For a `HillEstimator`, only ``l`` is. None stands for
+        ``BoundedHillEstimator(ties="rounded")``. For counts, pass
+        ``BoundedHillEstimator(ties="discrete")``.
     l_grid, r_grid : array-like of int or float, or None, default=None
-        Candidate ranks, or shares of the positive observations. ``r=0`` is the
-        open tail. A rank inside a run of equal values moves to the run's outer
-        end, and ranks past the sample are skipped. None is a geometric grid.
+        The candidates for the lower and the upper bound, as ranks counted from the
+        largest value, or as shares of the positive observations. ``r=0`` leaves the
+        window unbounded above. A rank that falls among equal values moves outward to
+        take in all of them, and ranks past the end of the sample are skipped. None
+        stands for a geometric grid.
     n_jobs : int or None, default=None
-        The number of columns searched at once, as in joblib. It never changes the
-        result.
+        The number of columns that are searched at once, as in joblib. It never changes
+        the result.
     sampling : {"independent", "serial", "survey"} or None, default=None
-        How the rows were drawn, as in the estimators. None takes the estimator's.
+        How the rows were drawn, as in `BoundedHillEstimator`. With None, the
+        estimator's own ``sampling`` applies.
 
     Attributes
     ----------
     mu_, alpha_, xi_, stderr_, design_effect_, l_, r_, L_, R_, n_window_, n_iter_
-        Those of ``best_estimator_``. ``stderr_`` takes the window as given, so
-        report `confidence_interval`, which does not.
+        The attributes of ``best_estimator_``, which `BoundedHillEstimator` describes.
+        ``stderr_`` takes the window as given, and so is too small. Report
+        `confidence_interval`, which allows for the search.
     plateau_found_ : bool or ndarray of shape (n_features,)
-        False, with a warning that says why, if the chosen window is no convincing
-        plateau. That includes data which one smooth curve, such as a lognormal,
-        explains clearly better. ``mu_`` is then only the mean slope on the window.
+        Whether the chosen window is a convincing plateau. If it is not, `fit` warns and
+        says why, and ``mu_`` is only the mean slope on the window. One reason is that
+        a smooth curve, such as a lognormal, explains the data clearly better.
     best_params_ : dict
-        The ranks ``l`` and ``r``; a list of each after a fit to 2-D data.
+        The winner's ranks ``l`` and ``r``. After a fit to 2-D data, each is a list.
     best_estimator_ : HillEstimator or BoundedHillEstimator
         The estimator, fitted with ``best_params_``.
     best_score_ : float or ndarray of shape (n_features,)
-        The winner's score, which is the greatest in ``results_``.
+        The winner's ``score`` in ``results_``, which is the greatest of its column. It
+        is not the held-out score that the method `score` returns.
     results_ : dict of ndarray
-        One row for each candidate, ready for ``pandas.DataFrame``: the position
-        of its ``column``, ``l``, ``r``, ``L``, ``R``, ``mu``, ``stderr``,
-        ``instability`` (a largest z-score; chance gives up to 3) and ``score``.
+        A table with a row for each candidate, ready for ``pandas.DataFrame``. Its
+        fields are ``column`` (the column's position), ``l``, ``r``, ``L``, ``R``,
+        ``mu``, ``stderr``, ``instability`` and ``score``. The instability is the
+        largest z-score for a change of slope inside the window. Values up to 3 arise
+        by chance.
     plateaus_ : numpy.recarray
-        One record for each distinct stable region, with the fields of
-        ``results_``. A column's first record is its winner.
+        One record for each distinct stable region, with the fields of ``results_``.
+        A column's first record is its winner.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features,)
-        The columns' names, if they are all strings.
+        The columns' names. It exists only if they are all strings.
 
     See Also
     --------
@@ -100,7 +114,8 @@ class PlateauSearch(PowerLawModel):
 
     Examples
     --------
-    A Pareto law with ``mu = 2.2``, recorded by a gauge that stops at 15:
+    A Pareto distribution with ``mu = 2.2`` is recorded by a gauge that stops at 15. The
+    search ends its window below the values that pile up there:
 
     >>> import numpy as np
     >>> from tailest import PlateauSearch
@@ -110,7 +125,7 @@ class PlateauSearch(PowerLawModel):
     2.2 True True
     """
 
-    _searches = True
+    _is_search = True
 
     def __init__(
         self,
@@ -143,62 +158,104 @@ class PlateauSearch(PowerLawModel):
 
         {shared sections}
         """
-        estimator, n_jobs = self._new_estimator(), check_n_jobs(self.n_jobs)
+        estimator = self._new_estimator()
+        n_jobs = check_n_jobs(self.n_jobs)
         ties, sampling = estimator._check_options()
-        per_row = PerRow(sample_weight, censored, upper, threshold, groups)
+        per_row = PerRow(
+            sample_weight=sample_weight,
+            censored=censored,
+            upper=upper,
+            threshold=threshold,
+            groups=groups,
+        )
         training = read_training(X, y, per_row, ties=ties, sampling=sampling)
-        table, samples = training.table, training.samples
-        columns, scalar = table.columns, table.ndim < 2
-        bounds = estimator._check_bounds(columns)
+        table = training.table
+        asked = estimator._check_bounds(table.columns)
         settings = self._settings(estimator, training)
 
-        search = partial(_find_in_column, settings=settings, columns=columns)
-        tasks = list(zip(samples, bounds, range(len(samples)), strict=True))
-        if len(tasks) == 1:
-            findings = [search(*tasks[0])]
-        else:
-            findings = Parallel(n_jobs)(delayed(search)(*task) for task in tasks)
-        bounds = [finding.bounds for finding in findings]
-        l, r = [b.l for b in bounds], [b.r for b in bounds]
-        estimator.l, estimator.r = (l[0], r[0]) if scalar else (l, r)
-        fits, n_steps = estimator._solve(training, bounds)
-        findings = [
-            found._replace(doubt=found.doubt or doubt_of_design(fit))
-            for found, fit in zip(findings, fits, strict=True)
+        results = _search_columns(training, asked, settings, n_jobs)
+        chosen = [result.bounds for result in results]
+        fits, n_steps = estimator._solve(training, chosen)
+        results = [
+            _with_doubt_of_design(result, fit)
+            for result, fit in zip(results, fits, strict=True)
         ]
-        hint_at_sampling(training)
-        _warn_of_doubts(columns, findings, bounded=settings.bounded)
+        hint_at_sampling(table, training.samples, training.weights)
+        _warn_of_verdicts(table.columns, results, bounded=settings.bounded)
 
+        is_1d = table.ndim < 2
+        estimator.l, estimator.r = _ranks_as_parameters(chosen, is_1d)
         estimator._store(table, fits, n_steps)
         self._adopt(estimator)
         self._state["search"] = settings.to_state()
-        self._state["findings"] = [finding.to_state() for finding in findings]
+        self._state["findings"] = [result.to_state() for result in results]
         self.best_estimator_ = estimator
-        self.best_params_ = {"l": l[0], "r": r[0]} if scalar else {"l": [*l], "r": [*r]}
-        self._store_findings(findings)
+        # These are lists of their own, so changing them leaves the estimator as it is.
+        l, r = _ranks_as_parameters(chosen, is_1d)
+        self.best_params_ = {"l": l, "r": r}
+        self._store_results(results)
         return self
 
     def set_params(self, **params: Any) -> "PlateauSearch":
-        """Set parameters, those of the default estimator included.
+        """Set the parameters of the search or of its estimator.
+
+        This works even if ``estimator`` is None, which is then replaced by the default
+        estimator.
 
         Parameters
         ----------
         **params : dict
-            Parameters of the search, and ``estimator__name`` for its estimator's.
+            The new values by name. Those of the estimator have the prefix
+            ``estimator__``, as in ``estimator__xmin=10``.
 
         Returns
         -------
         self
             The search.
         """
-        nested = any(name.startswith("estimator__") for name in params)
-        if nested and params.get("estimator", self.estimator) is None:
+        has_nested = any(name.startswith("estimator__") for name in params)
+        if has_nested and params.get("estimator", self.estimator) is None:
             params["estimator"] = _default_estimator()
         return super().set_params(**params)
 
-    def _migrate(self, version: int) -> None:
-        if version <= 2:
-            format_2.update_search(self, version)
+    # The steps of `fit`.
+
+    def _new_estimator(self) -> WindowEstimator:
+        """Return an unfitted copy of the estimator, with the search's ``sampling``."""
+        if self.estimator is None:
+            estimator: WindowEstimator = _default_estimator()
+        elif isinstance(self.estimator, WindowEstimator):
+            estimator = clone(self.estimator)
+        else:
+            raise TypeError(
+                "estimator must be a HillEstimator(...), a BoundedHillEstimator(...) "
+                f"or None, got {self.estimator!r}."
+            )
+        if self.sampling is None:
+            return estimator
+        if estimator.sampling not in (INDEPENDENT, self.sampling):
+            raise ValueError(
+                f"sampling={self.sampling!r} contradicts the estimator's "
+                f"{estimator.sampling!r}. Set it in one place."
+            )
+        return estimator.set_params(sampling=self.sampling)
+
+    def _settings(self, estimator: WindowEstimator, training: Training) -> Settings:
+        """Check the grids, and gather what the search needs besides the data."""
+        l_grid = check_grid("l_grid", self.l_grid)
+        r_grid = check_grid("r_grid", self.r_grid)
+        if r_grid is not None and not estimator._bounded:
+            raise ValueError(
+                f"r_grid={self.r_grid!r} was given, but a HillEstimator has no upper "
+                "bound to search for. Use a BoundedHillEstimator, or r_grid=None."
+            )
+        return Settings(
+            ties=training.ties,
+            endpoints=estimator.endpoints,
+            bounded=estimator._bounded,
+            l_grid=l_grid,
+            r_grid=r_grid,
+        )
 
     def _adopt(self, estimator: WindowEstimator) -> None:
         """Take over a fitted estimator's attributes.
@@ -211,96 +268,155 @@ class PlateauSearch(PowerLawModel):
                 setattr(self, name, value)
         self._state = dict(estimator._state)
 
-    def _new_estimator(self) -> Any:
-        estimator = _default_estimator() if self.estimator is None else self.estimator
-        if not isinstance(estimator, WindowEstimator):
-            raise TypeError(
-                "estimator must be a HillEstimator(...), a BoundedHillEstimator(...) "
-                f"or None, got {estimator!r}."
-            )
-        estimator = estimator if self.estimator is None else clone(estimator)
-        if self.sampling is None:
-            return estimator
-        if estimator.sampling not in (INDEPENDENT, self.sampling):
-            raise ValueError(
-                f"sampling={self.sampling!r} contradicts the estimator's "
-                f"{estimator.sampling!r}. Set it in one place."
-            )
-        return estimator.set_params(sampling=self.sampling)
+    def _store_results(self, results: Sequence[SearchResult]) -> None:
+        """Set the public tables of candidates and plateaus, and the verdicts."""
+        candidates = _joined_candidates(results)
+        plateau_rows = _plateau_rows(results)
+        winner_rows = [rows[0] for rows in plateau_rows]
+        # The scan has one design effect for all windows, and a fit has its own. The
+        # winners' rows show what their fits report.
+        candidates["mu"][winner_rows] = self.mu_
+        candidates["stderr"][winner_rows] = self.stderr_
+        self.results_ = candidates
+        self.plateaus_ = _as_records(candidates, np.concatenate(plateau_rows))
+        self.best_score_ = self._shaped(candidates["score"][winner_rows])
+        self.plateau_found_ = self._shaped([result.doubt is None for result in results])
 
-    def _settings(self, estimator: WindowEstimator, training: Training) -> Settings:
-        l_grid = check_grid("l_grid", self.l_grid)
-        r_grid = check_grid("r_grid", self.r_grid)
-        if r_grid is not None and not estimator._bounded:
-            raise ValueError(
-                f"r_grid={self.r_grid!r} was given, but a HillEstimator has no upper "
-                "bound to search for. Use a BoundedHillEstimator, or r_grid=None."
-            )
-        return Settings(
-            training.ties, estimator.endpoints, estimator._bounded, l_grid, r_grid
-        )
+    # Reading the saved state.
+
+    def _migrate(self, version: int) -> None:
+        if version <= 2:
+            format_2.update_search(self, version)
+
+    def _saved_results(self) -> list[dict[str, Any]]:
+        """Return what is kept of each column's `SearchResult`."""
+        check_is_fitted(self)
+        return self._state["findings"]
+
+    def _posterior(self, j: int) -> ExponentPosterior | None:
+        """Return the posterior of column j's ``alpha``, if the search made one.
+
+        A tiny sample has none, and nor has a search that was saved in format 1.
+        """
+        state = self._saved_results()[j].get("belief")
+        return None if state is None else ExponentPosterior.from_state(state)
+
+    def _has_earlier_tests(self) -> bool:
+        return self._state.get("earlier_tests", False)
 
     def _search_settings(self) -> Settings:
         return Settings.from_state(self._state["search"])
 
-    def _store_findings(self, findings: list[SearchResult]) -> None:
-        tables = [finding.candidates for finding in findings]
-        sizes = [len(table["l"]) for table in tables]
-        self.results_ = {
-            "column": np.repeat(np.arange(len(tables)), sizes),
-            **{name: np.concatenate([t[name] for t in tables]) for name in tables[0]},
-        }
-        starts = np.cumsum([0, *sizes[:-1]])
-        picks = [start + f.picks for start, f in zip(starts, findings, strict=True)]
-        # The scan has one design effect for all windows, and a fit has its own.
-        winners = [p[0] for p in picks]
-        self.results_["mu"][winners], self.results_["stderr"][winners] = (
-            self.mu_,
-            self.stderr_,
-        )
-        rows = np.concatenate(picks)
-        table = np.empty(len(rows), [(k, v.dtype) for k, v in self.results_.items()])
-        for name, field in self.results_.items():
-            table[name] = field[rows]
-        self.plateaus_ = table.view(np.recarray)
-        self.best_score_ = self._shaped(self.results_["score"][winners])
-        self.plateau_found_ = self._shaped([f.doubt is None for f in findings])
+    def _verdicts(self) -> list[WindowVerdict]:
+        return [
+            WindowVerdict(doubt=saved["doubt"], remark=saved["remark"])
+            for saved in self._saved_results()
+        ]
 
-    def _belief(self, j: int) -> ExponentPosterior | None:
-        state = self._findings()[j].get("belief")
-        return state and ExponentPosterior.from_state(state)
+    # Intervals and tests, which allow for a window that was chosen from the data.
 
     def _alpha_intervals(self, fit: Fit, j: int) -> Intervals:
-        return partial(search_intervals, fit, self._belief(j))
+        return partial(search_intervals, fit, self._posterior(j))
 
     def _test_for_a_cut(self, fit: Fit, j: int) -> tuple[float, float]:
-        """Count a cut only if it shows both from ``L`` up and with the least bias."""
-        windows = [fit] if self._belief(j) is None else [least_biased(fit), fit]
-        windows = windows[:1] if self._state.get("earlier_tests") else windows
-        return max(map(missing_and_pvalue, windows), key=lambda result: result[1])
+        """Test both the window and its least biased part, and keep the larger p-value.
+
+        The rule is our own. A chosen window keeps some bias, which would make the top
+        of the data look thin, so a cut counts only if both tests show it.
+        """
+        if self._posterior(j) is None:
+            return missing_and_pvalue(fit)
+        narrow_statistic, narrow_pvalue = missing_and_pvalue(least_biased(fit))
+        if not self._has_earlier_tests():
+            statistic, pvalue = missing_and_pvalue(fit)
+            if pvalue > narrow_pvalue:
+                return statistic, pvalue
+        return narrow_statistic, narrow_pvalue
 
     def _compare(self, fit: Fit) -> dict[str, Outcome]:
-        return compare(fit if self._state.get("earlier_tests") else with_its_top(fit))
-
-    def _verdicts(self) -> list[tuple[str | None, str | None]]:
-        return [(found["doubt"], found["remark"]) for found in self._findings()]
-
-    def _findings(self) -> list[dict[str, Any]]:
-        check_is_fitted(self)
-        return self._state["findings"]
+        """Take in the rows above the window too, as it was chosen to look straight."""
+        return compare(fit if self._has_earlier_tests() else with_its_top(fit))
 
 
-def _warn_of_doubts(
-    columns: ColumnLabels, findings: list[SearchResult], bounded: bool
-) -> None:
-    cut = "" if bounded else " If the data is cut off, use BoundedHillEstimator."
-    columns.warn(
-        {
-            j: f"No convincing plateau: {finding.doubt}. mu_ is only the mean slope "
-            "on that window, so do not claim a power law. Look at TailDisplay, and for "
-            f"risks use TailRiskEstimator.{cut}"
-            for j, finding in enumerate(findings)
-            if finding.doubt is not None
-        }
+def _default_estimator() -> BoundedHillEstimator:
+    return BoundedHillEstimator(ties="rounded")
+
+
+def _search_column(
+    sample: Sample, bounds: Bounds, j: int, settings: Settings, columns: ColumnLabels
+) -> SearchResult:
+    with columns.blame(j):
+        return find_window(sample, bounds, settings)
+
+
+def _search_columns(
+    training: Training, asked: Sequence[Bounds], settings: Settings, n_jobs: int | None
+) -> list[SearchResult]:
+    """Find each column's window within the bounds that were asked for."""
+    samples = training.samples
+    search = partial(_search_column, settings=settings, columns=training.table.columns)
+    # A single column is not worth starting workers for.
+    if len(samples) == 1:
+        return [search(samples[0], asked[0], 0)]
+    return Parallel(n_jobs)(
+        delayed(search)(sample, asked[j], j) for j, sample in enumerate(samples)
     )
-    columns.warn({j: f.remark for j, f in enumerate(findings) if f.remark})
+
+
+def _with_doubt_of_design(result: SearchResult, fit: Fit) -> SearchResult:
+    """Add the one doubt that needs the winner's own design effect, if it has none."""
+    if result.doubt is not None:
+        return result
+    return result._replace(doubt=doubt_of_design(fit))
+
+
+def _warn_of_verdicts(
+    columns: ColumnLabels, results: Sequence[SearchResult], bounded: bool
+) -> None:
+    """Warn of each column that has no plateau, and then give the other remarks."""
+    advice = "" if bounded else " If the data is cut off, use BoundedHillEstimator."
+    doubts = {
+        j: f"No convincing plateau: {result.doubt}. mu_ is only the mean slope on that "
+        "window, so do not claim a power law. Look at TailDisplay, and for risks use "
+        f"TailRiskEstimator.{advice}"
+        for j, result in enumerate(results)
+        if result.doubt is not None
+    }
+    columns.warn(doubts)
+    columns.warn({j: result.remark for j, result in enumerate(results)})
+
+
+def _ranks_as_parameters(chosen: Sequence[Bounds], is_1d: bool) -> tuple[Any, Any]:
+    """Return ``l`` and ``r`` as an estimator takes them: a list each, for 2-D data."""
+    if is_1d:
+        return chosen[0].l, chosen[0].r
+    return [bounds.l for bounds in chosen], [bounds.r for bounds in chosen]
+
+
+def _joined_candidates(results: Sequence[SearchResult]) -> dict[str, Array]:
+    """Put the columns' tables of candidates one under another."""
+    tables = [result.candidates for result in results]
+    sizes = [len(table["l"]) for table in tables]
+    joined = {"column": np.repeat(np.arange(len(tables)), sizes)}
+    for field in tables[0]:
+        joined[field] = np.concatenate([table[field] for table in tables])
+    return joined
+
+
+def _plateau_rows(results: Sequence[SearchResult]) -> list[Array]:
+    """Return the rows of each column's plateaus in the joined table, winner first."""
+    rows = []
+    first_row = 0
+    for result in results:
+        rows.append(first_row + np.array(result.picks))
+        first_row += len(result.candidates["l"])
+    return rows
+
+
+def _as_records(table: dict[str, Array], rows: Array) -> np.recarray:
+    """Return some rows of a table as a record array."""
+    dtype = [(field, values.dtype) for field, values in table.items()]
+    records = np.empty(len(rows), dtype)
+    for field, values in table.items():
+        records[field] = values[rows]
+    return records.view(np.recarray)

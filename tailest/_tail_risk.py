@@ -1,13 +1,27 @@
-"""The estimator of risks, whose exponent may drift."""
+"""The estimator of risks in a tail whose exponent may drift.
 
+The model is fitted in `_drift`, and `_risk` works out the risk measures from it.
+"""
+
+from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ._base.arguments import PerRow, hint_at_sampling, read_training
-from ._base.docstrings import FIT_SECTIONS, PERIOD_PARAMETERS, with_sections
-from ._base.risk_model import RiskModel, arranged, check_confidence, like_values
+from ._base.arguments import PerRow, read_training
+from ._base.docstrings import (
+    CONFIDENCE_PARAMETER,
+    FIT_SECTIONS,
+    PERIOD_PARAMETERS,
+    with_sections,
+)
+from ._base.risk_model import (
+    RiskModel,
+    arranged,
+    check_confidence,
+    like_table,
+    present_values,
+)
 from ._data.design.clusters import SAMPLINGS
 from ._data.recording.gaps import bridging_warning_of_top
 from ._data.recording.ties import ROUNDED
@@ -19,6 +33,7 @@ from ._risk.measures import Quantile, Shortfall
 from ._summary.drift import drift_report
 from ._summary.report import Summary
 from ._typing import Array, Numbers
+from ._validation.hints import hint_at_sampling
 from ._validation.parameters import (
     check_count,
     check_generator,
@@ -28,41 +43,40 @@ from ._validation.parameters import (
 )
 from ._validation.rows import check_at_most
 
-_CONFIDENCE = """\
-confidence : float or None, default=None
-    If given, such as 0.95, return the named tuple ``(value, low, high)``."""
-
 
 class TailRiskEstimator(RiskModel[DriftFit]):
-    """Estimate extreme quantiles and other risks of a tail that may bend.
+    """Estimate extreme quantiles and other risks, without assuming a power law.
 
-    Wherever 20 or more values lie above, the curve is the data's own. From
-    there on it is an average of four models of the spacings between the largest
-    values, which serve heavy and light tails alike. There is no window or threshold
-    to choose, and nothing to tune.
+    Wherever at least 20 independent values lie above, the fitted survival curve is the
+    data's own. Further out, it comes from a Bayesian model of the spacings between the
+    largest values. That model averages four components: a generalised Pareto tail, a
+    tail of Weibull type, a power law and an irregular tail. So it serves heavy and
+    light tails alike. You need not choose where the tail starts, and there is nothing
+    to tune.
 
-    On an exact power law `PlateauSearch` is more precise, and this estimator errs low
-    far out. Set a reserve by the interval's ``high``.
+    If the data is an exact power law, `PlateauSearch` is more precise, and this
+    estimator tends to be too low far beyond the data. Ask for an interval with
+    ``confidence=``, and set any reserve or safety margin by its upper end, ``high``.
 
     Parameters
     ----------
     xmax : float or None, or one for each column, default=None
         A value that cannot be exceeded, such as a sum insured or 100%. Values may equal
-        it. Any probability that the model would put above it lies at it.
+        it. Any probability that the model would put above it is put at ``xmax`` itself.
     sampling : {"independent", "serial", "survey"}, default="independent"
-        "serial": the rows are in time order and may cluster. "survey": they are
-        independent, and ``sample_weight`` is each one's share of the population, on
-        any scale.
+        How the rows were drawn. With "serial", they are a series in time order, whose
+        large values may cluster. With "survey", they are independent, and
+        ``sample_weight`` is each one's share of the population, on any scale.
 
     Attributes
     ----------
     design_effect_ : float or ndarray of shape (n_features,)
-        The variance of the tail's mean exponent over that for as many independent
-        rows. It is a scalar after a fit to 1-D data.
+        The variance of the tail's mean exponent, divided by its variance for as many
+        independent rows. It is a scalar after a fit to 1-D data.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features,)
-        The columns' names, if they are all strings.
+        The columns' names. It exists only if they are all strings.
 
     See Also
     --------
@@ -70,14 +84,14 @@ class TailRiskEstimator(RiskModel[DriftFit]):
 
     Examples
     --------
-    The value that one lognormal claim in 10,000 exceeds is 1,699:
+    From 1,000 lognormal claims, estimate the value that one claim in 10,000 exceeds.
+    The true value is 1,699:
 
     >>> import numpy as np
     >>> from tailest import TailRiskEstimator
     >>> claims = np.random.default_rng(1).lognormal(0, 2, 1000)
-    >>> value, low, high = TailRiskEstimator().fit(claims).quantile(
-    ...     0.9999, confidence=0.95
-    ... )
+    >>> model = TailRiskEstimator().fit(claims)
+    >>> value, low, high = model.quantile(0.9999, confidence=0.95)
     >>> bool(low < 1699 < high)
     True
     """
@@ -105,17 +119,30 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         {shared sections}
         """
         sampling = check_option("sampling", self.sampling, SAMPLINGS)
-        per_row = PerRow(sample_weight, censored, upper, threshold, groups)
+        per_row = PerRow(
+            sample_weight=sample_weight,
+            censored=censored,
+            upper=upper,
+            threshold=threshold,
+            groups=groups,
+        )
         training = read_training(X, y, per_row, ties=ROUNDED, sampling=sampling)
-        table, samples = training.table, training.samples
+        table = training.table
+        samples = training.samples
         columns = table.columns
         xmax = check_xmax(self.xmax, columns)
-        weights = [training.weights] * len(samples)
-        columns.each(check_at_most, table.data.T, weights, samples, xmax)
+        for j, sample in enumerate(samples):
+            with columns.blame(j):
+                check_at_most(table.data[:, j], training.weights, sample, xmax[j])
+
         fits = columns.each(fit_drift, samples, xmax)
-        columns.warn(dict(enumerate(columns.each(bridging_warning_of_top, samples))))
-        hint_at_sampling(training)
-        columns.warn(dict(enumerate(map(fit_warning, fits))))
+
+        # This one raises if a gap between thresholds biases the estimate too much.
+        bridging_warnings = columns.each(bridging_warning_of_top, samples)
+        columns.warn(dict(enumerate(bridging_warnings)))
+        hint_at_sampling(table, samples, training.weights)
+        columns.warn({j: fit_warning(fit) for j, fit in enumerate(fits)})
+
         self._store_columns(table, fits)
         self.design_effect_ = self._shaped([fit.design_effect for fit in fits])
         return self
@@ -126,13 +153,16 @@ class TailRiskEstimator(RiskModel[DriftFit]):
             self._state["columns"] = [format_3.updated_column(old) for old in columns]
 
     def _tails(self) -> list[DriftTail]:
+        # A fit that was saved in format 3 has a tail of its own type, which keeps its
+        # answers. Any other has a plain DriftTail.
         return [format_3.tail_of(fit) for fit in self._fits()]
 
-    @with_sections(_CONFIDENCE)
+    @with_sections(CONFIDENCE_PARAMETER)
     def predict(self, X: ArrayLike, *, confidence: float | None = None) -> Numbers:
         """Return the probability that an observation exceeds each value.
 
-        It is the inverse of `quantile`, and is 0 only from ``xmax`` upward.
+        This is the survival function. The model calls no value impossible, so the
+        probability is 0 only from ``xmax`` upward.
 
         Parameters
         ----------
@@ -143,16 +173,20 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         Returns
         -------
         float or ndarray
-            ``P(value > x)``, shaped like ``X``.
+            The probability ``P(value > x)`` for each ``x``, shaped like ``X``.
         """
         return self._predict(X, self._tails(), confidence)
 
-    @with_sections(_CONFIDENCE)
+    @with_sections(CONFIDENCE_PARAMETER)
     def quantile(self, q: ArrayLike, *, confidence: float | None = None) -> Numbers:
         """Return the value that a share ``q`` of observations does not exceed.
 
-        Only the upper tail has a model. A quantile under the smallest value is that
-        value, with a warning and the lower limit 0.
+        This is the value at risk, at which `predict` falls to ``1 - q``. So the value
+        that one observation in 200 exceeds is ``quantile(0.995)``.
+
+        Only the upper tail has a model. A quantile that would lie under the smallest
+        observation is returned as that observation, with a warning, and the lower end
+        of its interval is 0.
 
         Parameters
         ----------
@@ -163,17 +197,19 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         Returns
         -------
         float or ndarray
-            Shaped like ``q``, with a last axis for the columns after a 2-D fit.
+            The quantiles, shaped like ``q``. After a fit to 2-D data, there is a last
+            axis for the columns.
         """
-        return self._at_levels(Quantile, q, self._tails(), confidence)
+        return self._at_probabilities(Quantile, q, self._tails(), confidence)
 
-    @with_sections(f"{PERIOD_PARAMETERS}\n{_CONFIDENCE}")
+    @with_sections(PERIOD_PARAMETERS, CONFIDENCE_PARAMETER)
     def return_level(
         self, period: ArrayLike, *, rate: Any = 1, confidence: float | None = None
     ) -> Numbers:
-        """Return the value that one row exceeds in each ``period``, on average.
+        """Return the value that is exceeded once in each ``period``, on average.
 
-        It is ``quantile(1 - 1 / (rate * period))``.
+        It is ``quantile(1 - 1 / (rate * period))``. Each row that exceeds the value
+        counts once, even if several belong to one event.
 
         Parameters
         ----------
@@ -182,33 +218,36 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         Returns
         -------
         float or ndarray
-            Shaped like ``period``, with a last axis for the columns after a 2-D fit.
+            The return levels, shaped like ``period``. After a fit to 2-D data, there is
+            a last axis for the columns.
         """
         return self._return_level(period, rate, self._tails(), confidence)
 
-    @with_sections(_CONFIDENCE)
+    @with_sections(CONFIDENCE_PARAMETER)
     def expected_shortfall(
         self, q: ArrayLike, *, confidence: float | None = None
     ) -> Numbers:
-        """Return the mean of the worst ``1 - q`` share of observations.
+        """Return the mean of the largest ``1 - q`` share of observations.
 
-        It is infinite, with a warning, if the exponent settles at 2 or less. A finite
-        answer warns if the largest values alone would give an infinite one.
+        If `local_mu` settles at 2 or less far out, and there is no ``xmax``, that mean
+        is infinite, and is returned with a warning. A finite mean comes with a warning
+        if the largest values alone would give an infinite one.
 
         Parameters
         ----------
         q : float or array-like of shape (n,)
-            Probabilities from 0 to 1, such as 0.99.
+            Probabilities from 0 to 1, such as 0.99 for the largest 1%.
         {shared sections}
 
         Returns
         -------
         float or ndarray
-            Shaped like ``q``, with a last axis for the columns after a 2-D fit.
+            The means, shaped like ``q``. After a fit to 2-D data, there is a last axis
+            for the columns.
         """
-        return self._at_levels(Shortfall, q, self._tails(), confidence)
+        return self._at_probabilities(Shortfall, q, self._tails(), confidence)
 
-    @with_sections(_CONFIDENCE)
+    @with_sections(CONFIDENCE_PARAMETER)
     def expected_excess(
         self,
         retention: ArrayLike,
@@ -216,32 +255,38 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         *,
         confidence: float | None = None,
     ) -> Numbers:
-        """Return a layer's premium, ``E[min(max(X - retention, 0), limit)]``.
+        """Return the mean payment of a layer of insurance, which is its pure premium.
 
-        It is the mean over all observations, those below the retention included.
+        The layer pays the part of a value ``X`` that lies above ``retention``, up to
+        ``limit``. The result is ``E[min(max(X - retention, 0), limit)]``, the mean over
+        all observations, including those for which the layer pays nothing.
 
         Parameters
         ----------
         retention : float or array-like of shape (n,)
             Where the layer starts, in the units of the data.
         limit : float, array-like of shape (n,) or None, default=None
-            The most that the layer pays.
+            The most that the layer pays. None means no limit.
         {shared sections}
 
         Returns
         -------
         float or ndarray
-            Shaped like ``retention``, with a last axis for the columns after a 2-D
-            fit.
+            The premiums, shaped like ``retention``. After a fit to 2-D data, there is a
+            last axis for the columns.
         """
         return self._premium(retention, limit, self._tails(), confidence)
 
-    @with_sections(_CONFIDENCE)
+    @with_sections(CONFIDENCE_PARAMETER)
     def local_mu(self, X: ArrayLike, *, confidence: float | None = None) -> Numbers:
-        """Return 1 plus the slope of ``-ln P(value > x)`` against ``ln x``.
+        """Return the exponent of the power law that the tail follows near each value.
 
-        On a power law that is ``mu``. Where the curve has the data's own steps, it is
-        their mean slope over a spacing. It is infinite from ``xmax`` upward.
+        It is 1 plus the slope of the cumulative hazard, ``-ln P(value > x)``, against
+        ``ln x``. If the density is proportional to ``x**-mu``, that is ``mu`` at every
+        ``x``. In a lighter tail it grows with ``x``.
+
+        Where the fitted curve has the data's own steps, the slope is their mean over a
+        spacing of several values. From ``xmax`` upward, it is infinite.
 
         Parameters
         ----------
@@ -254,18 +299,19 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         float or ndarray
             The local exponent, shaped like ``X``.
         """
-        values, arrange = like_values(self._check_new_data(X, allow_infinity=True))
-        level, pairs = (
-            check_confidence(confidence),
-            zip(self._fits(), values, strict=True),
-        )
-        return arranged([fit.local_mu(x, level) for fit, x in pairs], arrange)
+        table = self._check_new_data(X, allow_infinity=True)
+        level = check_confidence(confidence)
+        answers = [
+            fit.local_mu(x, level)
+            for fit, x in zip(self._fits(), present_values(table), strict=True)
+        ]
+        return arranged(answers, partial(like_table, table))
 
     def sample(self, n_samples: int = 1, random_state: Any = None) -> Array:
-        """Draw from the whole fitted distribution, zeros included.
+        """Draw random values from the whole fitted distribution, zeros included.
 
-        Where the data is dense, the draws are its own values. They follow the fitted
-        curve, and so leave out the uncertainty of the fit.
+        Where the data is dense, the draws are its own values. All draws follow the one
+        fitted curve, and so leave out the uncertainty of the fit.
 
         Parameters
         ----------
@@ -283,10 +329,13 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         n_samples = check_count("n_samples", n_samples, 1)
         rng = check_generator(random_state)
         draws = [tail.curve.quantile(rng.random(n_samples)) for tail in tails]
-        return draws[0] if self._state["scalar"] else np.column_stack(draws)
+        return self._stacked(draws)
 
     def summary(self, *, level: float = 0.95) -> Summary:
         """Report whether each column's exponent drifts, and some of its quantiles.
+
+        The exponent *drifts* if `local_mu` changes from one part of the tail to
+        another. On a power law it does not.
 
         Parameters
         ----------
@@ -296,10 +345,10 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         Returns
         -------
         Summary
-            It prints as a report, and ``pandas.DataFrame(summary)`` or
-            ``summary.to_frame()`` has a row for each column.
+            Print it to read the report. ``summary.to_frame()``, or
+            ``pandas.DataFrame(summary)``, is a table with a row for each column.
         """
-        tails, level = self._tails(), check_level(level)
-        return drift_report(
-            tails, self._columns().names, level, not self._state["scalar"]
-        )
+        tails = self._tails()
+        level = check_level(level)
+        labels = self._columns().names
+        return drift_report(tails, labels, level, named=not self._is_fitted_to_1d())

@@ -10,13 +10,7 @@ from .._data.recording.ties import IGNORE, Ties
 from .._data.sample.sorted_sample import Sample, sort_columns
 from .._sketch import TailSketch
 from .._typing import Array
-from .._validation.designs import (
-    check_group_count,
-    check_groups,
-    check_series,
-    few_groups_warning,
-)
-from .._validation.hints import clustered_columns, looks_like_survey
+from .._validation.designs import check_group_count, check_groups, check_series
 from .._validation.rows import (
     check_censored,
     check_one_recording,
@@ -29,7 +23,7 @@ from .._validation.table import Table, check_table, warn_if_transposed
 
 
 class PerRow(NamedTuple):
-    """The arguments that say more of each row, as they were passed."""
+    """The arguments of ``fit`` that describe each row, as they were passed."""
 
     sample_weight: Any = None
     censored: Any = None
@@ -37,47 +31,71 @@ class PerRow(NamedTuple):
     threshold: Any = None
     groups: Any = None
 
+    def names_given(self) -> list[str]:
+        """Return the names of the arguments that were passed."""
+        return [name for name, value in self._asdict().items() if value is not None]
+
 
 class Training(NamedTuple):
-    """Each column's sample, and what its equal values mean."""
+    """The data of a fit, checked and sorted."""
 
     table: Table
+    # One for each column.
     samples: list[Sample]
+    # What equal values mean. Bins may overrule the estimator's own parameter.
     ties: Ties
+    # One for each row of the table, in its own order. None if none were given.
     weights: Array | None = None
+
+
+def read_training(
+    X: Any, y: Any, per_row: PerRow, *, ties: Ties, sampling: str, l: Any = None
+) -> Training:
+    """Check the arguments of ``fit``, and sort the data.
+
+    The estimator's ``l`` serves only to tell whether ``X`` may be transposed.
+    """
+    if isinstance(X, TailSketch):
+        return _read_sketch(X, per_row, ties, sampling)
+    table = _check_observations(X, y, l)
+    _check_sampling(per_row, sampling)
+    if sampling == INDEPENDENT and set(per_row.names_given()) <= {"sample_weight"}:
+        return _read_plain(X, table, per_row.sample_weight, ties)
+    return _read_column_by_column(X, table, per_row, ties, sampling)
 
 
 def read_rows(
     X: Any, table: Table, per_row: PerRow
 ) -> tuple[list[RawColumn], list[float]]:
-    """Return each column with what is said of its rows, and its precision."""
+    """Check what is said of the rows, and return the columns and their precisions.
+
+    A column's precision is the relative error that number types may have left in it:
+    the largest among those of ``X``, ``upper`` and ``threshold``.
+    """
     check_one_recording(per_row.censored, per_row.upper)
     weights = check_weights(per_row.sample_weight, X, len(table.data))
     censored = check_censored(per_row.censored, X, table)
     upper = check_upper(per_row.upper, X, table)
     threshold = check_threshold(per_row.threshold, X, table, weights)
     groups = check_groups(per_row.groups, X, table, weights)
-
-    def column(given: Table | None, j: int) -> Any:
-        return given and given.data[:, j].astype(np.float64, copy=False)
-
-    columns = [
+    raw_columns = [
         RawColumn(
-            column(table, j),
-            weights,
-            None if censored is None else censored[:, j],
-            column(upper, j),
-            column(threshold, j),
-            groups,
+            values=table.float_column(j),
+            weights=weights,
+            censored=None if censored is None else censored[:, j],
+            upper=None if upper is None else upper.float_column(j),
+            threshold=None if threshold is None else threshold.float_column(j),
+            clusters=groups,
         )
         for j in range(table.data.shape[1])
     ]
-    tables = [each.precision for each in (table, upper, threshold) if each]
-    return columns, np.max(tables, axis=0).tolist()
+    tables = [given for given in (table, upper, threshold) if given is not None]
+    precisions = np.max([given.precision for given in tables], axis=0)
+    return raw_columns, precisions.tolist()
 
 
-def _check_table(X: Any, y: Any, l: Any) -> Table:
-    """Return the observations as a table."""
+def _check_observations(X: Any, y: Any, l: Any) -> Table:
+    """Return ``X`` as a table, if it has a shape that can be fitted."""
     table = check_table(X)
     if table.ndim < 2 and y is not None:
         raise ValueError(
@@ -95,6 +113,7 @@ def _check_table(X: Any, y: Any, l: Any) -> Table:
 
 
 def _check_sampling(per_row: PerRow, sampling: str) -> None:
+    """Refuse a ``sampling`` that does not go with the arguments of ``fit``."""
     if sampling == SURVEY and per_row.sample_weight is None:
         raise ValueError(
             "sampling='survey' needs sample_weight, each row's share of the "
@@ -108,81 +127,53 @@ def _check_sampling(per_row: PerRow, sampling: str) -> None:
         )
 
 
-def _from_sketch(
+def _read_sketch(
     sketch: TailSketch, per_row: PerRow, ties: Ties, sampling: str
 ) -> Training:
-    for name in (
-        name for name, value in per_row._asdict().items() if value is not None
-    ):
+    """Take the samples from a sketch, which goes with no option that needs rows."""
+    names = per_row.names_given()
+    if names:
         raise ValueError(
-            f"{name} cannot go with a TailSketch, which has no rows. Frequencies go "
-            "to its update(X, sample_weight); otherwise fit the data itself."
+            f"{names[0]} cannot go with a TailSketch, which has no rows. Frequencies "
+            "go to its update(X, sample_weight); otherwise fit the data itself."
         )
     if sampling != INDEPENDENT:
         raise ValueError(
             f"sampling={sampling!r} needs the rows, whose order and weights a "
             "TailSketch does not keep. Fit the data itself."
         )
-    return Training(*sketch._read(), ties)
+    table, samples = sketch._read()
+    return Training(table=table, samples=samples, ties=ties)
 
 
-def read_training(
-    X: Any, y: Any, per_row: PerRow, *, ties: Ties, sampling: str, l: Any = None
+def _read_plain(X: Any, table: Table, sample_weight: Any, ties: Ties) -> Training:
+    """Read independent, exact values, which need only be sorted."""
+    weights = check_weights(sample_weight, X, len(table.data))
+    check_total(weights)
+    samples = sort_columns(table.data, weights, table.precision)
+    return Training(table=table, samples=samples, ties=ties, weights=weights)
+
+
+def _read_column_by_column(
+    X: Any, table: Table, per_row: PerRow, ties: Ties, sampling: str
 ) -> Training:
-    """Check the arguments of ``fit``, and sort the data."""
-    if isinstance(X, TailSketch):
-        return _from_sketch(X, per_row, ties, sampling)
-    table = _check_table(X, y, l)
-    _check_sampling(per_row, sampling)
-    if sampling == INDEPENDENT and all(given is None for given in per_row[1:]):
-        weights = check_weights(per_row.sample_weight, X, len(table.data))
-        check_total(weights)
-        samples = sort_columns(table.data, weights, table.precision)
-        return Training(table, samples, ties, weights)
-    columns, precision = read_rows(X, table, per_row)
+    """Read rows that are censored, binned or truncated, or that have a design."""
+    raw_columns, precisions = read_rows(X, table, per_row)
+    # All the columns share their weights. Those of a survey may have any scale.
+    weights = raw_columns[0].weights
     if sampling != SURVEY:
-        check_total(columns[0].weights)
-    # A bin's edges say all that there is to say of its rounding.
-    ties = ties if per_row.upper is None or ties.step else IGNORE
+        check_total(weights)
+    # A bin's edges say all that there is to say of its rounding. Counts stay counts.
+    if per_row.upper is not None and not ties.step:
+        ties = IGNORE
 
-    def read(column: RawColumn, error: float) -> Sample:
+    def read(column: RawColumn, precision: float) -> Sample:
         if sampling == SERIAL:
             check_series(column.values, column.weights)
-        sample = read_column(column, error, ties, sampling)
+        sample = read_column(column, precision, ties, sampling)
         if column.clusters is not None:
             check_group_count(sample)
         return sample
 
-    samples = table.columns.each(read, columns, precision)
-    return Training(table, samples, ties, columns[0].weights)
-
-
-def hint_at_sampling(training: Training) -> None:
-    """Name the option that the data seems to call for, or say where it falls short."""
-    table, samples, _, weights = training
-    if table.source is None:
-        return
-    if samples[0].design is not None:
-        table.columns.warn(dict(enumerate(map(few_groups_warning, samples))))
-        return
-    if weights is None:
-        message = (
-            "The largest values cluster in row order. Are the rows in time order, as "
-            "measurements of one series? If not, as with a network's nodes or a list "
-            "that is partly sorted, shuffle them: the results are the same, and this "
-            "warning goes. If so, intervals are too narrow and a cut may be found that "
-            "is not there: use sampling='serial'."
-        )
-        # Limits and thresholds that change over time make values bunch too.
-        complete = all(sample.is_plain for sample in samples)
-        columns = clustered_columns(table.data, samples) if complete else []
-    else:
-        message = (
-            "sample_weight looks like a survey's weights, but is read as counts of "
-            "repeated observations, so intervals and tests are wrong. If each row is "
-            "one respondent, use sampling='survey'."
-        )
-        columns = [
-            j for j, x in enumerate(table.data.T) if looks_like_survey(x, weights)
-        ]
-    table.columns.warn(dict.fromkeys(columns, message))
+    samples = table.columns.each(read, raw_columns, precisions)
+    return Training(table=table, samples=samples, ties=ties, weights=weights)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel
@@ -25,16 +25,41 @@ from .._validation.table import Table
 from .power_law_risks import PowerLawRisks
 from .risk_model import check_fitted
 
+# The least number that is too large for a 64-bit integer.
+_INT64_LIMIT = 2.0**63
+
+
+class WindowVerdict(NamedTuple):
+    """What is to be said of one column's window, in words. None means nothing."""
+
+    # Why the window should not be claimed as a power law.
+    doubt: str | None
+    # Anything else that a search found, such as a second regime.
+    remark: str | None
+
 
 def _whole_if_possible(counts: ArrayLike) -> Array:
     """Return ranks or counts as integers, unless fractional weights forbid it."""
     array = np.asarray(counts)
-    whole = ((array == np.rint(array)) & (array < 2.0**63)).all()
-    return array.astype(np.int64) if whole else array
+    are_whole = np.all((array == np.rint(array)) & (array < _INT64_LIMIT))
+    return array.astype(np.int64) if are_whole else array
+
+
+def _goodness_pvalue(
+    fit: Fit, settings: Settings | None, n_resamples: int, rng: Any
+) -> float | str:
+    """Return the p-value of `goodness_of_fit` for a summary, or how to ask for it."""
+    if n_resamples == 0:
+        return "Pass n_resamples=999 for a bootstrap."
+    check_resamplable(fit)
+    _, pvalues, _ = bootstrap_test(
+        [fit], settings, ColumnLabels([0]), n_resamples, rng, Parallel()
+    )
+    return float(pvalues[0])
 
 
 class PowerLawModel(PowerLawRisks):
-    """Base of Hill's estimator, the bounded one and the search."""
+    """The base of `HillEstimator`, `BoundedHillEstimator` and `PlateauSearch`."""
 
     _fit_type = Fit
 
@@ -43,6 +68,7 @@ class PowerLawModel(PowerLawRisks):
             format_2.update_estimator(self, version)
 
     def _store(self, table: Table, fits: Sequence[Fit], n_iter: ArrayLike) -> None:
+        """Keep the fits, and set the public attributes from them."""
         self._store_columns(table, fits)
         alpha = np.array([fit.alpha for fit in fits])
         windows = [fit.window for fit in fits]
@@ -52,16 +78,16 @@ class PowerLawModel(PowerLawRisks):
             self.xi_ = self._shaped(1 / alpha)
         self.stderr_ = self._shaped([fit.stderr for fit in fits])
         self.design_effect_ = self._shaped([fit.effect.estimate for fit in fits])
-        self.l_ = self._shaped(_whole_if_possible([w.l for w in windows]))
-        self.r_ = self._shaped(_whole_if_possible([w.r for w in windows]))
-        self.L_ = self._shaped([w.L for w in windows])
+        self.l_ = self._shaped(_whole_if_possible([window.l for window in windows]))
+        self.r_ = self._shaped(_whole_if_possible([window.r for window in windows]))
+        self.L_ = self._shaped([window.L for window in windows])
         self.R_ = self._shaped([fit.R for fit in fits])
-        self.n_window_ = self._shaped(_whole_if_possible([w.size for w in windows]))
+        sizes = [window.size for window in windows]
+        self.n_window_ = self._shaped(_whole_if_possible(sizes))
         self.n_iter_ = self._shaped(n_iter)
 
-    def _reported_intervals(self, level: float) -> list[Interval]:
-        fits = enumerate(self._fits())
-        return [self._alpha_intervals(fit, j)(level)[0] for j, fit in fits]
+    # These take the window as given. `PlateauSearch` overrides them, and
+    # `_alpha_intervals`, to allow for having chosen it from the data.
 
     def _test_for_a_cut(self, fit: Fit, j: int) -> tuple[float, float]:
         """Return the statistic and the p-value of column j's `truncation_test`."""
@@ -72,15 +98,35 @@ class PowerLawModel(PowerLawRisks):
         return compare(fit)
 
     def _search_settings(self) -> Settings | None:
-        """Return what it takes to repeat the search, if there was one."""
+        """Return what it takes to repeat the search, or None if there was none."""
         return None
 
-    def _verdicts(self) -> list[tuple[str | None, str | None]]:
-        """Return the doubt about each window, and any other remark on it."""
-        return [(misfit_doubt(fit), None) for fit in self._fits()]
+    def _verdicts(self) -> list[WindowVerdict]:
+        """Return the verdict on each column's window."""
+        return [
+            WindowVerdict(doubt=misfit_doubt(fit), remark=None) for fit in self._fits()
+        ]
+
+    # What the public methods are made from.
+
+    def _reported_intervals(self, level: float) -> list[Interval]:
+        """Return each column's confidence interval for ``alpha``."""
+        intervals = []
+        for j, fit in enumerate(self._fits()):
+            intervals_at = self._alpha_intervals(fit, j)
+            reported, _for_risks = intervals_at(level)
+            intervals.append(reported)
+        return intervals
+
+    def _truncation_pvalue(self, fit: Fit, j: int) -> float:
+        _, pvalue = self._test_for_a_cut(fit, j)
+        return pvalue
 
     def score_samples(self, X: ArrayLike) -> Array:
-        """Return the log density of the law on the window, summed over columns.
+        """Return the log density of the fitted power law at each row of ``X``.
+
+        The density integrates to 1 over the window ``[L_, R_]``, so it is conditional
+        on lying there. To compare different windows, use `score`.
 
         Parameters
         ----------
@@ -90,22 +136,24 @@ class PowerLawModel(PowerLawRisks):
         Returns
         -------
         ndarray of shape (n,)
-            The log density (for ``ties="discrete"``, the log probability). It is
-            ``-inf`` outside the window, and NaN for a row that is all missing.
+            The log density, summed over the columns. For ``ties="discrete"`` it is
+            the log probability. It is ``-inf`` outside the window, and NaN for a row
+            whose entries are all missing.
         """
         data = self._check_new_data(X).data
-        present = ~np.isnan(data)
-        total = np.where(present.any(axis=1), 0.0, np.nan)
+        is_present = ~np.isnan(data)
+        total = np.where(is_present.any(axis=1), 0.0, np.nan)
         for j, fit in enumerate(self._fits()):
-            rows = present[:, j]
+            rows = is_present[:, j]
             total[rows] += fit.distribution().log_density(data[rows, j])
         return total
 
     def confidence_interval(self, level: float = 0.95) -> tuple[Numbers, Numbers]:
-        """Return a confidence interval for ``mu``. Subtract 1 for ``alpha``.
+        """Return a confidence interval for the exponent ``mu``.
 
-        An estimator takes its window as given. A search widens the interval to
-        allow for having chosen the window from the same data.
+        Subtract 1 from both ends for the tail index ``alpha``. `HillEstimator` and
+        `BoundedHillEstimator` take their window as given. `PlateauSearch` widens the
+        interval, to allow for having chosen the window from the same data.
 
         Parameters
         ----------
@@ -115,9 +163,11 @@ class PowerLawModel(PowerLawRisks):
         Returns
         -------
         low, high : float or ndarray of shape (n_features,)
-            The interval's ends.
+            The ends of the interval.
         """
-        low, high = np.array(self._reported_intervals(check_level(level))).T + 1
+        # Shape (n_columns, 2).
+        alpha_intervals = np.array(self._reported_intervals(check_level(level)))
+        low, high = alpha_intervals.T + 1
         return self._shaped(low), self._shaped(high)
 
     def summary(
@@ -130,53 +180,50 @@ class PowerLawModel(PowerLawRisks):
         level : float, default=0.95
             The confidence level of the intervals.
         n_resamples : int, default=0
-            If positive, also run `goodness_of_fit` with so many resamples.
+            If it is positive, the bootstrap test `goodness_of_fit` is run too, with
+            this many resamples.
         random_state : int, RandomState, Generator or None, default=None
-            The seed of those resamples.
+            The seed of those resamples. Pass an int for the same result every time.
 
         Returns
         -------
         Summary
-            It prints as a report, and ``pandas.DataFrame(summary)`` or
-            ``summary.to_frame()`` has a row for each column.
+            Print it to read the report. ``summary.to_frame()``, or
+            ``pandas.DataFrame(summary)``, is a table with a row for each column.
         """
-        fits, level = self._fits(), check_level(level)
+        fits = self._fits()
+        level = check_level(level)
         n_resamples = check_count("n_resamples", n_resamples, 0)
-        settings, rng = self._search_settings(), check_generator(random_state)
-
-        def goodness(fit: Fit) -> float | str:
-            if not n_resamples:
-                return "Pass n_resamples=999 for a bootstrap."
-            check_resamplable(fit)
-            test = bootstrap_test(
-                [fit], settings, ColumnLabels([0]), n_resamples, rng, Parallel()
-            )
-            return float(test[1][0])
-
-        def truncation(fit: Fit, j: int) -> float:
-            return self._test_for_a_cut(fit, j)[1]
-
-        labels, searched = self._columns().names, settings is not None
-        alphas, verdicts = self._reported_intervals(level), self._verdicts()
-        found = [
+        rng = check_generator(random_state)
+        settings = self._search_settings()
+        labels = self._columns().names
+        intervals = self._reported_intervals(level)
+        verdicts = self._verdicts()
+        goodness_pvalue = partial(
+            _goodness_pvalue, settings=settings, n_resamples=n_resamples, rng=rng
+        )
+        findings = [
             Findings(
                 label=labels[j],
                 fit=fit,
                 level=level,
-                alphas=alphas[j],
-                searched=searched,
-                doubt=verdicts[j][0],
-                remark=verdicts[j][1],
-                truncation=or_reason(partial(truncation, j=j), fit),
+                alphas=intervals[j],
+                searched=self._is_search,
+                doubt=verdicts[j].doubt,
+                remark=verdicts[j].remark,
+                truncation=or_reason(partial(self._truncation_pvalue, j=j), fit),
                 alternatives=or_reason(self._compare, fit),
-                goodness=or_reason(goodness, fit),
+                goodness=or_reason(goodness_pvalue, fit),
             )
             for j, fit in enumerate(fits)
         ]
-        return report(found, named=not self._state["scalar"])
+        return report(findings, named=not self._is_fitted_to_1d())
 
     def sample(self, n_samples: int = 1, random_state: Any = None) -> Array:
-        """Draw from the fitted law on the window.
+        """Draw random values from the fitted power law.
+
+        All the draws lie in the window ``[L_, R_]``. They say nothing of the data
+        outside it.
 
         Parameters
         ----------
@@ -188,20 +235,21 @@ class PowerLawModel(PowerLawRisks):
         Returns
         -------
         ndarray of shape (n_samples,) or (n_samples, n_features)
-            The draws, rounded or whole if ``ties`` says that the data is.
+            The draws. They are rounded, or whole, if ``ties`` says that the data is.
         """
         fits = self._fits()
         n_samples = check_count("n_samples", n_samples, 1)
         rng = check_generator(random_state)
+        # Inverse transform sampling. 1 - random() is never 0, whose inverse may be inf.
         draws = [
             fit.distribution().inverse_survival(1 - rng.random(n_samples))
             for fit in fits
         ]
-        return draws[0] if self._state["scalar"] else np.column_stack(draws)
+        return self._stacked(draws)
 
 
 def check_model(fitted: Any) -> PowerLawModel:
-    """Return what `check_fitted` does, if that is a power law."""
+    """Return the model that `check_fitted` finds, if it is a power law."""
     model = check_fitted(fitted)
     if not isinstance(model, PowerLawModel):
         raise TypeError(

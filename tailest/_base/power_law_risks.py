@@ -1,7 +1,7 @@
 """The risk methods of a fitted power law, which may be continued past its window."""
 
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
 
 from numpy.typing import ArrayLike
@@ -13,49 +13,72 @@ from .._risk.measures import Quantile, Shortfall
 from .._risk.power_tail import Intervals, PowerTail
 from .._typing import Numbers
 from .._validation.parameters import check_flag
-from .docstrings import PERIOD_PARAMETERS, with_sections
+from .docstrings import CONFIDENCE_PARAMETER, PERIOD_PARAMETERS, with_sections
 from .risk_model import RiskModel
+
+_EXTRAPOLATE_PARAMETER = """\
+extrapolate : bool, default=False
+    Whether to continue the power law past ``R_``, as in `predict`."""
+
+
+class _CachedTails(NamedTuple):
+    """The tails that have been built from one fit of an estimator."""
+
+    # The estimator's ``_state["columns"]`` at the time. A new fit has a new list.
+    columns: list[dict[str, Any]]
+    # For each value of ``extrapolate`` that has been used, every column's tail.
+    by_extrapolate: dict[bool, list[PowerTail]]
+
 
 # A tail remembers what its first question worked out, such as a second opinion's model.
 # The tails are kept here, for as long as their estimator lives, so that asking changes
-# neither its attributes nor its pickle. They must not refer to the estimator.
-_TAILS: WeakKeyDictionary[Any, tuple[Any, dict[bool, list[PowerTail]]]]
-_TAILS = WeakKeyDictionary()
+# neither its attributes nor its pickle. They must not refer to the estimator, or it
+# would live for ever.
+_TAILS: WeakKeyDictionary[Any, _CachedTails] = WeakKeyDictionary()
 
 
 def _given_window_intervals(fit: Fit, level: float) -> tuple[Interval, Interval]:
-    return (window_interval(fit, level),) * 2
+    interval = window_interval(fit, level)
+    return interval, interval
 
 
 class PowerLawRisks(RiskModel[Fit]):
-    """The risk measures, each with ``extrapolate``."""
+    """The public risk methods of a power law, each of which takes ``extrapolate``."""
 
-    _searches = False
+    # Whether the window is chosen from the data, and not by the user.
+    _is_search: ClassVar[bool] = False
 
     def _alpha_intervals(self, fit: Fit, j: int) -> Intervals:
-        """Return what gives column j's intervals for ``alpha`` at any level."""
+        """Return a function that gives column j's intervals for ``alpha`` at a level.
+
+        It returns two: the one that is reported, and the one that the risks follow.
+        They differ only after a search.
+        """
         return partial(_given_window_intervals, fit)
 
     def _tails(self, extrapolate: bool = False) -> list[PowerTail]:
         check_is_fitted(self)
         extrapolate = check_flag("extrapolate", extrapolate)
-        columns, tails = _TAILS.get(self, (None, {}))
-        # A new fit has a new list of columns.
-        if columns is not self._state["columns"]:
-            tails = {}
-            _TAILS[self] = self._state["columns"], tails
-        if extrapolate not in tails:
-            tails[extrapolate] = [
-                PowerTail(
-                    fit,
-                    extrapolate,
-                    lru_cache(maxsize=1)(self._alpha_intervals(fit, j)),
-                    self._searches,
-                )
-                for j, fit in enumerate(self._fits())
-            ]
-        return tails[extrapolate]
+        cached = _TAILS.get(self)
+        if cached is None or cached.columns is not self._state["columns"]:
+            cached = _CachedTails(columns=self._state["columns"], by_extrapolate={})
+            _TAILS[self] = cached
+        if extrapolate not in cached.by_extrapolate:
+            cached.by_extrapolate[extrapolate] = self._new_tails(extrapolate)
+        return cached.by_extrapolate[extrapolate]
 
+    def _new_tails(self, extrapolate: bool) -> list[PowerTail]:
+        return [
+            PowerTail(
+                fit=fit,
+                extrapolate=extrapolate,
+                intervals=lru_cache(maxsize=1)(self._alpha_intervals(fit, j)),
+                searched=self._is_search,
+            )
+            for j, fit in enumerate(self._fits())
+        ]
+
+    @with_sections(CONFIDENCE_PARAMETER)
     def predict(
         self,
         X: ArrayLike,
@@ -65,30 +88,35 @@ class PowerLawRisks(RiskModel[Fit]):
     ) -> Numbers:
         """Return the probability that an observation exceeds each value.
 
-        Inside the window this is the fitted law, scaled by the window's share of
-        the sample. Outside, it is the sample's own survival curve. An open tail
-        follows the law for ever. A closed one gives no chance to values past the
-        largest, so answers near that end come with a warning.
+        This is the survival function. Inside the window it follows the fitted power
+        law, scaled by the window's share of the sample. Outside, it is the sample's
+        own survival curve.
+
+        If the window is unbounded above, the power law goes on for ever. If it is
+        bounded, values past the largest observation have the probability 0, so
+        answers near that end come with a warning.
 
         Parameters
         ----------
         X : float or array-like of shape (n,) or (n, n_features)
             Values in the units of the data. A missing value gives NaN.
         extrapolate : bool, default=False
-            Treat the cut at ``R_`` as artificial: continue the law past it, in
-            place of any data there, and renormalise. This needs ``mu_ > 1``. If the
-            top is censored or an open bracket, no row was lost: all the shares are
-            kept, and the law only says where that top lies.
-        confidence : float or None, default=None
-            If given, such as 0.95, return the named tuple ``(value, low, high)``.
+            Whether to treat the upper bound ``R_`` as an artefact of the recording.
+            The power law is then continued past it, in place of any data there, and
+            the probabilities are rescaled to add up to 1. This needs ``mu_ > 1``.
+            If the largest values are censored, or lie in a bin that is unbounded
+            above, no row was lost. Nothing is then rescaled, and the power law only
+            says where those values lie.
+        {shared sections}
 
         Returns
         -------
         float or ndarray
-            ``P(value > x)``, shaped like ``X``.
+            The probability ``P(value > x)`` for each ``x``, shaped like ``X``.
         """
         return self._predict(X, self._tails(extrapolate), confidence)
 
+    @with_sections(_EXTRAPOLATE_PARAMETER, CONFIDENCE_PARAMETER)
     def quantile(
         self,
         q: ArrayLike,
@@ -98,26 +126,25 @@ class PowerLawRisks(RiskModel[Fit]):
     ) -> Numbers:
         """Return the value that a share ``q`` of observations does not exceed.
 
-        This is the inverse of `predict`: a value at risk, or a return level. With
-        ``confidence``, ``q=1`` brackets the end of the law.
+        This is the value at risk, at which `predict` falls to ``1 - q``. So the value
+        that one observation in 200 exceeds is ``quantile(0.995)``. With ``confidence``,
+        ``q=1`` gives an interval for the upper end of the distribution.
 
         Parameters
         ----------
         q : float or array-like of shape (n,)
             Probabilities from 0 to 1.
-        extrapolate : bool, default=False
-            Continue the law past ``R_``, as in `predict`.
-        confidence : float or None, default=None
-            If given, such as 0.95, return the named tuple ``(value, low, high)``.
+        {shared sections}
 
         Returns
         -------
         float or ndarray
-            Shaped like ``q``, with a last axis for the columns after a 2-D fit.
+            The quantiles, shaped like ``q``. After a fit to 2-D data, there is a last
+            axis for the columns.
         """
-        return self._at_levels(Quantile, q, self._tails(extrapolate), confidence)
+        return self._at_probabilities(Quantile, q, self._tails(extrapolate), confidence)
 
-    @with_sections(PERIOD_PARAMETERS)
+    @with_sections(PERIOD_PARAMETERS, _EXTRAPOLATE_PARAMETER, CONFIDENCE_PARAMETER)
     def return_level(
         self,
         period: ArrayLike,
@@ -126,25 +153,24 @@ class PowerLawRisks(RiskModel[Fit]):
         extrapolate: bool = False,
         confidence: float | None = None,
     ) -> Numbers:
-        """Return the value that one row exceeds in each ``period``, on average.
+        """Return the value that is exceeded once in each ``period``, on average.
 
-        It is ``quantile(1 - 1 / (rate * period))``.
+        It is ``quantile(1 - 1 / (rate * period))``. Each row that exceeds the value
+        counts once, even if several belong to one event.
 
         Parameters
         ----------
         {shared sections}
-        extrapolate : bool, default=False
-            Continue the law past ``R_``, as in `predict`.
-        confidence : float or None, default=None
-            If given, such as 0.95, return the named tuple ``(value, low, high)``.
 
         Returns
         -------
         float or ndarray
-            Shaped like ``period``, with a last axis for the columns after a 2-D fit.
+            The return levels, shaped like ``period``. After a fit to 2-D data, there is
+            a last axis for the columns.
         """
         return self._return_level(period, rate, self._tails(extrapolate), confidence)
 
+    @with_sections(_EXTRAPOLATE_PARAMETER, CONFIDENCE_PARAMETER)
     def expected_shortfall(
         self,
         q: ArrayLike,
@@ -152,26 +178,27 @@ class PowerLawRisks(RiskModel[Fit]):
         *,
         confidence: float | None = None,
     ) -> Numbers:
-        """Return the mean of the worst ``1 - q`` share of observations.
+        """Return the mean of the largest ``1 - q`` share of observations.
 
-        It is infinite, with a warning, for an open tail with ``mu_ <= 2``.
+        If the power law is unbounded above and ``mu_ <= 2``, that mean is infinite, and
+        is returned with a warning.
 
         Parameters
         ----------
         q : float or array-like of shape (n,)
-            Probabilities from 0 to 1, such as 0.99.
-        extrapolate : bool, default=False
-            Continue the law past ``R_``, as in `predict`.
-        confidence : float or None, default=None
-            If given, such as 0.95, return the named tuple ``(value, low, high)``.
+            Probabilities from 0 to 1, such as 0.99 for the largest 1%.
+        {shared sections}
 
         Returns
         -------
         float or ndarray
-            Shaped like ``q``, with a last axis for the columns after a 2-D fit.
+            The means, shaped like ``q``. After a fit to 2-D data, there is a last axis
+            for the columns.
         """
-        return self._at_levels(Shortfall, q, self._tails(extrapolate), confidence)
+        tails = self._tails(extrapolate)
+        return self._at_probabilities(Shortfall, q, tails, confidence)
 
+    @with_sections(_EXTRAPOLATE_PARAMETER, CONFIDENCE_PARAMETER)
     def expected_excess(
         self,
         retention: ArrayLike,
@@ -180,26 +207,25 @@ class PowerLawRisks(RiskModel[Fit]):
         *,
         confidence: float | None = None,
     ) -> Numbers:
-        """Return a layer's premium, ``E[min(max(X - retention, 0), limit)]``.
+        """Return the mean payment of a layer of insurance, which is its pure premium.
 
-        It is the mean over all observations, those below the retention included.
+        The layer pays the part of a value ``X`` that lies above ``retention``, up to
+        ``limit``. The result is ``E[min(max(X - retention, 0), limit)]``, the mean over
+        all observations, including those for which the layer pays nothing.
 
         Parameters
         ----------
         retention : float or array-like of shape (n,)
             Where the layer starts, in the units of the data.
         limit : float, array-like of shape (n,) or None, default=None
-            The most that the layer pays. With None the mean is infinite for an
-            open tail with ``mu_ <= 2``.
-        extrapolate : bool, default=False
-            Continue the law past ``R_``, as in `predict`.
-        confidence : float or None, default=None
-            If given, such as 0.95, return the named tuple ``(value, low, high)``.
+            The most that the layer pays. None means no limit, and the mean is then
+            infinite if the power law is unbounded above and ``mu_ <= 2``.
+        {shared sections}
 
         Returns
         -------
         float or ndarray
-            Shaped like ``retention``, with a last axis for the columns after a 2-D
-            fit.
+            The premiums, shaped like ``retention``. After a fit to 2-D data, there is a
+            last axis for the columns.
         """
         return self._premium(retention, limit, self._tails(extrapolate), confidence)

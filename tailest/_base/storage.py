@@ -1,4 +1,16 @@
-"""What the estimators store, column by column, and how a saved one is opened."""
+"""What the estimators store, column by column, and how a saved one is loaded.
+
+Besides its public attributes, a fitted estimator has one dictionary, ``_state``. It
+holds only arrays, numbers, strings and built-in containers, so that a pickle names none
+of our private classes. Its keys are part of the saved format:
+
+- ``"format"`` is the version of this layout.
+- ``"scalar"`` is True after a fit to 1-D data, whose results are scalars.
+- ``"labels"`` has the columns' labels.
+- ``"columns"`` has each column's fit, as its ``to_state`` gives it.
+
+`PlateauSearch` adds some keys of its own.
+"""
 
 import inspect
 from collections.abc import Sequence
@@ -12,7 +24,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._data.sample.sorted_sample import Sample
 from .._formats import format_4
-from .._typing import Numbers
+from .._typing import Array, Numbers
 from .._validation.columns import ColumnLabels
 from .._validation.containers import is_pandas, materialise
 from .._validation.table import Table, check_table
@@ -22,6 +34,8 @@ FORMAT = 5
 
 
 class ColumnFit(Protocol):
+    """What storage needs of one column's fit."""
+
     @property
     def sample(self) -> Sample: ...
 
@@ -29,11 +43,11 @@ class ColumnFit(Protocol):
         """Return the fit as arrays, numbers and strings, so that it outlives code."""
 
 
-F = TypeVar("F", bound=ColumnFit)
+FitType = TypeVar("FitType", bound=ColumnFit)
 
 
-class StoredColumns(BaseEstimator, Generic[F]):
-    """One fit for each column, kept as plain arrays and numbers."""
+class StoredColumns(BaseEstimator, Generic[FitType]):
+    """An estimator with one fit for each column, kept as plain arrays and numbers."""
 
     # The class of a column's fit, whose `from_state` undoes `to_state`.
     _fit_type: ClassVar[Any]
@@ -44,7 +58,10 @@ class StoredColumns(BaseEstimator, Generic[F]):
         tags.input_tags.allow_nan = True
         return tags
 
+    # Loading a pickle.
+
     def __setstate__(self, state: dict[str, Any]) -> None:
+        # An estimator that was saved unfitted has no `_state`, and needs no migration.
         version = state.get("_state", {}).get("format", FORMAT)
         if version > FORMAT:
             raise ValueError(
@@ -52,8 +69,11 @@ class StoredColumns(BaseEstimator, Generic[F]):
                 "tailest to open it."
             )
         # A parameter that is newer than the saved model takes its default.
-        parameters = inspect.signature(type(self)).parameters.values()
-        defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+        defaults = {
+            name: parameter.default
+            for name, parameter in inspect.signature(type(self)).parameters.items()
+            if parameter.default is not parameter.empty
+        }
         super().__setstate__({**defaults, **state})
         if version in (3, 4):
             format_4.update_samples(self._state["columns"])
@@ -62,19 +82,17 @@ class StoredColumns(BaseEstimator, Generic[F]):
             self._state["format"] = FORMAT
 
     def _migrate(self, version: int) -> None:
-        """Bring the state of an older format up to date."""
+        """Bring the parts of an older format that are the subclass's own up to date."""
 
-    def _store_columns(self, table: Table, fits: Sequence[F]) -> None:
-        """Set the fitted state. Everything that can fail comes before this."""
-        if table.source is None or table.source is table.data:
-            # An array has no names, and scikit-learn takes long to find that out.
-            self.n_features_in_ = table.data.shape[1]
-            self.__dict__.pop("feature_names_in_", None)
-        else:
-            validate_data(self, table.source, skip_check_array=True)
-        names = table.columns.names
-        if table.source is None and all(isinstance(name, str) for name in names):
-            self.feature_names_in_ = np.array(names, dtype=object)
+    # Storing the fits.
+
+    def _store_columns(self, table: Table, fits: Sequence[FitType]) -> None:
+        """Set the fitted state.
+
+        Everything that can fail comes before this, so that a failed fit leaves the
+        estimator as it was.
+        """
+        self._store_features(table)
         self._state: dict[str, Any] = {
             "format": FORMAT,
             "scalar": table.ndim < 2,
@@ -82,21 +100,47 @@ class StoredColumns(BaseEstimator, Generic[F]):
             "columns": [fit.to_state() for fit in fits],
         }
 
-    def _shaped(self, per_column: Any) -> Numbers:
-        """Return a scalar after a fit to 1-D data, and an array otherwise."""
-        array = np.asarray(per_column)
-        return array.item() if self._state["scalar"] else array
+    def _store_features(self, table: Table) -> None:
+        """Set scikit-learn's ``n_features_in_`` and ``feature_names_in_``."""
+        if table.is_frame:
+            validate_data(self, table.source, skip_check_array=True)
+            return
+        # An array has no names, and scikit-learn takes long to find that out.
+        self.n_features_in_ = table.data.shape[1]
+        self.__dict__.pop("feature_names_in_", None)
+        names = table.columns.names
+        if table.is_sketch and all(isinstance(name, str) for name in names):
+            self.feature_names_in_ = np.array(names, dtype=object)
 
-    def _fits(self) -> list[F]:
+    # Reading them back.
+
+    def _fits(self) -> list[FitType]:
         check_is_fitted(self)
         return [self._fit_type.from_state(column) for column in self._state["columns"]]
 
     def _columns(self) -> ColumnLabels:
         return ColumnLabels(self._state["labels"])
 
+    def _is_fitted_to_1d(self) -> bool:
+        return self._state["scalar"]
+
+    def _shaped(self, per_column: Any) -> Numbers:
+        """Return a number for each column: as an array, or a scalar after a 1-D fit."""
+        array = np.asarray(per_column)
+        return array.item() if self._is_fitted_to_1d() else array
+
+    def _stacked(self, per_column: Sequence[Array]) -> Array:
+        """Return a vector for each column: side by side, or alone after a 1-D fit."""
+        return per_column[0] if self._is_fitted_to_1d() else np.column_stack(per_column)
+
     def _check_new_data(self, X: ArrayLike, *, allow_infinity: bool = False) -> Table:
-        """Return ``X`` in float64, with its values as the fitted data has them."""
-        fits, X = self._fits(), materialise(X, "X")
+        """Return ``X`` in float64, if it has the columns that the fit had.
+
+        A value that differs from one of the fitted data only by the rounding of a
+        number type, such as float32, is replaced by that one.
+        """
+        fits = self._fits()
+        X = materialise(X, "X")
         # Wrong names explain whatever else is wrong, so they are checked first.
         if is_pandas(X) and np.ndim(X) == 2:
             validate_data(self, X, reset=False, skip_check_array=True)
@@ -108,7 +152,7 @@ class StoredColumns(BaseEstimator, Generic[F]):
             )
         if table.ndim == 2 and not is_pandas(X):
             validate_data(self, table.source, reset=False, skip_check_array=True)
-        if table.source is not table.data:
+        if table.is_frame:
             self._columns().check_order(table.columns, "X", "the fit")
         data = table.data.astype(np.float64)
         for j, fit in enumerate(fits):

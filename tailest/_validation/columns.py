@@ -1,36 +1,33 @@
 """The labels of the input's columns, and the errors and warnings that name them."""
 
-import inspect
 import re
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, NamedTuple, TypeVar
 
+from .callers import warn
+
 _T = TypeVar("_T")
+# A number in a message, such as 12, -0.5, 1,000 or 1e-05.
 _FIGURE = re.compile(r"[-+]?\d+([,.]\d+)*(e[-+]?\d+)?")
-
-
-def warn(text: str, category: type[Warning] = UserWarning) -> None:
-    """Warn at the first caller outside the package, however deep this is."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("tailest."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(text, category, stacklevel=level)
-
-
-def is_trial_fit() -> bool:
-    """Tell whether cross-validation is fitting a model for comparison."""
-    frame = inspect.currentframe()
-    while frame and frame.f_code.co_name != "_fit_and_score":
-        frame = frame.f_back
-    return frame is not None
+# A message lists at most this many labels.
+_MOST_LISTED = 5
 
 
 def plain_label(label: Any) -> int | str:
     """Return a label as a type that any later release can unpickle."""
     return int(label) if isinstance(label, Integral) else str(label)
+
+
+def _grouped_by_reason(messages: Mapping[int, str | None]) -> list[dict[int, str]]:
+    """Group the columns' messages that differ only in their figures."""
+    groups: dict[str, dict[int, str]] = {}
+    for j, text in messages.items():
+        if text:
+            reason = _FIGURE.sub("", text)
+            groups.setdefault(reason, {})[j] = text
+    return list(groups.values())
 
 
 class ColumnLabels(NamedTuple):
@@ -40,13 +37,16 @@ class ColumnLabels(NamedTuple):
 
     @property
     def labelled(self) -> bool:
+        """Whether the labels are anything other than the positions 0, 1, 2, ..."""
         return list(self.names) != list(range(len(self.names)))
 
     def listed(self) -> str:
-        more = ", ..." if len(self.names) > 5 else ""
-        return ", ".join(map(repr, self.names[:5])) + more
+        """Return the first few labels, as text for a message."""
+        text = ", ".join(repr(name) for name in self.names[:_MOST_LISTED])
+        return f"{text}, ..." if len(self.names) > _MOST_LISTED else text
 
-    def label(self, j: int) -> str:
+    def prefix(self, j: int) -> str:
+        """Return the start of a message on column ``j``; empty for a lone column."""
         return f"Column {self.names[j]!r}: " if len(self.names) > 1 else ""
 
     @contextmanager
@@ -55,10 +55,13 @@ class ColumnLabels(NamedTuple):
         try:
             yield
         except ValueError as error:
-            raise ValueError(f"{self.label(j)}{error}") from None
+            raise ValueError(f"{self.prefix(j)}{error}") from None
 
     def each(self, function: Callable[..., _T], *arguments: Iterable[Any]) -> list[_T]:
-        """Map ``function`` over the columns, and name the one that fails."""
+        """Call ``function`` for each column, and name the column that fails.
+
+        As with `map`, each of the ``arguments`` has an item for every call.
+        """
         results = []
         for j, items in enumerate(zip(*arguments, strict=True)):
             with self.blame(j):
@@ -68,23 +71,26 @@ class ColumnLabels(NamedTuple):
     def warn(
         self, messages: Mapping[int, str | None], category: type[Warning] = UserWarning
     ) -> None:
-        """Give one warning for each reason, and name the columns that it concerns."""
-        reasons: dict[str, dict[int, str]] = {}
-        for j, text in messages.items():
-            if text:
-                # Messages that differ only in their figures have the same reason.
-                reasons.setdefault(_FIGURE.sub("", text), {})[j] = text
-        for texts in reasons.values():
+        """Give one warning for each reason, and name the columns that it concerns.
+
+        ``messages`` maps a column's position to its message, or to None if it has none.
+        """
+        for texts in _grouped_by_reason(messages):
             first, *others = texts
-            text = self.label(first) + texts[first]
+            text = self.prefix(first) + texts[first]
             if others:
                 listed = ColumnLabels([self.names[j] for j in others]).listed()
-                own = ", with other figures" if len({*texts.values()}) > 1 else ""
-                text += f" The same goes for {len(others)} more{own}: {listed}"
+                figures_differ = len(set(texts.values())) > 1
+                caveat = ", with other figures" if figures_differ else ""
+                text += f" The same goes for {len(others)} more{caveat}: {listed}"
             warn(text, category)
 
     def position(self, column: Any) -> int:
-        """Return the position of a column given by its label, or else its place."""
+        """Return the position of the column that the user named.
+
+        ``column`` is tried as a label first, and then as a position. It may be None if
+        there is only one column.
+        """
         names = list(self.names)
         if column is None and len(names) == 1:
             return 0
@@ -97,10 +103,16 @@ class ColumnLabels(NamedTuple):
             f"column(s) ({self.listed()}), got {column!r}."
         )
 
-    def check_order(self, other: "ColumnLabels", name: str, ours: str) -> None:
-        """Refuse the same labels in another order. scikit-learn checks only text."""
-        if list(other.names) != list(self.names) and {*other.names} == {*self.names}:
+    def check_order(
+        self, other: "ColumnLabels", other_name: str, own_name: str
+    ) -> None:
+        """Refuse the same labels in another order.
+
+        scikit-learn makes this check only if all the labels are strings.
+        """
+        has_same_labels = set(other.names) == set(self.names)
+        if has_same_labels and list(other.names) != list(self.names):
             raise ValueError(
-                f"{name} has the columns {other.listed()}, but {ours} has "
-                f"{self.listed()}. Put them in the order of {ours}."
+                f"{other_name} has the columns {other.listed()}, but {own_name} has "
+                f"{self.listed()}. Put them in the order of {own_name}."
             )

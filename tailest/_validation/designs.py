@@ -7,17 +7,22 @@ import numpy as np
 from .._data.design.clusters import N_PERIODS, SURVEY
 from .._data.sample.sorted_sample import Sample
 from .._typing import Array
-from .columns import is_trial_fit
+from .callers import is_trial_fit
 from .containers import materialise
 from .rows import warn_if_misaligned
 from .table import MISSING_TYPES, Table
 
+# Each of the periods into which a series is cut needs this many rows.
 _LEAST_IN_PERIOD = 10
 # With fewer groups than this, their spread says too little of a variance.
 _LEAST_GROUPS = 5
-# The tail rests on few groups if they weigh as under this many equal ones, and if their
-# top takes over this share of the rows, with this many for each independent value.
-_FEW_GROUPS, _FEW_SHARE, _FEW_EFFECT = 100, 0.05, 3
+# Integer labels under this multiple of the number of rows are used as they are.
+_MOST_LABEL_PER_ROW = 4
+# The limits in `few_groups_warning`: on the effective number of groups, on the top's
+# share of the rows, and on its number of rows for each independent value.
+_MANY_GROUPS = 100
+_SMALL_TOP_SHARE = 0.05
+_SMALL_TOP_EFFECT = 3
 
 
 def check_series(values: Array, weights: Array | None) -> None:
@@ -26,10 +31,11 @@ def check_series(values: Array, weights: Array | None) -> None:
     x = x[~np.isnan(x)]
     if len(x) < N_PERIODS * _LEAST_IN_PERIOD:
         raise ValueError(
-            f"The series is too short for sampling='serial', which cuts it into "
+            "The series is too short for sampling='serial', which cuts it into "
             f"{N_PERIODS} blocks of at least {_LEAST_IN_PERIOD} rows: it has {len(x)}. "
             "Pass a longer one, or use sampling='independent'."
         )
+    # A constant series is monotonic without having been sorted.
     if x[0] != x[-1] and (np.all(x[1:] >= x[:-1]) or np.all(x[1:] <= x[:-1])):
         raise ValueError(
             "X is sorted by value, but sampling='serial' needs the rows in time order. "
@@ -37,48 +43,71 @@ def check_series(values: Array, weights: Array | None) -> None:
         )
 
 
+def _group_labels(groups: Any, n_rows: int) -> Array:
+    """Return the labels as a 1-D array. A table with one column is accepted too."""
+    # NumPy would turn the missing labels in a list of text into the text 'nan'.
+    dtype = object if isinstance(groups, list | tuple) else None
+    labels = np.asarray(groups, dtype=dtype)
+    if labels.shape[1:] == (1,):
+        labels = labels[:, 0]
+    if labels.shape != (n_rows,):
+        raise ValueError(
+            f"groups has shape {labels.shape}. Pass one label for each of the "
+            f"{n_rows} rows, as a 1-D array."
+        )
+    return labels
+
+
 def _is_missing(labels: Array) -> Array:
+    """Find the missing labels. NaN and NaT differ even from themselves."""
     if labels.dtype != object:
         return labels != labels
-    return np.array([type(x).__name__ in MISSING_TYPES or x != x for x in labels], bool)
+    return np.array(
+        [type(label).__name__ in MISSING_TYPES or label != label for label in labels],
+        dtype=bool,
+    )
+
+
+def _group_numbers(labels: Array) -> Array:
+    """Return a whole number for each label, the same for labels that are equal."""
+    if labels.dtype == object:
+        # Objects of mixed types cannot be sorted, so they are numbered as they come.
+        numbers: dict[Any, int] = {}
+        return np.array([numbers.setdefault(label, len(numbers)) for label in labels])
+    most = _MOST_LABEL_PER_ROW * len(labels)
+    if labels.dtype.kind == "i" and labels.min() >= 0 and labels.max() < most:
+        # Small whole numbers serve as they are, which spares a sort.
+        return labels.astype(np.intp, copy=False)
+    _, inverse = np.unique(labels, return_inverse=True)
+    return inverse
 
 
 def check_groups(
     groups: Any, X: Any, table: Table, weights: Array | None
 ) -> Array | None:
-    """Return a whole number for each row's group, or None if none was given."""
+    """Return a whole number for each row's group, or None if no groups were given.
+
+    A row needs no label if it has no weight, or if all of its values are missing.
+    """
     if groups is None:
         return None
     groups = materialise(groups, "groups")
-    # NumPy would turn the missing labels in a list of text into the text 'nan'.
-    labels = np.asarray(
-        groups, dtype=object if isinstance(groups, list | tuple) else None
-    )
-    labels = labels[:, 0] if labels.shape[1:] == (1,) else labels
-    if labels.shape != (len(table.data),):
-        raise ValueError(
-            f"groups has shape {labels.shape}. Pass one label for each of the "
-            f"{len(table.data)} rows, as a 1-D array."
-        )
+    labels = _group_labels(groups, len(table.data))
     warn_if_misaligned(X, groups, "groups")
-    missing = _is_missing(labels)
+
+    is_unlabelled = _is_missing(labels)
     if isinstance(groups, np.ma.MaskedArray):
-        missing |= np.ma.getmaskarray(groups).ravel()
-    used = ~np.isnan(table.data).all(axis=1) & (
-        True if weights is None else weights > 0
-    )
-    for i in np.flatnonzero(missing & used):
+        is_unlabelled |= np.ma.getmaskarray(groups).ravel()
+    is_used = ~np.isnan(table.data).all(axis=1)
+    if weights is not None:
+        is_used &= weights > 0
+    bad_rows = np.flatnonzero(is_unlabelled & is_used)
+    if len(bad_rows):
         raise ValueError(
-            f"groups has no label in row {i}. Give every row one: a row that is in no "
-            "group needs a label of its own."
+            f"groups has no label in row {bad_rows[0]}. Give every row one: a row that "
+            "is in no group needs a label of its own."
         )
-    if labels.dtype.kind == "i" and 0 <= labels.min() <= labels.max() < 4 * len(labels):
-        # Small whole numbers serve as they are, which spares a sort.
-        return labels.astype(np.intp, copy=False)
-    if labels.dtype != object:
-        return np.unique(labels, return_inverse=True)[1]
-    codes: dict[Any, int] = {}
-    return np.array([codes.setdefault(label, len(codes)) for label in labels])
+    return _group_numbers(labels)
 
 
 def check_group_count(sample: Sample) -> None:
@@ -93,13 +122,24 @@ def check_group_count(sample: Sample) -> None:
 
 
 def few_groups_warning(sample: Sample) -> str | None:
-    """Point out a tail that a few of the groups make up."""
-    design, top = sample.design, sample.top_of_groups
-    if design is None or top is None or design.n_equal_clusters >= _FEW_GROUPS:
+    """Return a warning if a few of the groups make up the tail, and otherwise None.
+
+    The rule is our own, and was set on simulated storms. It looks at the sample's top
+    (see `TopOfGroups`), and warns if all of these hold:
+
+    - Kish's effective number of groups is under ``_MANY_GROUPS``.
+    - The top takes more than ``_SMALL_TOP_SHARE`` of the positive rows.
+    - It has more than ``_SMALL_TOP_EFFECT`` rows for each independent value.
+    """
+    design = sample.design
+    top = sample.top_of_groups
+    if design is None or top is None or design.n_equal_clusters >= _MANY_GROUPS:
+        return None
+    if top.rank <= _SMALL_TOP_SHARE * sample.rows.n_positive:
         return None
     # A survey's unequal weights cost independent values too, through no group's fault.
     effect = top.clustering if design.sampling == SURVEY else top.effect
-    if top.rank <= _FEW_SHARE * sample.rows.n_positive or effect <= _FEW_EFFECT:
+    if effect <= _SMALL_TOP_EFFECT:
         return None
     return (
         f"The tail rests on few groups. The {sample.n_clusters:,} groups differ so "
