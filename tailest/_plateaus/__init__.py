@@ -1,1 +1,27 @@
-"""The search for a window: its candidates, their stability and the rule."""
+"""The search for the window of a sample on which a power law holds.
+
+A *plateau* is a window on which the estimate of the exponent stays put, within its own
+noise. The search fits a grid of windows, asks a model of the whole density where the
+power law lies, and picks the window that best stands for the model's answer. The method
+is our own, and docs/choosing-a-window.md describes it for users.
+
+Read `finder.py` first: it runs the steps, which are in these files, in this order.
+
+================= ======================================================================
+`cuts.py`         Chooses the positions at which a window may end.
+`candidates.py`   Makes the grid of window ends, with the sums that all windows share.
+`wide_bins.py`    Holds what binned data adds to those sums.
+`window_fits.py`  Estimates ``alpha`` on many windows at once.
+`slope_test.py`   Tests each window for a change of slope, which gives its instability.
+`stability.py`    Runs those two over the whole grid. The result is called a *scan*.
+`cells.py`        Makes a histogram in ``ln x`` from the grid.
+`model/`          Fits the model to that histogram, and finds the power law's *regime*.
+`rule.py`         Scores each window against the regime.
+`curvature.py`    Asks whether a smooth curve explains the histogram better.
+`verdict.py`      Says whether the winner convinces, and whether there is a rival.
+`interval.py`     Widens the winner's interval to allow for the search.
+================= ======================================================================
+
+Ends and cells are listed from the top of the sample down. An array over windows has a
+row for each upper end and a column for each lower end.
+"""

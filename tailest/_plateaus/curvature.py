@@ -1,106 +1,245 @@
 """Does one smooth curve explain the cells from a window's lower bound up?
 
-A window is chosen to look straight, so the evidence for a curve lies in the cells
-above it, and in how few values lie past the largest.
+A window is chosen to look straight, so the evidence for a curve lies in the cells above
+it, and in how few values lie past the largest. Our own test therefore compares three
+models for the log density of ``ln x``, at ``t = place / unit``:
+
+=========== ========================= =================================================
+The search  ``a + b * t``             on the window, and another line on the cells above
+Lognormal   ``a + b * t + c * t**2``  on all the cells, and on past the largest value
+Cutoff      ``a + b * t + c * x``     the same: a power law with an exponential cutoff
+=========== ========================= =================================================
+
+A curve must bend down, with ``c < 0``. The search's line goes on past the largest value
+only if the window is unbounded above. Each line or curve is a Poisson regression of the
+cells' counts, and its log likelihood is given relative to a perfect fit. That is minus
+half its deviance, so a cell that a model leaves out costs it nothing.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma, kl_div, roots_laguerre, zeta
+from scipy.special import digamma, kl_div, roots_laguerre
 
+from .._tolerances import TINY
 from .._typing import Array
-from .cells import Cells
+from .cells import Cells, trigamma
 
-# One account of the cells is clearly better if it gains this much in log likelihood.
+# One model of the cells is clearly better if it gains this much in log likelihood.
 CLEARLY = 2.5
-# Gauss's rule for the mass past the top, in the cells' unit.
-_PAST_TOP = roots_laguerre(12)
+# A lognormal counts only if it is less than this behind the cutoff, and a cutoff only
+# if it is less than this behind the search's model.
+_LOGNORMAL_MARGIN = 1.5
+_CUTOFF_MARGIN = 2
+# A curve or a line can be judged only on more cells than it has coefficients.
+_LEAST_CELLS_FOR_CURVE = 4
+_LEAST_CELLS_FOR_LINE = 3
+
+# The mass past the top is integrated by Gauss-Laguerre quadrature in t. Its weights are
+# for a function times exp(-t), so they are multiplied by exp(t) to serve for any other.
+_NODES, _LAGUERRE_WEIGHTS = roots_laguerre(12)
+_NODE_LENGTHS = _LAGUERRE_WEIGHTS * np.exp(_NODES)
+
+# Arguments of exp are held under this, to keep it from overflowing.
+_MOST_EXPONENT = 10
+# Added to the information matrix. It holds the coefficient of a term of zeros at 0.
+_RIDGE = 1e-9 * np.eye(3)
+# Newton's method stops once no model expects to gain this much more log likelihood.
+_CONVERGED_GAIN = 0.2
+_MOST_STEPS = 30
+# Where a model expects far too little, it has almost no information, and Newton's step
+# would overshoot. So under this log ratio, this share of the count is added to it.
+_FAR_TOO_LOW = -2
+_DAMPING = 0.1
 
 
 class Curvature(NamedTuple):
-    """Log likelihoods of the cells. Each is ``-inf`` if they do not bend that way."""
+    """The models' log likelihoods. A curve has ``-inf`` if the cells bend upward."""
 
-    # The search's own account: an open line, or one on the window and one above it.
-    own: float
-    # Two smooth laws that go on past the largest value.
+    search: float
     lognormal: float
-    tapered: float
+    cutoff: float
 
     @property
     def is_curved(self) -> bool:
-        """Whether a lognormal clearly beats the search, and is near a taper too."""
-        return self.lognormal > max(self.own + CLEARLY, self.tapered - 1.5)
+        """Whether a lognormal clearly beats the search, and is near the cutoff too."""
+        to_beat = max(self.search + CLEARLY, self.cutoff - _LOGNORMAL_MARGIN)
+        return self.lognormal > to_beat
 
     @property
-    def is_tapered(self) -> bool:
-        """Whether a taper beats a lognormal, and does about as well as the search."""
-        return self.tapered > max(self.own - 2, self.lognormal)
+    def has_cutoff(self) -> bool:
+        """Whether a cutoff beats a lognormal, and does about as well as the search."""
+        return self.cutoff > max(self.search - _CUTOFF_MARGIN, self.lognormal)
 
 
-def _poisson_fits(cells: Cells, k: int, terms: Array, used: Array) -> Array:
-    """Return the log likelihood of each law's best sum of terms, by Newton's method.
+class _PoissonPoints(NamedTuple):
+    """The points of the regressions: some top cells, and then the nodes past the top.
 
-    ``terms`` has them at the top k cells and then at the nodes past the top, and
-    ``used`` says which of those each law explains. The third term must fall.
+    Each array has the shape (n_points,). A model whose log density at a point is
+    ``fitted`` expects the count ``scale * exp(fitted - log_density)`` there.
     """
-    (nodes, lengths), size = _PAST_TOP, cells.size[:k]
-    lengths = lengths * np.exp(nodes) * cells.unit / cells.top_effect
-    # A law expects scale * exp(fitted - y) rows, and the counts allow for raggedness.
-    counts = (
-        np.concatenate([size * zeta(2, size) / cells.variance[:k], 0 * nodes]) * used
-    )
-    y = np.concatenate(
-        [cells.log_density[:k] - digamma(size) + np.log(size), 0 * nodes]
-    )
-    scale = counts + np.concatenate([0 * size, lengths]) * used
-    is_past, across = np.arange(len(y)) >= k, terms.swapaxes(1, 2)
-    past_top = cells.mass_past_top / cells.top_effect * used[:, k]
 
-    def solve(weights: Array, pulls: Array) -> Array:
-        # The ridge holds a term that is all zeros at 0.
-        information = terms * weights[:, None] @ across + 1e-9 * np.eye(3)
-        return np.linalg.solve(information, terms @ pulls[..., None])
+    t: Array
+    is_node: Array
+    # A cell has its count as its scale, and its own log density. A node has the count 0
+    # and the log density 0, and as its scale the length in ln x that it stands for.
+    counts: Array
+    scale: Array
+    log_density: Array
+    # The count that lies somewhere past the top, at no node in particular.
+    count_past_top: float
 
-    b = solve(counts, counts * y)
-    falls = b[:, 2, 0] <= 0
-    if not (b[:, 2, 0] < 0).any():
-        # No curve is left to compare the lines with.
-        return np.where(falls, 0, -np.inf)
-    for _ in range(30):
-        misses = np.minimum((across @ b)[..., 0] - y, 10)
-        expected = scale * np.exp(misses)
-        # What is censored past the top may lie at any node.
-        beyond = expected @ is_past + 1e-300
-        pulls = counts - expected + expected * is_past * (past_top / beyond)[:, None]
-        step = solve(expected + 0.1 * counts * (misses < -2), pulls)
-        b, gain = b + step, ((across @ step)[..., 0] * pulls).sum(axis=1) / 2
-        if gain.max() < 0.2:
+
+class _Regression(NamedTuple):
+    """The log density ``a + b * t + c * curve``. Each array is (n_points,)."""
+
+    # All zeros for a straight line.
+    curve: Array
+    # Whether each point is one that this regression must explain.
+    explains: Array
+
+
+def _poisson_points(cells: Cells, n_cells: int) -> _PoissonPoints:
+    """Return the top ``n_cells`` cells and the nodes, with counts of Poisson's noise.
+
+    A cell's effective count is divided by the factor by which raggedness has raised its
+    variance. A mass past the top is divided by the design effect there.
+    """
+    k = cells.effective_count[:n_cells]
+    count = k * trigamma(k) / cells.variance[:n_cells]
+    # Poisson's likelihood needs the plain ln(mass / width), with no correction of bias.
+    log_density = cells.log_density[:n_cells] - digamma(k) + np.log(k)
+    node_scale = _NODE_LENGTHS * cells.unit / cells.top_effect
+    zeros = np.zeros(len(_NODES))
+    return _PoissonPoints(
+        t=np.concatenate([cells.place[:n_cells] / cells.unit, _NODES]),
+        is_node=np.arange(n_cells + len(_NODES)) >= n_cells,
+        counts=np.concatenate([count, zeros]),
+        scale=np.concatenate([count, node_scale]),
+        log_density=np.concatenate([log_density, zeros]),
+        count_past_top=cells.mass_past_top / cells.top_effect,
+    )
+
+
+def _solve(design: Array, weights: Array, residuals: Array) -> Array:
+    """Solve ``(X' W X) b = X' residuals`` for each regression's design matrix ``X``.
+
+    ``design`` is (n_regressions, n_points, 3), and the result (n_regressions, 3, 1).
+    """
+    transposed = design.swapaxes(1, 2)
+    information = transposed * weights[:, None] @ design + _RIDGE
+    return np.linalg.solve(information, transposed @ residuals[..., None])
+
+
+def _maximise(
+    points: _PoissonPoints, design: Array, explains: Array, coefficients: Array
+) -> Array:
+    """Return each regression's greatest log likelihood, by Newton's method.
+
+    Relative to a perfect fit, a count that was ``expected`` has the log likelihood
+
+        count * ln(expected / count) + count - expected.
+
+    This is summed over the cells. All that lies past the top is one more count, whose
+    expectation is the sum over the nodes. The regressions take their steps together,
+    from ``coefficients``. Every array here has the regressions on its first axis.
+    """
+    is_node = points.is_node
+    count = points.counts * explains
+    scale = points.scale * explains
+    goes_past_top = explains[:, is_node.argmax()]
+    count_past_top = points.count_past_top * goes_past_top
+    for _ in range(_MOST_STEPS):
+        fitted = (design @ coefficients)[..., 0]
+        log_ratio = np.minimum(fitted - points.log_density, _MOST_EXPONENT)
+        expected = scale * np.exp(log_ratio)
+        expected_past_top = expected @ is_node + TINY
+        # The count past the top is shared among the nodes as the regression expects.
+        at_nodes = expected * is_node * (count_past_top / expected_past_top)[:, None]
+        residuals = count - expected + at_nodes
+        weights = expected + _DAMPING * count * (log_ratio < _FAR_TOO_LOW)
+        step = _solve(design, weights, residuals)
+        coefficients = coefficients + step
+        # What the step would gain if the log likelihood were quadratic.
+        gain = ((design @ step)[..., 0] * residuals).sum(axis=1) / 2
+        if gain.max() < _CONVERGED_GAIN:
             break
-    inside = (counts * (misses + 1) - expected * ~is_past).sum(axis=1)
-    return np.where(falls, inside - kl_div(past_top, beyond) + gain, -np.inf)
+    # These are from before the last step, whose gain is added to spare another pass.
+    of_cells = (count * (log_ratio + 1) - expected * ~is_node).sum(axis=1)
+    return of_cells - kl_div(count_past_top, expected_past_top) + gain
 
 
-def curvature(cells: Cells, l: float, n_above: float, is_unbounded: bool) -> Curvature:
-    """Fit the cells from the rank ``l`` up, for a window with n_above rows above."""
-    k, above = cells.n_above[1:].searchsorted([l, n_above + 1], side="right").tolist()
-    if k < 4:
-        return Curvature(0.0, -math.inf, -math.inf)
-    t = np.concatenate([cells.place[:k] / cells.unit, _PAST_TOP[0]])
-    # Taking the line out of exp(u) keeps the terms apart in a narrow range.
-    u, cell = np.minimum(t * cells.unit, 10), np.arange(len(t))
-    terms = np.zeros((4, 3, len(t)))
-    terms[:, 0], terms[:, 1] = 1, t
-    terms[2:, 2] = t * t, (np.expm1(u) - u) / min(cells.unit, 1) ** 2
-    goes_on = (cell < k) | (t * cells.unit < (cells.length_past_top or 0))
-    window = goes_on if is_unbounded else (cell >= above) & (cell < k)
-    used = np.array([window, cell < above * (above > 2), goes_on, goes_on])
-    on_window, above_it, *smooth = _poisson_fits(cells, k, terms, used).tolist()
-    return Curvature(on_window + above_it, *smooth)
+def _log_likelihoods(
+    points: _PoissonPoints, regressions: dict[str, _Regression]
+) -> dict[str, float]:
+    """Fit the regressions, all at once, and return the log likelihood of each by name.
+
+    They start from weighted least squares on the cells' log densities. A curve that
+    bends upward in that start gets ``-inf``. If no curve bends down, then the lines
+    have nothing to be compared with, and get 0 without being fitted.
+    """
+    explains = np.array([each.explains for each in regressions.values()])
+    design = np.empty((*explains.shape, 3))
+    design[..., 0] = 1
+    design[..., 1] = points.t
+    design[..., 2] = [each.curve for each in regressions.values()]
+
+    weights = points.counts * explains
+    start = _solve(design, weights, weights * points.log_density)
+    _, _, c = start[..., 0].T
+    maxima = _maximise(points, design, explains, start) if (c < 0).any() else 0.0
+    log_likelihoods = np.where(c <= 0, maxima, -np.inf).tolist()
+    return dict(zip(regressions, log_likelihoods, strict=True))
+
+
+def _cutoff_curve(t: Array, unit: float) -> Array:
+    """Return the cutoff's term, which is ``x`` less a line in ``ln x``, rescaled.
+
+    With ``u = ln(x / top)``, ``x`` is proportional to ``exp(u)``. Over a narrow range
+    that is nearly the line ``1 + u``, which the other terms have. Taking the line out,
+    and dividing by ``unit**2`` if that is small, keeps the terms distinct.
+    """
+    u = np.minimum(t * unit, _MOST_EXPONENT)
+    return (np.expm1(u) - u) / min(unit, 1) ** 2
+
+
+def compare_curves(
+    cells: Cells, l: float, n_above: float, is_unbounded: bool
+) -> Curvature:
+    """Fit the three models, for a window of the ranks after ``n_above``, up to l."""
+    # The number of cells from the window's lower end up, and of those above the window.
+    # The window's upper end point may be the lowest row of those.
+    n_from_cell = cells.n_above[1:]
+    n_cells, n_higher = n_from_cell.searchsorted([l, n_above + 1], "right").tolist()
+    if n_cells < _LEAST_CELLS_FOR_CURVE:
+        return Curvature(search=0.0, lognormal=-math.inf, cutoff=-math.inf)
+
+    points = _poisson_points(cells, n_cells)
+    t = points.t
+    is_cell = ~points.is_node
+    is_higher = np.arange(len(t)) < n_higher
+    # Nodes count up to xmax, and not at all above a cap.
+    room = 0.0 if cells.length_past_top is None else cells.length_past_top
+    everywhere = is_cell | (t * cells.unit < room)
+    on_window = everywhere if is_unbounded else is_cell & ~is_higher
+    above_window = is_higher & (n_higher >= _LEAST_CELLS_FOR_LINE)
+    straight = np.zeros(len(t))
+    regressions = {
+        "line on the window": _Regression(straight, explains=on_window),
+        "line above it": _Regression(straight, explains=above_window),
+        "lognormal": _Regression(t * t, explains=everywhere),
+        "cutoff": _Regression(_cutoff_curve(t, cells.unit), explains=everywhere),
+    }
+    fits = _log_likelihoods(points, regressions)
+    return Curvature(
+        search=fits["line on the window"] + fits["line above it"],
+        lognormal=fits["lognormal"],
+        cutoff=fits["cutoff"],
+    )
 
 
 def is_sharply_cut(cells: Cells) -> bool:
     """Tell whether one line that stops at the top clearly beats each smooth curve."""
-    cut, *smooth = curvature(cells, math.inf, 0, is_unbounded=False)
-    return cut > max(smooth) + CLEARLY
+    fits = compare_curves(cells, l=math.inf, n_above=0, is_unbounded=False)
+    return fits.search > max(fits.lognormal, fits.cutoff) + CLEARLY

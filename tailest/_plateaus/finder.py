@@ -14,11 +14,11 @@ from .._fitting.fit import fit_window
 from .._typing import Array
 from .candidates import build_grid
 from .cells import Cells, make_cells
-from .curvature import curvature
-from .interval import ExponentPosterior, cautious_belief
+from .curvature import compare_curves
+from .interval import ExponentPosterior, cautious_posterior
 from .model.regime import Regime, find_regime
 from .rule import widest_first, window_loss
-from .stability import Scan, best_of, scan
+from .stability import Scan, WindowIndex, best_of, scan
 from .verdict import convincing_windows, doubt, other_plateaus, remark
 
 
@@ -27,7 +27,9 @@ class Settings(NamedTuple):
 
     ties: Ties
     endpoints: str
+    # False for Hill's estimator, whose power law ignores R.
     bounded: bool
+    # The candidate ranks or shares that the user gave; None for the default grid.
     l_grid: Sequence[float] | None
     r_grid: Sequence[float] | None
 
@@ -43,16 +45,24 @@ class Choice(NamedTuple):
     """A scan, the score of each of its windows, and the cells that led to them."""
 
     scan: Scan
+    # Minus the loss of `rule.py`, in the shape of the scan's arrays.
     score: Array
     cells: Cells
     # None if there is too little data for a model.
     regime: Regime | None
 
+    @property
+    def winner(self) -> WindowIndex:
+        return best_of(self.score, self.scan.valid)
+
     def bounds(self, asked: Bounds, bounded: bool) -> Bounds:
-        """Return the winner's ranks, with the cuts that were asked for."""
-        i, j = best_of(self.score, self.scan.valid)
+        """Return the winner's ranks, with the ``xmin`` and ``xmax`` asked for."""
+        i, j = self.winner
         l, r = int(self.scan.grid.lower.rank[j]), int(self.scan.grid.upper.rank[i])
-        return asked._replace(l=l, r=r if bounded or r else asked.r)
+        if r == 0 and not bounded:
+            # Hill's estimator reached the outer end by the r that it was given.
+            return asked._replace(l=l)
+        return asked._replace(l=l, r=r)
 
 
 class SearchResult(NamedTuple):
@@ -62,46 +72,57 @@ class SearchResult(NamedTuple):
     # Why the window is no convincing plateau, and which other regime may be meant.
     doubt: str | None
     remark: str | None
-    # What the interval is worked out from; None if there was too little for a model.
+    # The posterior behind the interval; None if there was too little data for a model.
     belief: ExponentPosterior | None
+    # The columns of a table, with a row for each window.
     candidates: dict[str, Array]
     # The rows of `candidates` picked from each plateau. The first is the winner.
     picks: list[int]
 
     def to_state(self) -> dict[str, Any]:
         """Return what a fitted search keeps, apart from its public tables."""
-        belief = self.belief and self.belief.to_state()
-        return {"doubt": self.doubt, "remark": self.remark, "belief": belief}
+        posterior = None if self.belief is None else self.belief.to_state()
+        return {"doubt": self.doubt, "remark": self.remark, "belief": posterior}
 
 
-def _refit_open_windows(
+def _refit_unbounded_windows(
     scanned: Scan, sample: Sample, bounds: Bounds, settings: Settings
 ) -> None:
-    """Put in the estimates of the life table's likelihood, which open laws have."""
-    ties, endpoints, bounded, *_ = settings
+    """Overwrite the scan's estimates for unbounded windows with the estimator's own.
+
+    A scan fits the product-limit masses. For an unbounded power law the estimators use
+    the life table's likelihood instead, which the grid's sums cannot give.
+    """
     lower, upper = scanned.grid.lower, scanned.grid.upper
-    is_unbounded = np.isinf(upper.bound) | (not bounded)
-    for i, j in np.argwhere(scanned.valid & is_unbounded[:, None]):
+    to_refit = scanned.valid
+    if settings.bounded:
+        to_refit = to_refit & np.isinf(upper.bound)[:, None]
+    for i, j in np.argwhere(to_refit):
         ranks = bounds._replace(l=int(lower.rank[j]), r=int(upper.rank[i]))
         try:
-            fit = fit_window(sample, ranks, ties, endpoints, bounded)
+            fit = fit_window(
+                sample, ranks, settings.ties, settings.endpoints, settings.bounded
+            )
         except ValueError:
             scanned.valid[i, j] = False
         else:
-            scanned.alpha[i, j], scanned.information[i, j] = fit.alpha, fit.stderr**-2
+            scanned.alpha[i, j] = fit.alpha
+            scanned.information[i, j] = fit.stderr**-2
 
 
 def _scan_windows(sample: Sample, bounds: Bounds, settings: Settings) -> Scan:
-    """Hill's estimator has no upper bound to search for, and keeps ``bounds.r``."""
+    """Fit and test the grid's windows, or raise a ValueError if it has none."""
     ties, endpoints, bounded, l_grid, r_grid = settings
-    upper = r_grid if bounded else [bounds.r]
-    grid = build_grid(sample, bounds, ties, l_grid, upper)
-    scanned = grid and scan(grid, ties, endpoints, bounded=bounded)
-    if scanned and scanned.grid.incomplete:
-        _refit_open_windows(scanned, sample, bounds, settings)
-    if scanned and scanned.valid.any():
-        return scanned
-    # If the data or the cuts are at fault, the estimators' own error says how.
+    # Hill's estimator has no upper bound to search for, and keeps its own r.
+    upper_ranks = r_grid if bounded else [bounds.r]
+    grid = build_grid(sample, bounds, ties, l_grid, upper_ranks)
+    if grid is not None:
+        scanned = scan(grid, ties, endpoints, bounded=bounded)
+        if grid.has_life_table:
+            _refit_unbounded_windows(scanned, sample, bounds, settings)
+        if scanned.valid.any():
+            return scanned
+    # If the data, xmin or xmax is at fault, the estimators' own error says how.
     widest = bounds._replace(l=None, r=1 if bounded else bounds.r)
     select_window(sample, widest, ties, endpoints, bounded=bounded)
     raise ValueError(
@@ -115,14 +136,19 @@ def choose_window(sample: Sample, bounds: Bounds, settings: Settings) -> Choice:
     """Score the windows between ``bounds.xmin`` and ``bounds.xmax``."""
     scanned = _scan_windows(sample, bounds, settings)
     cells = make_cells(scanned.grid, settings.ties)
-    if scanned.grid.n_inside < LEAST_POINTS or len(cells.size) < 2:
-        return Choice(scanned, -widest_first(scanned), cells, None)
-    regime = find_regime(cells)
-    return Choice(scanned, -window_loss(scanned, cells, regime), cells, regime)
+    if scanned.grid.n_inside < LEAST_POINTS or cells.n_cells < 2:
+        regime = None
+        loss = widest_first(scanned)
+    else:
+        regime = find_regime(cells)
+        loss = window_loss(scanned, cells, regime)
+    return Choice(scan=scanned, score=-loss, cells=cells, regime=regime)
 
 
 def _table(scanned: Scan, score: Array) -> dict[str, Array]:
-    grid, valid = scanned.grid, scanned.valid
+    """Return the columns of a table of the valid windows, in the scan's order."""
+    grid = scanned.grid
+    valid = scanned.valid
     rows, columns = np.nonzero(valid)
     return {
         "l": grid.lower.rank[columns],
@@ -136,29 +162,43 @@ def _table(scanned: Scan, score: Array) -> dict[str, Array]:
     }
 
 
+def _n_from_regime(cells: Cells, regime: Regime) -> float:
+    """Return the number of rows from the regime's lowest cell up.
+
+    That is the lowest cell that is half as likely to be on the line as the likeliest.
+    """
+    is_in_regime = regime.p_on_line >= regime.p_on_line.max() / 2
+    return cells.n_above[1:][is_in_regime][-1]
+
+
 def find_window(sample: Sample, bounds: Bounds, settings: Settings) -> SearchResult:
     """Choose a window, and judge it."""
     choice = choose_window(sample, bounds, settings)
     scanned, score, cells, regime = choice
-    winner = best_of(score, scanned.valid)
-    convincing, (i, j) = convincing_windows(scanned), winner
-    others = other_plateaus(scanned, winner, convincing)
-    row_of = scanned.valid.cumsum().reshape(scanned.valid.shape) - 1
-    note, belief, shape = None, None, None
-    if regime is not None:
+    winner = choice.winner
+    convincing = convincing_windows(scanned)
+    if regime is None:
+        reason = doubt(scanned, winner, convincing, is_curved=False)
+        note = None
+        posterior = None
+    else:
+        i, j = winner
         lower, upper = scanned.grid.lower, scanned.grid.upper
         is_unbounded = upper.rank[i] == 0
-        shape = curvature(cells, lower.n_above[j], upper.n_above[i], is_unbounded)
-        bottom = cells.n_above[1:][regime.holds >= regime.holds.max() / 2][-1]
-        belief = cautious_belief(regime, is_unbounded)
-    reason = doubt(scanned, winner, convincing, bool(shape and shape.is_curved))
-    if shape is not None:
-        note = remark(scanned, winner, bottom, shape.is_tapered and not reason)
+        curves = compare_curves(cells, lower.n_above[j], upper.n_above[i], is_unbounded)
+        reason = doubt(scanned, winner, convincing, curves.is_curved)
+        # Only a convincing power law can be said to end in a cutoff.
+        has_cutoff = curves.has_cutoff and reason is None
+        note = remark(scanned, winner, _n_from_regime(cells, regime), has_cutoff)
+        posterior = cautious_posterior(regime, is_unbounded)
+
+    plateaus = [winner, *other_plateaus(scanned, winner, convincing)]
+    row_in_table = scanned.valid.cumsum().reshape(scanned.valid.shape) - 1
     return SearchResult(
         bounds=choice.bounds(bounds, settings.bounded),
         doubt=reason,
         remark=note,
-        belief=belief,
+        belief=posterior,
         candidates=_table(scanned, score),
-        picks=[int(row_of[window]) for window in (winner, *others)],
+        picks=[int(row_in_table[window]) for window in plateaus],
     )

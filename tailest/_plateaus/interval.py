@@ -1,4 +1,8 @@
-"""The interval for ``alpha`` on a window that was chosen from the same data."""
+"""The interval for ``alpha`` on a window that was chosen from the same data.
+
+The window keeps some bias, so its own interval is too narrow. By our own rule it is
+widened until it holds the credible interval of the search's model too.
+"""
 
 import math
 from typing import NamedTuple
@@ -10,41 +14,55 @@ from .._fitting.fit import Fit
 from .._fitting.interval import Interval, narrower_intervals, window_interval
 from .._typing import Array
 from .model.regime import Regime
+from .model.submodels import UNBOUNDED
 
-# The interval comes from the search's own model, with a log prior this much flatter.
-_CAUTION = 2.3
+# For intervals, the log of the model's preference among submodels is divided by this.
+_FLATTENING = 2.3
 
 
 class ExponentPosterior(NamedTuple):
-    """The laws of ``alpha`` that a fitted search keeps for its intervals."""
+    """The posteriors of ``alpha`` that a fitted search keeps for its intervals."""
 
+    # Over all the submodels.
     overall: Mixture
-    # Among the open ones if the window is open, and else among those with no taper.
+    # Over those that end as the window does: the unbounded ones if it is unbounded, and
+    # else all that have no exponential cutoff.
     as_found: Mixture
 
     def to_state(self) -> list[tuple[Array, ...]]:
-        return [tuple(mixture) for mixture in self]
+        return [tuple(self.overall), tuple(self.as_found)]
 
     @classmethod
     def from_state(cls, state: list[tuple[Array, ...]]) -> "ExponentPosterior":
-        return cls(*(Mixture(*fields) for fields in state))
+        overall, as_found = state
+        return cls(overall=Mixture._make(overall), as_found=Mixture._make(as_found))
 
 
-def cautious_belief(regime: Regime, is_unbounded: bool) -> ExponentPosterior:
-    """Average the submodels for a window's intervals."""
-    fits, logs = regime.submodels, regime.evidence + regime.preference / _CAUTION
-    n_alike = (
-        1 if is_unbounded and logs[0].max() > -np.inf else fits.is_tapered.argmax()
-    )
-    overall, alike = (
-        Mixture.of(logs[:n], fits.alpha[:n], fits.variance[:n]) for n in (None, n_alike)
-    )
-    return ExponentPosterior(overall, alike)
+def cautious_posterior(regime: Regime, is_unbounded: bool) -> ExponentPosterior:
+    """Mix the submodels' normal posteriors of ``alpha``, under a flatter prior.
+
+    Their log weights are ``evidence + preference / _FLATTENING``, which gives more to
+    the submodels that the search itself tends to pass over.
+    """
+    fits = regime.submodels
+    log_weights = regime.evidence + regime.preference / _FLATTENING
+
+    def mixture_of(endings: int | slice | Array) -> Mixture:
+        return Mixture.of(
+            log_weights[endings], fits.alpha[endings], fits.variance[endings]
+        )
+
+    # The unbounded ending may have no weight at all, as under a cap.
+    if is_unbounded and log_weights[UNBOUNDED].max() > -np.inf:
+        as_found = mixture_of(UNBOUNDED)
+    else:
+        as_found = mixture_of(~fits.has_cutoff)
+    return ExponentPosterior(overall=mixture_of(slice(None)), as_found=as_found)
 
 
 def _hull(*intervals: Interval) -> Interval:
-    lows, highs = zip(*intervals, strict=True)
-    return min(lows), max(highs)
+    """Return the shortest interval that holds all of these."""
+    return min(low for low, _ in intervals), max(high for _, high in intervals)
 
 
 def search_intervals(
@@ -52,15 +70,16 @@ def search_intervals(
 ) -> tuple[Interval, Interval]:
     """Return the interval to report, and the one for risks.
 
-    The window keeps some bias, so its own is stretched to hold that of the cautious
-    model. A tiny sample has no cells for one, nor has a search saved in format 1.
-    There narrower windows serve: they have less bias.
+    A tiny sample has no posterior, nor has a search saved in format 1. The window's
+    interval is then widened to hold those of narrower windows, which have less bias.
     """
     own = window_interval(fit, level)
     if belief is None:
-        return (_hull(own, *narrower_intervals(fit, level)),) * 2
-    # A taper can pass for the end of a slow approach, and so hide a higher alpha.
+        widened = _hull(own, *narrower_intervals(fit, level))
+        return widened, widened
     as_found = _hull(own, belief.as_found.interval(level))
+    # A cutoff can pass for the end of a slow approach, and so hide a higher alpha.
     overall = _hull(as_found, belief.overall.interval(level))
-    # A taper could make alpha lower, but not an open tail's risks higher.
-    return overall, as_found if math.isinf(fit.R) else overall
+    # A cutoff could make alpha lower, but not an unbounded tail's risks higher.
+    for_risks = as_found if math.isinf(fit.R) else overall
+    return overall, for_risks

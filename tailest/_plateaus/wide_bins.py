@@ -1,4 +1,9 @@
-"""What bins add to a scan, which otherwise puts a bin's rows at its middle."""
+"""What binned data adds to a scan, which otherwise puts a bin's rows at its middle.
+
+Under a power law the mean of ``ln x`` in a bin lies off that middle by a *shift*, and
+``ln x`` has a variance within the bin that the counts cannot show. Both depend on
+``alpha``, so they are worked out for each window, and only for bins that are wide.
+"""
 
 from typing import NamedTuple
 
@@ -11,39 +16,65 @@ from .._distributions.continuous import log_ratio
 from .._distributions.distribution import Bins
 from .._typing import Array
 
+# A bin is wide if fewer than this many like it would cover the data's range in ln x.
+_MOST_WIDE_BINS = 300
+
 
 class WideBins(NamedTuple):
-    """WideBins from the top down: the mass in each and from each up, and the edges."""
+    """The wide bins of a sample, from the top down."""
 
+    # Shape (n_bins,). The mass in each bin, and in it and all the rows above it.
     mass: Array
     mass_from: Array
     bins: Bins
 
-    def inside(self, mass_above: Array, mass_from: Array) -> Array:
-        """Return each bin's mass in each of the windows between these masses."""
-        middle = self.mass_from - self.mass / 2
-        return self.mass * (
-            (middle > mass_above[:, None]) & (middle < mass_from[:, None])
-        )
+    @property
+    def _middle_rank(self) -> Array:
+        """The mass above each bin's middle row, which no cut can come close to."""
+        return self.mass_from - self.mass / 2
 
-    def above_probes(
-        self, alpha: Array, inside: Array, w: Array, probe_mass: Array, ties: Ties
-    ) -> Array:
-        """Sum the shift and the variance of ``ln x`` in the bins above each probe."""
-        parts = grouped.within_bins(alpha, self.bins, ties.moments) * inside
-        running = np.cumsum(np.insert(parts, 0, 0, axis=2), axis=2)
-        return running[:, w, (self.mass_from - self.mass / 2).searchsorted(probe_mass)]
+    def mass_in_windows(self, mass_above: Array, mass_from: Array) -> Array:
+        """Return each bin's mass in each window, with the shape (n_windows, n_bins).
+
+        The arguments are the masses above the windows' upper and lower ends.
+        """
+        rank = self._middle_rank
+        return self.mass * ((rank > mass_above[:, None]) & (rank < mass_from[:, None]))
+
+    def sums_above_probes(
+        self, alpha: Array, mass: Array, window: Array, probe_mass: Array, ties: Ties
+    ) -> tuple[Array, Array]:
+        """Sum the shifts, and the variances within bins, of the rows above probes.
+
+        ``alpha`` and ``mass``, from `mass_in_windows`, have a row for each window. The
+        other arrays and the results have an entry for each pair of a window and a
+        probe: ``window`` is the window's row, and ``probe_mass`` the mass above the
+        probe.
+        """
+        shift, variance = grouped.within_bins(alpha, self.bins, ties.moments)
+        n_bins_above = self._middle_rank.searchsorted(probe_mass)
+
+        def sum_above(per_row: Array) -> Array:
+            running = np.zeros((len(mass), len(self.mass) + 1))
+            running[:, 1:] = (per_row * mass).cumsum(axis=1)
+            return running[window, n_bins_above]
+
+        return sum_above(shift), sum_above(variance)
 
 
-def wide_bins(sample: Sample, start: int, stop: int) -> WideBins | None:
-    """Return the bins that are wide enough to matter, which are 300 at the most."""
+def find_wide_bins(sample: Sample, start: int, stop: int) -> WideBins | None:
+    """Return the wide bins from ``start`` to ``stop``; None if there are no bins."""
     if not sample.is_binned:
         return None
-    edges = sample.runs(start, stop)[::-1]
-    mass_from = sample.masses.count_from(edges).astype(float)
-    bins = Bins(*(x[edges[1:]] for x in (sample.values, sample.lows, sample.highs)))
-    widths = log_ratio(bins.high, bins.low)
-    wide = 300 * widths > log_ratio(sample.values[stop - 1], sample.lows[start])
+    cuts = sample.runs(start, stop)[::-1]
+    mass_from = sample.masses.count_from(cuts).astype(float)
+    positions = cuts[1:]
+    low, high = sample.lows[positions], sample.highs[positions]
+    whole_range = log_ratio(sample.values[stop - 1], sample.lows[start])
+    is_wide = _MOST_WIDE_BINS * log_ratio(high, low) > whole_range
+    values = sample.values[positions]
     return WideBins(
-        np.diff(mass_from)[wide], mass_from[1:][wide], Bins(*(x[wide] for x in bins))
+        mass=np.diff(mass_from)[is_wide],
+        mass_from=mass_from[1:][is_wide],
+        bins=Bins(values=values[is_wide], low=low[is_wide], high=high[is_wide]),
     )

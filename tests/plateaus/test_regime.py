@@ -10,7 +10,7 @@ from tailest._data.windows.selection import Bounds
 from tailest._plateaus.candidates import build_grid
 from tailest._plateaus.cells import make_cells
 from tailest._plateaus.model import evidence, kalman, submodels
-from tailest._plateaus.model.bends import lay_bends
+from tailest._plateaus.model.bends import make_bends
 
 
 def cells_of(x, weights=None, ties=IGNORE):
@@ -26,7 +26,8 @@ def cells(rng):
 
 def least_squares(t, residual, covariance):
     """Return a line, its covariance, and the log likelihood under a flat prior."""
-    design, inverse = np.c_[np.ones(len(t)), t], np.linalg.inv(covariance)
+    design = np.c_[np.ones(len(t)), t]
+    inverse = np.linalg.inv(covariance)
     spread = np.linalg.inv(design.T @ inverse @ design)
     line = spread @ design.T @ inverse @ residual
     density = stats.multivariate_normal(design @ line, covariance).logpdf(residual)
@@ -34,51 +35,59 @@ def least_squares(t, residual, covariance):
     return line, spread, density + volume / 2
 
 
-def in_full(cells, bends, bend, n_skipped, tapered):
+def in_full(cells, bends, bend, n_skipped, has_cutoff):
     """Fit the line that the log density joins once all of the bend is past."""
     t = cells.place / cells.unit
-    mean, scale, white = (
-        np.diff(field[:, bend]) for field in (bends.m, bends.c, bends.q)
-    )
+    m = np.diff(bends.m[:, bend])
+    c = np.diff(bends.c[:, bend])
+    q = np.diff(bends.q[:, bend])
     # The slow noise that bends a cell is the one that left the cell below it.
     lagged = np.r_[t[1:-1], t[-2], t[-2]]
-    run = slice(n_skipped, None)
-    # What is left above the run is bent by the noise as it stands there.
+    kept = slice(n_skipped, None)
+    # What is left above the kept cells is bent by the noise as it stands there.
     lagged[:n_skipped] = t[n_skipped]
-    slow = np.exp(-np.abs(lagged[:, None] - lagged) / kalman._MEMORY)
-    hinges = np.maximum(t - t[run, None], 0)
-    changes = scale[:, None] * slow * scale + np.diag(white)
-    covariance = hinges @ changes @ hinges.T + np.diag(cells.variance[run])
-    taper = tapered * evidence._TAPER_DEPTH * np.exp(cells.place[run] / cells.unit**0.5)
-    residual = cells.log_density[run] - hinges @ mean + taper
-    return least_squares(t[run], residual, covariance + np.outer(taper, taper))
+    correlation = np.exp(-np.abs(lagged[:, None] - lagged) / kalman._MEMORY)
+    hinges = np.maximum(t - t[kept, None], 0)
+    changes = c[:, None] * correlation * c + np.diag(q)
+    covariance = hinges @ changes @ hinges.T + np.diag(cells.variance[kept])
+    residual = cells.log_density[kept] - hinges @ m
+    if has_cutoff:
+        shape = np.exp(cells.place[kept] / cells.unit**0.5)
+        residual += evidence._CUTOFF_MEAN * shape
+        covariance += evidence._CUTOFF_SD**2 * np.outer(shape, shape)
+    return least_squares(t[kept], residual, covariance)
 
 
-@pytest.mark.parametrize("tapered", [False, True])
+@pytest.mark.parametrize("has_cutoff", [False, True])
 @pytest.mark.parametrize("n_skipped", [0, 4])
-def test_each_run_is_generalised_least_squares(cells, monkeypatch, n_skipped, tapered):
-    monkeypatch.setattr(evidence, "_DEGREES", np.inf)
+def test_each_submodel_is_generalised_least_squares(
+    cells, monkeypatch, n_skipped, has_cutoff
+):
+    monkeypatch.setattr(evidence, "_BODY_DEGREES", np.inf)
     monkeypatch.setattr(evidence, "_USUAL_FALL", np.inf)
-    bends = lay_bends(cells)
+    bends = make_bends(cells)
     with np.errstate(all="ignore"):
-        runs = submodels.fit_submodels(cells, bends)
-    row = np.flatnonzero(runs.n_skipped == n_skipped)[-1 if tapered else -2]
+        fits = submodels.fit_submodels(cells, bends)
+    is_wanted = (fits.n_skipped == n_skipped) & (fits.has_cutoff == has_cutoff)
+    is_wanted[submodels.UNBOUNDED] = False
+    row = is_wanted.argmax()
     ratios = []
     for bend in range(0, len(bends.log_odds) - 1, 7):
-        line, spread, likelihood = in_full(cells, bends, bend, n_skipped, tapered)
-        assert runs.alpha[row, bend] == pytest.approx(-line[1] / cells.unit, rel=1e-5)
-        assert runs.variance[row, bend] == pytest.approx(
+        line, spread, likelihood = in_full(cells, bends, bend, n_skipped, has_cutoff)
+        assert fits.alpha[row, bend] == pytest.approx(-line[1] / cells.unit, rel=1e-5)
+        assert fits.variance[row, bend] == pytest.approx(
             spread[1, 1] / cells.unit**2, rel=1e-5
         )
-        ratios.append(runs.log_likelihood[row, bend] - likelihood)
-    assert np.ptp(ratios) < 1e-4 * np.abs(runs.log_likelihood[row]).max()
+        ratios.append(fits.log_likelihood[row, bend] - likelihood)
+    assert np.ptp(ratios) < 1e-4 * np.abs(fits.log_likelihood[row]).max()
 
 
 def test_a_line_of_its_own_is_least_squares(cells, monkeypatch):
-    monkeypatch.setattr(evidence, "_STEEPEST", np.inf)
-    t, y = cells.place[:8] / cells.unit, cells.log_density[:8]
-    likelihood = least_squares(t, y, np.diag(cells.variance[:8]))[2]
-    assert evidence._line_evidence(cells)[5] == pytest.approx(likelihood)
+    monkeypatch.setattr(evidence, "_OWN_SLOPE_SD", np.inf)
+    t = cells.place[:8] / cells.unit
+    y = cells.log_density[:8]
+    _, _, likelihood = least_squares(t, y, np.diag(cells.variance[:8]))
+    assert evidence._own_line_evidence(cells)[5] == pytest.approx(likelihood)
 
 
 def test_exact_counts_lie_on_a_line():

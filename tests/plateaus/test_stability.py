@@ -38,20 +38,22 @@ def test_every_candidate_is_the_estimators_fit(rng, estimator, ties, l_grid):
         )
 
 
-def test_bend_is_the_largest_score_statistic(rng):
+def test_instability_is_the_largest_score_statistic(rng):
     x = np.sort(rng.lognormal(size=400))
     grid = build_grid(from_sorted(x), Bounds(), IGNORE, [200], [5])
-    L, R, inside = x[-200], x[-5], x[-199:-5]
+    L, R = x[-200], x[-5]
+    inside = x[-199:-5]
     alpha = BoundedHillEstimator(l=200, r=5).fit(x).alpha_
     nodes = stats.truncpareto(alpha, R / L, scale=L).ppf((np.arange(1e5) + 0.5) / 1e5)
 
     def z(c):
         hinge = np.log(np.maximum(nodes / c, 1))
-        (a, b), (_, d) = np.cov(hinge, np.log(nodes))
+        (hinge_variance, covariance), (_, log_variance) = np.cov(hinge, np.log(nodes))
+        b = covariance / log_variance
         excess = np.log(np.maximum(inside / c, 1)).mean() - hinge.mean()
-        excess -= b / d * (np.log(inside).mean() - np.log(nodes).mean())
-        return abs(excess) * np.sqrt(len(inside) / (a - b * b / d))
+        excess -= b * (np.log(inside).mean() - np.log(nodes).mean())
+        return abs(excess) * np.sqrt(len(inside) / (hinge_variance - b * covariance))
 
     probes = grid.probes.bound[(grid.probes.rank >= 8) & (grid.probes.rank <= 197)]
-    bend = scan(grid, IGNORE, "both", bounded=True).instability
-    assert bend.item() == pytest.approx(max(map(z, probes)), rel=1e-4)
+    instability = scan(grid, IGNORE, "both", bounded=True).instability
+    assert instability.item() == pytest.approx(max(map(z, probes)), rel=1e-4)

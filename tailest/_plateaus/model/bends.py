@@ -1,7 +1,23 @@
-"""The ways in which a body may pass into its tail: docs/search-model.md, "Bends".
+"""The bends: priors for the ways in which a body may pass into its tail.
 
-On a log-log plot of the density the tail is a straight line. A bend is a change of
-slope that is centred on a knee, and fades above it as a logistic curve does.
+A bend is a change of slope that is centred on a place called its *knee*. The share of
+the change that lies above the place ``t`` is the logistic curve
+
+    B = expit(rate * (knee - t)),
+
+which is 0 far up in the tail and 1 far down in the body. With ``body`` for the length
+from the cell under the knee down to ``t``, or 0 above that cell,
+
+    the line's slope - the slope at t = m + c * z + Normal(0, q),
+
+    m = mean * B
+    c = sd * B / (1 - B + B / growth) + curvature * body
+    q = roughness * body + the sum of the squared steps of B above t.
+
+Here ``z`` is a standard normal variable that changes only slowly with ``t`` (see
+`kalman.py`). So ``m`` is the part of the change that is known beforehand, ``c * z`` is
+a smooth part of unknown size, and ``q`` is the variance of a random walk of the slope.
+The six constants are those of the bend's `BendComponent`.
 """
 
 from typing import NamedTuple
@@ -10,89 +26,111 @@ import numpy as np
 from scipy.special import expit
 
 from ..._data.windows.usable_range import LEAST_POINTS
-from ..._typing import Array
+from ..._typing import Array, Numbers
 from ..cells import Cells
 
 
-class Kind(NamedTuple):
-    """A kind of bend. Lengths are in the cells' ``unit``."""
+class BendComponent(NamedTuple):
+    """One shape of bend, wherever its knee is. Lengths are in the cells' ``unit``."""
 
-    log_odds: float
-    # The rate at which it fades, and the mean and deviation of its change of slope.
-    rate: float = 15.0
-    mean: float = 0.0
-    deviation: float = 0.0
-    # The factor by which that deviation goes on to grow below the knee.
-    growth: float = 1.0
-    # Below the knee: the deviation of the slope's drift, and the variance that the
-    # slope gains at random, both for each unit of length.
-    curvature: float = 0.0
-    roughness: float = 0.12
+    # The log prior odds of this shape.
+    log_odds: Numbers
+    # The rate at which the bend fades above the knee. The default is all but a corner.
+    rate: Numbers = 15.0
+    # The mean and the standard deviation of the change of slope.
+    mean: Numbers = 0.0
+    sd: Numbers = 0.0
+    # Far under the knee, that standard deviation has grown to ``growth * sd``.
+    growth: Numbers = 1.0
+    # For each unit of length under the knee: the standard deviation of the slope's
+    # steady drift, and the variance that its random walk gains.
+    curvature: Numbers = 0.0
+    roughness: Numbers = 0.12
 
 
-KINDS = {
-    "a very slow approach": Kind(log_odds=-2.2, rate=0.6, deviation=2.2, growth=7),
-    "a slow approach": Kind(log_odds=0.3, rate=1.3, deviation=2.2),
-    "a fast approach": Kind(log_odds=0, rate=2, deviation=2.2),
-    "a steeper law mixed in": Kind(
-        0.9, rate=0.75, mean=0.7, deviation=0.4, roughness=1
+_SMOOTH_BODY = BendComponent(log_odds=1, curvature=0.8)
+# Each of these is tried with its knee in each cell.
+_COMPONENTS = {
+    "a very slow approach": BendComponent(log_odds=-2.2, rate=0.6, sd=2.2, growth=7),
+    "a slow approach": BendComponent(log_odds=0.3, rate=1.3, sd=2.2),
+    "a fast approach": BendComponent(log_odds=0, rate=2, sd=2.2),
+    "a steeper power law mixed in": BendComponent(
+        log_odds=0.9, rate=0.75, mean=0.7, sd=0.4, roughness=1
     ),
-    "a ragged body": Kind(log_odds=-1.7, roughness=2),
-    "a smooth body spliced on": Kind(log_odds=1, curvature=0.8),
-    # A hard start has no knee, so it is weighed against the prior of a knee's place.
-    "none": Kind(log_odds=1.5),
+    "a ragged body": BendComponent(log_odds=-1.7, roughness=2),
+    "a smooth body spliced on": _SMOOTH_BODY,
 }
+
+# Two special bends stand first and last. The *hard start* has no body at all: its knee
+# is at minus infinity. *All body* has no tail: its knee is at infinity. It gets no
+# weight itself, and serves to explain the cells that an ending skips.
+_HARD_START = BendComponent(log_odds=0)
+ALL_BODY = -1
+# A hard start has this where other bends have the log prior of their knee's place.
+_HARD_START_LOG_PRIOR = 1.5
 
 
 class Bends(NamedTuple):
-    """A column for each bend. The first is a hard start, and the last is all body."""
+    """All the bends: the hard start, each component at each knee, and all body."""
 
-    # The number of cells above the knee, and the log prior of its place and its kind.
+    # Shape (n_bends,). The number of cells above the knee's own.
     n_above_knee: Array
-    log_place: Array
+    # Shape (n_bends,). The log prior of the knee's place, and that of the component.
+    log_knee_prior: Array
     log_odds: Array
-    # With a row for each edge: the share B of the bend that lies above it, and the
-    # change of slope up to there, m + c z + a noise of variance q.
+    # Shape (n_cells + 1, n_bends), as the module defines them. Row j holds at the
+    # point midway between cell j and the cell above it. Row 0 is at the top cell's
+    # place, where nothing of a bend is left, and the last row is at the lowest cell's.
     B: Array
     m: Array
     c: Array
     q: Array
 
 
+def _components_of_bends(n_knees: int) -> BendComponent:
+    """Return the constants of all the bends, each as an array of shape (n_bends,)."""
+    components = [_HARD_START, *_COMPONENTS.values(), _SMOOTH_BODY]
+    repeats = [1, *[n_knees] * len(_COMPONENTS), 1]
+    return BendComponent._make(np.array(components).T.repeat(repeats, axis=1))
+
+
 def _sum_above(per_cell: Array) -> Array:
+    """Return the sums of the first 0, 1, ..., n_cells rows, as one matrix product."""
     return np.tri(len(per_cell) + 1, len(per_cell), -1) @ per_cell
 
 
-def lay_bends(cells: Cells) -> Bends:
-    """Put a knee of each kind in each cell that has enough data above it.
+def make_bends(cells: Cells) -> Bends:
+    """Put a knee of each component in each cell that has enough data from it upward.
 
-    A knee is as likely at one observation as at another.
+    A knee is as likely at one observation as at another, so the prior of its place is
+    its cell's share of the data.
     """
-    t, size = cells.place / cells.unit, len(cells.size)
-    knees, n_kinds = np.flatnonzero(cells.size.cumsum() >= LEAST_POINTS), len(KINDS) - 1
-    kind, knee = np.divmod(np.arange(n_kinds * len(knees)), max(len(knees), 1))
-    kind, cell = np.concatenate([[-1], kind, [-2]]), knees[knee]
-    n_above_knee = np.concatenate([[size], cell, [-1]])
-    log_odds, rate, mean, deviation, growth, curvature, roughness = np.array(
-        [*KINDS.values()]
-    )[kind].T
-    log_place = np.concatenate([log_odds[:1], np.log(cells.shares[cell]), [-np.inf]])
-    log_odds[0] = 0
+    t = cells.place / cells.unit
+    candidates = np.flatnonzero(cells.effective_count.cumsum() >= LEAST_POINTS)
+    component = _components_of_bends(len(candidates))
+    inner_cells = np.concatenate([candidates] * len(_COMPONENTS))
 
-    # The slope changes at each cell's place, by all that is due between its neighbours.
-    between = np.concatenate([t[:1], (t[1:] + t[:-1]) / 2, t[-1:]])
-    B = expit(
-        rate * (np.concatenate([[-np.inf], t[cell], [np.inf]]) - between[:, None])
+    # Each list has the hard start, the bends with a knee in a cell, and all body.
+    knee_cell = np.concatenate([[cells.n_cells], inner_cells, [-1]])
+    knee = np.concatenate([[-np.inf], t[inner_cells], [np.inf]])
+    log_knee_prior = np.concatenate(
+        [[_HARD_START_LOG_PRIOR], np.log(cells.shares[inner_cells]), [-np.inf]]
     )
+
+    # The slope changes only at the cells' places, each time by all that is due between
+    # the midpoints on either side. So the formulas are needed at those midpoints.
+    midpoints = np.concatenate([t[:1], (t[1:] + t[:-1]) / 2, t[-1:]])
+    B = expit(component.rate * (knee - midpoints[:, None]))
     B[0] = 0
-    # The length of body above each edge, which starts in the cell below the knee.
-    body = np.maximum(between[np.minimum(n_above_knee + 1, size)] - between[:, None], 0)
+    top_of_body = midpoints[np.minimum(knee_cell + 1, cells.n_cells)]
+    body = np.maximum(top_of_body - midpoints[:, None], 0)
+    sd_of_approach = component.sd * B / (1 - B + B / component.growth)
     return Bends(
-        n_above_knee=np.maximum(n_above_knee, 0),
-        log_place=log_place,
-        log_odds=log_odds,
+        n_above_knee=np.maximum(knee_cell, 0),
+        log_knee_prior=log_knee_prior,
+        log_odds=component.log_odds,
         B=B,
-        m=mean * B,
-        c=deviation * B / (1 - B + B / growth) + curvature * body,
-        q=roughness * body + _sum_above((B[1:] - B[:-1]) ** 2),
+        m=component.mean * B,
+        c=sd_of_approach + component.curvature * body,
+        q=component.roughness * body + _sum_above((B[1:] - B[:-1]) ** 2),
     )

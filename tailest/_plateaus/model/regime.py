@@ -1,6 +1,12 @@
-"""Which cells are the power law, and its exponent: docs/search-model.md, "Weights".
+"""The *regime*: which cells are the power law, and what its exponent is.
 
-Every submodel explains all of the cells, so they are averaged by their evidence.
+Every submodel explains all of the cells, so they can be averaged. This is Bayesian
+model averaging with one change of our own. A submodel has the weight
+
+    likelihood * prior / (its variance of alpha),
+
+because an estimate's error counts by its ratio to the noise, and so an error matters
+more under a submodel that fixes ``alpha`` more closely.
 """
 
 from typing import NamedTuple
@@ -10,9 +16,14 @@ import numpy as np
 from ..._distributions.mixture import Mixture
 from ..._typing import Array
 from ..cells import Cells
-from ..stability import STABLE
-from .bends import lay_bends
-from .submodels import Submodels, fit_submodels
+from ..stability import MOST_STABLE_Z
+from .bends import Bends, make_bends
+from .submodels import UNBOUNDED, Submodels, fit_submodels
+
+# No submodel's log weight is taken to be further than this under the best one's.
+_LEAST_LOG_WEIGHT = -100
+# The mean of alpha is reweighted this many times.
+_N_REWEIGHTINGS = 3
 
 
 class Regime(NamedTuple):
@@ -20,50 +31,69 @@ class Regime(NamedTuple):
 
     alpha: float
     variance: float
-    # The chance that the law goes on past the largest value, and that it has each cell.
-    open_tail: float
-    holds: Array
+    # The probability that the power law goes on past the largest value.
+    p_unbounded: float
+    # Shape (n_cells,). The probability that each cell is on the line.
+    p_on_line: Array
     submodels: Submodels
-    # The two parts of their log weights: what the data says, and what is added to it.
+    # Shape (n_endings, n_bends). The submodels' log weights are the sum of these two,
+    # which are kept apart because the intervals flatten the second.
+    #   evidence   = log likelihood + log prior of the knee's place
+    #   preference = log odds of the component and of the ending - ln(variance of alpha)
     evidence: Array
     preference: Array
 
 
-def _centre(weights: Array, means: Array, variances: Array) -> tuple[float, float]:
+def _robust_mean_and_variance(alphas: Mixture) -> tuple[float, float]:
     """Return a mean and a variance that heed little the submodels far from the best.
 
-    A mean of two regimes would be neither's exponent.
+    A mean of two regimes would be neither's exponent. So the centre starts at the best
+    submodel, and takes a few steps of an M-estimate with Cauchy's weights,
+
+        weight / (1 + (z / MOST_STABLE_Z)**2),    z = (alpha - centre) / its sd.
+
+    The variance is that of the mixture about the centre, under the last such weights.
     """
-    centre, scale = means[weights.argmax()], variances * STABLE**2
-    for _ in range(3):
-        near = weights / (1 + (means - centre) ** 2 / scale)
-        centre = near @ means / near.sum()
-    return float(centre), float(near @ ((means - centre) ** 2 + variances) / near.sum())
+    weights, means, variances = alphas
+    centre = means[weights.argmax()]
+    squared_scale = variances * MOST_STABLE_Z**2
+    for _ in range(_N_REWEIGHTINGS):
+        robust = weights / (1 + (means - centre) ** 2 / squared_scale)
+        centre = robust @ means / robust.sum()
+    variance = robust @ ((means - centre) ** 2 + variances) / robust.sum()
+    return float(centre), float(variance)
+
+
+def _p_on_line(cells: Cells, bends: Bends, fits: Submodels, weights: Array) -> Array:
+    """Sum, for each cell, the submodels that keep it and have their knee under it."""
+    cell = np.arange(cells.n_cells)
+    is_above_knee = cell < bends.n_above_knee[:, None]  # (n_bends, n_cells)
+    is_kept = cell >= fits.n_skipped[:, None]  # (n_endings, n_cells)
+    return ((weights @ is_above_knee) * is_kept).sum(axis=0)
 
 
 def find_regime(cells: Cells) -> Regime:
     """Average the submodels of two or more cells."""
-    bends = lay_bends(cells)
-    # An open law that rises expects an infinite mass. Such submodels get no weight.
+    bends = make_bends(cells)
+    # An unbounded line that rises expects an infinite mass, and so gets no weight.
     with np.errstate(all="ignore"):
         fits = fit_submodels(cells, bends)
-        evidence = fits.log_likelihood + bends.log_place
-        # An error counts by its ratio to the noise, so one that says more weighs more.
+        evidence = fits.log_likelihood + bends.log_knee_prior
         preference = bends.log_odds + fits.log_odds - np.log(fits.variance)
-        unusable = ~np.isfinite(evidence + preference)
-    evidence[unusable] = preference[unusable] = -np.inf
-    logs = evidence + preference
-    weights = np.exp(np.maximum(logs - logs.max(), -100))
+        is_unusable = ~np.isfinite(evidence + preference)
+    evidence[is_unusable] = -np.inf
+    preference[is_unusable] = -np.inf
+
+    log_weights = evidence + preference
+    weights = np.exp(np.maximum(log_weights - log_weights.max(), _LEAST_LOG_WEIGHT))
     weights /= weights.sum()
-    cell = np.arange(len(cells.size))
-    kept, above_knee = (
-        cell >= fits.n_skipped[:, None],
-        cell < bends.n_above_knee[:, None],
-    )
+    alphas = Mixture.of(log_weights, fits.alpha, fits.variance)
+    alpha, variance = _robust_mean_and_variance(alphas)
     return Regime(
-        *_centre(*Mixture.of(logs, fits.alpha, fits.variance)),
-        open_tail=float(weights[0].sum()),
-        holds=((weights @ above_knee) * kept).sum(axis=0),
+        alpha=alpha,
+        variance=variance,
+        p_unbounded=float(weights[UNBOUNDED].sum()),
+        p_on_line=_p_on_line(cells, bends, fits, weights),
         submodels=fits,
         evidence=evidence,
         preference=preference,

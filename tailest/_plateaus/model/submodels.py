@@ -1,6 +1,11 @@
-"""Every pair of a bend and an ending: docs/search-model.md, "Endings".
+"""The submodels: every pair of a bend and an ending.
 
-An ending is open, cut or tapered, and may skip some flawed cells at the top.
+There are three sorts of ending:
+
+- *Unbounded*: the line holds in the top cell, and goes on past the largest value.
+- *Cut*: the line stops dead, and the top ``k = 0, 1, ...`` cells are skipped as flawed.
+- *Cutoff*: the same, but the density fades under the line as it nears the top. At the
+  place ``ln(x / top)`` it loses ``d * exp(rate * place)`` from its log.
 """
 
 from typing import NamedTuple
@@ -8,93 +13,164 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._data.windows.usable_range import REGIME_SHARE
-from ..._typing import Array
+from ..._typing import Array, Numbers
 from ..cells import Cells
-from .bends import Bends
+from .bends import ALL_BODY, Bends
 from .evidence import (
-    PER_FEATURE,
+    LOG_ODDS_PER_FEATURE,
     cell_evidence,
-    fit_taper,
-    from_below,
+    fit_cutoff,
     gap_evidence,
-    open_evidence,
     skipped_evidence,
+    sum_from_below,
+    unbounded_evidence,
 )
-from .kalman import follow
+from .kalman import kalman_filter
 
 # The share of the data that flaws at the top tend to touch, and a number of values
 # that they may touch however small the sample is.
-_FLAWED_SHARE, _FLAWED_COUNT = 0.016, 7.0
+_FLAWED_SHARE = 0.016
+_FLAWED_COUNT = 7.0
 # Skipped cells are a heavier tail if their mean excess is so many times the line's.
 _HEAVIER = 1.5
+# The flawed share counts so many times if the line looks like a body.
+_BODY_FACTOR = 4
+# At the grid's ratio of 1.3, the rows above a cut about halve in so many cells.
+_CELLS_TO_HALVE = 3
+
+# The row of `Submodels` that has the unbounded ending.
+UNBOUNDED = 0
 
 
 class Submodels(NamedTuple):
-    """A row for each ending, with the open one first, and a column for each bend."""
+    """The fits, with a row for each ending and a column for each bend.
 
+    The unbounded ending comes first. Then come the cuts, and then the cutoffs, each in
+    the order of the number of cells that they skip.
+    """
+
+    # Shape (n_endings,).
     n_skipped: Array
-    is_tapered: Array
+    has_cutoff: Array
+    # Shape (n_endings, n_bends). The posterior mean and variance of the line's alpha.
     alpha: Array
     variance: Array
     log_likelihood: Array
+    # The log prior odds of the ending, against the unbounded one.
     log_odds: Array
 
 
+def _by_ending(*, unbounded: Numbers, cut: Array, cutoff: Array) -> Array:
+    """Stack the rows of the three sorts of ending, in the order of `Submodels`."""
+    return np.concatenate([[unbounded], cut, cutoff])
+
+
+def _skips_to_try(cells: Cells) -> Array:
+    """Return the numbers of cells that an ending may skip: 0, 1, and so on.
+
+    It may not skip a regime in its own right, which here is a tenth of the data plus 44
+    values. It must also leave two cells for the line.
+    """
+    n = cells.effective_count.sum()
+    most = REGIME_SHARE * (1 + _FLAWED_COUNT / _FLAWED_SHARE / n)
+    return np.flatnonzero(cells.share_above[:-2] <= most)
+
+
 def _mean_excess(cells: Cells, n_skipped: Array) -> Array:
-    """Return the mean excess in ``ln x`` of the upper half of the cells skipped.
+    """Return the mean excess in ``ln x`` of the upper half of the rows skipped.
 
-    That half starts three cells up. The gap under any outliers is in the other.
+    This is Hill's estimate of their ``1 / alpha``, or 0 if too few cells are skipped.
+    The lower half is left out because it holds the gap under any outliers.
     """
-    means = (cells.place * cells.shares).cumsum() / cells.share_above[1:]
-    return np.concatenate([np.zeros(4), means - cells.edges[1:]])[n_skipped]
+    mean_place = (cells.place * cells.shares).cumsum() / cells.share_above[1:]
+    # Entry i is for the top i + 1 cells, so it serves an ending that skips 3 more.
+    excess = mean_place - cells.edges[1:]
+    return np.concatenate([np.zeros(_CELLS_TO_HALVE + 1), excess])[n_skipped]
 
 
-def _log_odds(
-    cells: Cells, bends: Bends, n_skipped: Array, flawed: Array, alpha: Array
+def _share_in_cutoff(cells: Cells, drop: Array, rate: float) -> Array:
+    """Return the share of the data from whose log density a cutoff takes more than 1.
+
+    ``drop * exp(rate * place)`` is over 1 within ``ln(drop) / rate`` of the top.
+    """
+    length = np.log(np.maximum(drop, 1)) / rate
+    return np.interp(length, -cells.edges, cells.share_above)
+
+
+def _ending_log_odds(
+    cells: Cells,
+    bends: Bends,
+    n_skipped: Array,
+    has_cutoff: Array,
+    in_cutoff: Array,
+    alpha: Array,
 ) -> Array:
-    """Return the log odds of closed endings, given the share that they call flawed.
+    """Return the log prior odds of each submodel's ending, against the unbounded one.
 
-    That counts for more if the line itself has a small share. It counts four times if
-    the line rises or has a heavier tail above it: to take a body understates the risk.
+    An unbounded tail is the safe answer, so a bound costs `LOG_ODDS_PER_FEATURE`, and a
+    cutoff as much again. An ending also calls a share of the data ``flawed``: what it
+    skips, or what is in its cutoff if that is more. This costs a further
+
+        (flawed / usual)**2 / tail_share,
+
+    where ``usual`` is the share that flaws tend to touch, and ``tail_share`` that from
+    the knee's cell upward. To take a body for the tail understates the risk, so
+    ``flawed`` counts several times if the line rises or has a heavier tail above it.
     """
-    usual = _FLAWED_SHARE + _FLAWED_COUNT / cells.size.sum()
-    share = cells.share_above[np.minimum(bends.n_above_knee + 1, len(cells.size))]
-    heaviness = alpha * _mean_excess(cells, n_skipped)[:, None]
-    is_body = (alpha <= 0) | (heaviness > _HEAVIER)
-    return PER_FEATURE - (np.where(is_body, 4, 1) * flawed / usual) ** 2 / share
-
-
-def _stack(cut: Array, tapered: Array) -> Array:
-    """Put first a copy of the ending that skips nothing, to stand for the open one."""
-    return np.concatenate([cut[:1], cut, tapered])
+    flawed = np.maximum(in_cutoff, cells.share_above[n_skipped, None])
+    usual = _FLAWED_SHARE + _FLAWED_COUNT / cells.effective_count.sum()
+    tail_share = cells.share_above[np.minimum(bends.n_above_knee + 1, cells.n_cells)]
+    # The line's own mean excess is 1 / alpha.
+    excess_ratio = alpha * _mean_excess(cells, n_skipped)[:, None]
+    is_body = (alpha <= 0) | (excess_ratio > _HEAVIER)
+    cost = (np.where(is_body, _BODY_FACTOR, 1) * flawed / usual) ** 2 / tail_share
+    log_odds = LOG_ODDS_PER_FEATURE - cost
+    log_odds[has_cutoff] += LOG_ODDS_PER_FEATURE
+    log_odds[UNBOUNDED] = 0
+    return log_odds
 
 
 def fit_submodels(cells: Cells, bends: Bends) -> Submodels:
-    """Fit every pair of a bend and an ending. None skips a well-filled regime."""
-    most = REGIME_SHARE * (1 + _FLAWED_COUNT / _FLAWED_SHARE / cells.size.sum())
-    rows = np.flatnonzero(cells.share_above[:-2] <= most)
-    # A taper may grow like x, or as fast as the law thins out. This lies between.
+    """Fit every pair of a bend and an ending."""
+    skips = _skips_to_try(cells)
+    # A cutoff may grow like x, at the rate 1, or as fast as the tail thins out, at the
+    # rate 1 / unit. This is the geometric mean of the two.
     rate = cells.unit**-0.5
-    track = follow(cells, bends, np.exp(rate * cells.place), len(rows))
-    slope, variance = track.slope[0], track.slope_variance
-    evidence, weight = cell_evidence(track, bends)
-    depth, more_slope, more_variance, gain = fit_taper(track, weight)
+    cutoff_shape = np.exp(rate * cells.place)
+    lines, errors = kalman_filter(cells, bends, cutoff_shape, n_lines=len(skips))
+    per_cell, weight = cell_evidence(errors, bends)
+    cutoff = fit_cutoff(lines, errors, weight)
 
-    likelihood = from_below(evidence, len(rows)) + gap_evidence(cells, slope)
-    likelihood += skipped_evidence(cells, evidence[:, -1])[rows, None]
-    likelihood = _stack(likelihood, likelihood + gain)
-    likelihood[0] += open_evidence(cells, track)
-
-    # The data from which a taper takes more than 1 counts as flawed too.
-    in_taper = np.interp(
-        np.log(np.maximum(depth, 1)) / rate, -cells.edges, cells.share_above
+    # Row k is for the line that skips k cells. The unbounded ending has the line k = 0.
+    evidence = sum_from_below(per_cell, len(skips)) + gap_evidence(cells, lines)
+    evidence += skipped_evidence(cells, as_body=per_cell[:, ALL_BODY])[skips, None]
+    log_likelihood = _by_ending(
+        unbounded=evidence[0] + unbounded_evidence(cells, lines),
+        cut=evidence,
+        cutoff=evidence + cutoff.gain,
     )
-    n_skipped = _stack(rows, rows)
-    flawed = np.maximum(_stack(0 * depth, in_taper), cells.share_above[n_skipped, None])
-    alpha = _stack(slope, slope + more_slope) / -cells.unit
-    log_odds = _log_odds(cells, bends, n_skipped, flawed, alpha)
-    log_odds[len(rows) + 1 :] += PER_FEATURE
-    log_odds[0] = 0
-    variance = _stack(variance, variance + more_variance) / cells.unit**2
-    is_tapered = np.arange(len(alpha)) > len(rows)
-    return Submodels(n_skipped, is_tapered, alpha, variance, likelihood, log_odds)
+    slope = _by_ending(
+        unbounded=lines.slope[0],
+        cut=lines.slope,
+        cutoff=lines.slope + cutoff.extra_slope,
+    )
+    slope_variance = _by_ending(
+        unbounded=lines.slope_variance[0],
+        cut=lines.slope_variance,
+        cutoff=lines.slope_variance + cutoff.extra_variance,
+    )
+    alpha = slope / -cells.unit
+
+    n_skipped = _by_ending(unbounded=0, cut=skips, cutoff=skips)
+    has_cutoff = np.arange(len(n_skipped)) > len(skips)
+    in_cutoff = np.zeros(alpha.shape)
+    in_cutoff[has_cutoff] = _share_in_cutoff(cells, cutoff.drop, rate)
+    log_odds = _ending_log_odds(cells, bends, n_skipped, has_cutoff, in_cutoff, alpha)
+    return Submodels(
+        n_skipped=n_skipped,
+        has_cutoff=has_cutoff,
+        alpha=alpha,
+        variance=slope_variance / cells.unit**2,
+        log_likelihood=log_likelihood,
+        log_odds=log_odds,
+    )
