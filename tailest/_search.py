@@ -3,7 +3,7 @@
 The search itself is in `_plateaus`. Besides the keys that `_base.storage` lists, a
 fitted search has these in its ``_state``:
 
-- ``"search"`` has the `Settings`, with which a bootstrap repeats the search.
+- ``"search"`` has the `SearchSettings`, with which a bootstrap repeats the search.
 - ``"findings"`` has each column's ``"doubt"`` and ``"remark"``, and under ``"belief"``
   the posterior of its ``alpha``.
 - ``"earlier_tests"`` is True in a search that was saved in format 1 or 2. Its tests go
@@ -29,10 +29,10 @@ from ._data.windows.selection import Bounds
 from ._estimators import BoundedHillEstimator, WindowEstimator
 from ._fitting.fit import Fit
 from ._formats import format_2
-from ._hypotheses.alternatives import Outcome, compare
-from ._hypotheses.scope import least_biased, with_its_top
-from ._hypotheses.truncation import missing_and_pvalue
-from ._plateaus.finder import SearchResult, Settings, find_window
+from ._hypotheses.alternatives import AlternativeFit, compare
+from ._hypotheses.scope import least_biased, widened_to_top
+from ._hypotheses.truncation import truncation_result
+from ._plateaus.finder import SearchResult, SearchSettings, find_window
 from ._plateaus.interval import ExponentPosterior, search_intervals
 from ._plateaus.verdict import doubt_of_design
 from ._risk.power_tail import Intervals
@@ -240,7 +240,9 @@ class PlateauSearch(PowerLawModel):
             )
         return estimator.set_params(sampling=self.sampling)
 
-    def _settings(self, estimator: WindowEstimator, training: Training) -> Settings:
+    def _settings(
+        self, estimator: WindowEstimator, training: Training
+    ) -> SearchSettings:
         """Check the grids, and gather what the search needs besides the data."""
         l_grid = check_grid("l_grid", self.l_grid)
         r_grid = check_grid("r_grid", self.r_grid)
@@ -249,7 +251,7 @@ class PlateauSearch(PowerLawModel):
                 f"r_grid={self.r_grid!r} was given, but a HillEstimator has no upper "
                 "bound to search for. Use a BoundedHillEstimator, or r_grid=None."
             )
-        return Settings(
+        return SearchSettings(
             ties=training.ties,
             endpoints=estimator.endpoints,
             bounded=estimator._bounded,
@@ -304,8 +306,8 @@ class PlateauSearch(PowerLawModel):
     def _has_earlier_tests(self) -> bool:
         return self._state.get("earlier_tests", False)
 
-    def _search_settings(self) -> Settings:
-        return Settings.from_state(self._state["search"])
+    def _search_settings(self) -> SearchSettings:
+        return SearchSettings.from_state(self._state["search"])
 
     def _verdicts(self) -> list[WindowVerdict]:
         return [
@@ -318,24 +320,24 @@ class PlateauSearch(PowerLawModel):
     def _alpha_intervals(self, fit: Fit, j: int) -> Intervals:
         return partial(search_intervals, fit, self._posterior(j))
 
-    def _test_for_a_cut(self, fit: Fit, j: int) -> tuple[float, float]:
+    def _truncation_test(self, fit: Fit, j: int) -> tuple[float, float]:
         """Test both the window and its least biased part, and keep the larger p-value.
 
         The rule is our own. A chosen window keeps some bias, which would make the top
         of the data look thin, so a cut counts only if both tests show it.
         """
         if self._posterior(j) is None:
-            return missing_and_pvalue(fit)
-        narrow_statistic, narrow_pvalue = missing_and_pvalue(least_biased(fit))
+            return truncation_result(fit)
+        narrow_statistic, narrow_pvalue = truncation_result(least_biased(fit))
         if not self._has_earlier_tests():
-            statistic, pvalue = missing_and_pvalue(fit)
+            statistic, pvalue = truncation_result(fit)
             if pvalue > narrow_pvalue:
                 return statistic, pvalue
         return narrow_statistic, narrow_pvalue
 
-    def _compare(self, fit: Fit) -> dict[str, Outcome]:
+    def _compare(self, fit: Fit) -> dict[str, AlternativeFit]:
         """Take in the rows above the window too, as it was chosen to look straight."""
-        return compare(fit if self._has_earlier_tests() else with_its_top(fit))
+        return compare(fit if self._has_earlier_tests() else widened_to_top(fit))
 
 
 def _default_estimator() -> BoundedHillEstimator:
@@ -343,14 +345,21 @@ def _default_estimator() -> BoundedHillEstimator:
 
 
 def _search_column(
-    sample: Sample, bounds: Bounds, j: int, settings: Settings, columns: ColumnLabels
+    sample: Sample,
+    bounds: Bounds,
+    j: int,
+    settings: SearchSettings,
+    columns: ColumnLabels,
 ) -> SearchResult:
     with columns.blame(j):
         return find_window(sample, bounds, settings)
 
 
 def _search_columns(
-    training: Training, asked: Sequence[Bounds], settings: Settings, n_jobs: int | None
+    training: Training,
+    asked: Sequence[Bounds],
+    settings: SearchSettings,
+    n_jobs: int | None,
 ) -> list[SearchResult]:
     """Find each column's window within the bounds that were asked for."""
     samples = training.samples
@@ -408,7 +417,7 @@ def _plateau_rows(results: Sequence[SearchResult]) -> list[Array]:
     rows = []
     first_row = 0
     for result in results:
-        rows.append(first_row + np.array(result.picks))
+        rows.append(first_row + np.array(result.plateau_rows))
         first_row += len(result.candidates["l"])
     return rows
 

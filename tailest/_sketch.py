@@ -190,7 +190,7 @@ class TailSketch:
             ]
         return sketches[0].compute()
 
-    def _read(self) -> tuple[Table, list[Sample]]:
+    def _table_and_samples(self) -> tuple[Table, list[Sample]]:
         """Return an empty table with the sketch's columns, and a sample of each."""
         labels = self._state["labels"]
         if not labels:

@@ -23,10 +23,10 @@ from ._base.risk_model import (
     present_values,
 )
 from ._data.design.clusters import SAMPLINGS
-from ._data.recording.gaps import bridging_warning_of_top
 from ._data.recording.ties import ROUNDED
 from ._drift.advice import fit_warning
 from ._drift.fit import DriftFit, fit_drift
+from ._fitting.bridging import bridging_warning_of_top
 from ._formats import format_3
 from ._risk.drift_tail import DriftTail
 from ._risk.measures import Quantile, Shortfall

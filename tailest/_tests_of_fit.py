@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from joblib import Parallel
 
-from ._base.power_law_model import PowerLawModel, check_model
-from ._hypotheses.alternatives import Outcome
+from ._base.power_law_model import PowerLawModel, check_power_law
+from ._hypotheses.alternatives import AlternativeFit
 from ._hypotheses.bootstrap import check_resamplable
 from ._hypotheses.goodness import bootstrap_test
 from ._hypotheses.results import Comparison, GoodnessOfFitResult, TruncationResult
@@ -59,9 +59,9 @@ def truncation_test(fitted: Any) -> TruncationResult:
     >>> truncation_test(BoundedHillEstimator().fit(x[x < 20])).pvalue < 0.05
     True
     """
-    model = check_model(fitted)
+    model = check_power_law(fitted)
     fits = model._fits()
-    tests = model._columns().each(model._test_for_a_cut, fits, range(len(fits)))
+    tests = model._columns().each(model._truncation_test, fits, range(len(fits)))
     statistic, pvalue = np.transpose(tests)
     return TruncationResult(
         statistic=model._shaped(statistic), pvalue=model._shaped(pvalue)
@@ -118,7 +118,7 @@ def goodness_of_fit(
     >>> goodness_of_fit(fit, n_resamples=99, random_state=0).pvalue < 0.05
     True
     """
-    model = check_model(fitted)
+    model = check_power_law(fitted)
     n_resamples = check_count("n_resamples", n_resamples, 1)
     if isinstance(verbose, bool):
         verbose = int(verbose)
@@ -140,7 +140,7 @@ def goodness_of_fit(
 
 
 def _comparison(
-    model: PowerLawModel, name: str, outcomes: Sequence[Outcome]
+    model: PowerLawModel, name: str, outcomes: Sequence[AlternativeFit]
 ) -> Comparison:
     """Gather the outcomes of all the columns against one alternative."""
     parameters = {
@@ -149,7 +149,9 @@ def _comparison(
     }
     return Comparison(
         parameters=parameters,
-        log_likelihood_ratio=model._shaped([outcome.log_ratio for outcome in outcomes]),
+        log_likelihood_ratio=model._shaped(
+            [outcome.log_likelihood_ratio for outcome in outcomes]
+        ),
         pvalue=model._shaped([outcome.pvalue for outcome in outcomes]),
         favoured=model._shaped([outcome.favoured(name) for outcome in outcomes]),
     )
@@ -203,7 +205,7 @@ def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
     >>> round(result["cutoff"].parameters["mu"], 1)
     1.5
     """
-    model = check_model(fitted)
+    model = check_power_law(fitted)
     per_column = model._columns().each(model._compare, model._fits())
     return {
         name: _comparison(model, name, [outcomes[name] for outcomes in per_column])

@@ -142,7 +142,7 @@ def _read_sketch(
             f"sampling={sampling!r} needs the rows, whose order and weights a "
             "TailSketch does not keep. Fit the data itself."
         )
-    table, samples = sketch._read()
+    table, samples = sketch._table_and_samples()
     return Training(table=table, samples=samples, ties=ties)
 
 

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from .._fitting.fit import Fit
 from .._fitting.interval import Interval
 from .._formats import format_2
-from .._hypotheses.alternatives import Outcome, compare
+from .._hypotheses.alternatives import AlternativeFit, compare
 from .._hypotheses.bootstrap import check_resamplable
 from .._hypotheses.goodness import bootstrap_test
-from .._hypotheses.truncation import missing_and_pvalue
-from .._plateaus.finder import Settings
-from .._summary.findings import Findings, misfit_doubt, or_reason
+from .._hypotheses.truncation import truncation_result
+from .._plateaus.finder import SearchSettings
+from .._summary.findings import FitAndTests, misfit_doubt, or_reason
 from .._summary.report import Summary, report
 from .._typing import Array, Numbers
 from .._validation.columns import ColumnLabels
@@ -46,7 +46,7 @@ def _whole_if_possible(counts: ArrayLike) -> Array:
 
 
 def _goodness_pvalue(
-    fit: Fit, settings: Settings | None, n_resamples: int, rng: Any
+    fit: Fit, settings: SearchSettings | None, n_resamples: int, rng: Any
 ) -> float | str:
     """Return the p-value of `goodness_of_fit` for a summary, or how to ask for it."""
     if n_resamples == 0:
@@ -89,15 +89,15 @@ class PowerLawModel(PowerLawRisks):
     # These take the window as given. `PlateauSearch` overrides them, and
     # `_alpha_intervals`, to allow for having chosen it from the data.
 
-    def _test_for_a_cut(self, fit: Fit, j: int) -> tuple[float, float]:
+    def _truncation_test(self, fit: Fit, j: int) -> tuple[float, float]:
         """Return the statistic and the p-value of column j's `truncation_test`."""
-        return missing_and_pvalue(fit)
+        return truncation_result(fit)
 
-    def _compare(self, fit: Fit) -> dict[str, Outcome]:
+    def _compare(self, fit: Fit) -> dict[str, AlternativeFit]:
         """Return one column's `compare_alternatives`."""
         return compare(fit)
 
-    def _search_settings(self) -> Settings | None:
+    def _search_settings(self) -> SearchSettings | None:
         """Return what it takes to repeat the search, or None if there was none."""
         return None
 
@@ -119,7 +119,7 @@ class PowerLawModel(PowerLawRisks):
         return intervals
 
     def _truncation_pvalue(self, fit: Fit, j: int) -> float:
-        _, pvalue = self._test_for_a_cut(fit, j)
+        _, pvalue = self._truncation_test(fit, j)
         return pvalue
 
     def score_samples(self, X: ArrayLike) -> Array:
@@ -203,7 +203,7 @@ class PowerLawModel(PowerLawRisks):
             _goodness_pvalue, settings=settings, n_resamples=n_resamples, rng=rng
         )
         findings = [
-            Findings(
+            FitAndTests(
                 label=labels[j],
                 fit=fit,
                 level=level,
@@ -248,7 +248,7 @@ class PowerLawModel(PowerLawRisks):
         return self._stacked(draws)
 
 
-def check_model(fitted: Any) -> PowerLawModel:
+def check_power_law(fitted: Any) -> PowerLawModel:
     """Return the model that `check_fitted` finds, if it is a power law."""
     model = check_fitted(fitted)
     if not isinstance(model, PowerLawModel):

@@ -12,7 +12,6 @@ import numpy as np
 from .._distributions.distribution import Bins
 from .._tolerances import ROUNDING
 from .._typing import Array
-from .design.clustering import with_top_of_groups
 from .design.clusters import (
     INDEPENDENT,
     SERIAL,
@@ -21,6 +20,7 @@ from .design.clusters import (
     make_design,
     time_slots,
 )
+from .design.tail_effects import with_reference_rows
 from .recording.bins import check_thresholds_at_edges, distinct_bins, with_extents
 from .recording.gaps import gaps_to_bridge, n_under_gaps
 from .recording.product_limit import distinct_thresholds, life_table
@@ -263,7 +263,7 @@ def _sorted_sample(
     if sampling == INDEPENDENT and column.clusters is None:
         return sample
     design = make_design(sampling, _records(column, place, sampling))
-    return with_top_of_groups(sample._replace(design=design))
+    return with_reference_rows(sample._replace(design=design))
 
 
 def read_column(

@@ -6,7 +6,7 @@ that are saved by ``_asdict``. Older layouts are brought up to date in ``_format
 
 from typing import Any, TypeVar
 
-from .design.clusters import ClusterDesign, Records, TopOfGroups, make_design
+from .design.clusters import ClusterDesign, Records, ReferenceRows, make_design
 from .recording.life_table import LifeTable, LogExcess
 from .recording.parts import Extents, Recording
 from .sample.sorted_sample import Sample
@@ -82,14 +82,16 @@ def _recording_from_state(state: State, n_values: int) -> Recording:
 
 
 def _design_to_state(design: ClusterDesign) -> tuple[str, State, State | None]:
-    top = None if design.top is None else design.top._asdict()
-    return design.sampling, design.records._asdict(), top
+    reference = None if design.reference is None else design.reference._asdict()
+    return design.sampling, design.records._asdict(), reference
 
 
 def _design_from_state(state: tuple[str, State, State | None]) -> ClusterDesign:
-    sampling, records, top = state
+    sampling, records, reference = state
     return make_design(
-        sampling, Records(**records), None if top is None else TopOfGroups(**top)
+        sampling,
+        Records(**records),
+        None if reference is None else ReferenceRows(**reference),
     )
 
 

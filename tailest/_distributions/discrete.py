@@ -53,7 +53,7 @@ class SumRule(NamedTuple):
     # Shape (n_windows,). A short window has all its integers as nodes, and no integral.
     start: Array
     stop: Array
-    short: Array
+    is_short: Array
 
 
 def sum_rule(L: Array, R: Array) -> SumRule:
@@ -79,7 +79,7 @@ def sum_rule(L: Array, R: Array) -> SumRule:
     # The integral has some width even where it is not used, so that its log is finite.
     stop = np.maximum(R - _EXACT_TERMS + 0.5, np.nextafter(start, np.inf))
     return SumRule(
-        nodes=nodes, weights=weights, start=start, stop=stop, short=is_short[:, 0]
+        nodes=nodes, weights=weights, start=start, stop=stop, is_short=is_short[:, 0]
     )
 
 
@@ -99,7 +99,7 @@ def _block_moments(alpha: Array, L: Array, R: Array) -> Moments:
     of_rest = continuous.moments(alpha, rule.start, rule.stop)
     offset = log_ratio(rule.start, L)
     log_rest = of_rest.log_mass + np.log(L) - alpha * offset
-    log_rest = np.where(rule.short, -np.inf, log_rest)
+    log_rest = np.where(rule.is_short, -np.inf, log_rest)
     mean_of_rest = of_rest.mean + offset
 
     # The parts are scaled by the largest, so that none overflows.

@@ -75,7 +75,7 @@ class Distribution(ABC):
         """Return ``P(X > x)`` before any rounding."""
 
     @abstractmethod
-    def true_inverse(self, p: Array) -> Array:
+    def true_inverse_survival(self, p: Array) -> Array:
         """Return the least ``x`` with ``P(X > x) <= p``, before any rounding."""
 
     @abstractmethod
@@ -115,7 +115,7 @@ class Distribution(ABC):
 
     def inverse_survival(self, p: Array) -> Array:
         """Return the least ``x`` with ``P(X > x) <= p``."""
-        x = self.true_inverse(p)
+        x = self.true_inverse_survival(p)
         if self.bins is not None:
             # The edge between two bins belongs to the lower one.
             inside, index = self.bins.find(np.maximum(x * (1 - _ON_EDGE), self.L))
@@ -187,7 +187,7 @@ class PowerLaw(Distribution):
     def true_survival(self, x: Array) -> Array:
         return self._formulas.survival(x, self.alpha, self.L, self.R)
 
-    def true_inverse(self, p: Array) -> Array:
+    def true_inverse_survival(self, p: Array) -> Array:
         return self._formulas.inverse_survival(p, self.alpha, self.L, self.R)
 
     def true_partial_mean(self, low: Array, high: Array) -> Array:

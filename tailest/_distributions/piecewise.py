@@ -48,7 +48,7 @@ class PiecewisePowerLaw(Distribution):
         probability = np.exp(-np.minimum(cumulative_hazard, _MOST_HAZARD))
         return np.where(np.isinf(x), 0, probability)
 
-    def true_inverse(self, p: Array) -> Array:
+    def true_inverse_survival(self, p: Array) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
             cumulative_hazard = -np.log(p)
             j = self.t.searchsorted(cumulative_hazard, side="right") - 1

@@ -40,7 +40,7 @@ def _warning_of_cap(fit: DriftFit) -> str | None:
 
 
 def _warning_of_little_data(fit: DriftFit) -> str | None:
-    worth = fit.n_read / max(fit.design_effect, 1)
+    worth = fit.n_reported / max(fit.design_effect, 1)
     if worth < _LEAST_WORTH:
         return (
             f"The tail has the information of only {worth:.2g} independent values, so "

@@ -20,7 +20,11 @@ from .reported import base_end, pvalue_of_drift, top_xi
 from .spacings import Spacings
 
 # The fields of `DriftFit` and of `Pieces` are saved by their names, apart from these.
-_KEY_OF_FIELD = {"body_log_xi_sd": "body_deviation", "log_xi_sd": "deviation"}
+_KEY_OF_FIELD = {
+    "body_log_xi_sd": "body_deviation",
+    "log_xi_sd": "deviation",
+    "n_reported": "n_read",
+}
 _FIELD_OF_KEY = {key: field for field, key in _KEY_OF_FIELD.items()}
 
 
@@ -50,7 +54,7 @@ class DriftFit(NamedTuple):
     # design effect.
     base: float
     top: float
-    n_read: float
+    n_reported: float
     pvalue_of_drift: float
     design_effect: float
     # The greatest of Hill's estimates from the largest values alone.
@@ -89,7 +93,7 @@ class DriftFit(NamedTuple):
         alphas = [1 / xi]
         if level is not None:
             sd = np.r_[0, self.body_log_xi_sd, self.pieces.log_xi_sd][index]
-            factor = 1 + self.pieces.standard_errors(level) * sd
+            factor = 1 + self.pieces.student_quantile(level) * sd
             alphas += [1 / (xi * factor), factor / xi]
         # At a bound that nothing exceeds, the survival function falls straight down.
         has_ended = (x >= self.xmax) & math.isfinite(self.xmax)
@@ -147,7 +151,7 @@ def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
         pieces=pieces,
         base=float(table.bounds[base]),
         top=float(table.bounds[-1]),
-        n_read=float(table.n_events[base]),
+        n_reported=float(table.n_events[base]),
         pvalue_of_drift=pvalue_of_drift(spacings, base),
         design_effect=float(effect.estimate),
         top_xi=top_xi(sample, table, spacings, anchor),

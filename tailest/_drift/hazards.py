@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, zeta
 
-from .._data.design.clustering import effects_between
+from .._data.design.tail_effects import LEAST_COUNT, effects_between, well_filled
 from .._data.recording.ties import for_edges
 from .._data.sample.sorted_sample import Sample
 from .._data.windows.selection import check_has_data, end_at, resolve_ranks
-from .._data.windows.usable_range import LEAST_COUNT, usable_range, well_filled
+from .._data.windows.usable_range import usable_range
 from .._typing import Array
 
 # The rank at a spacing's lower end, over that at its upper end. The ends are then

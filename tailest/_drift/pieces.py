@@ -175,7 +175,7 @@ class Pieces(NamedTuple):
             degrees=1 / (1 / _DEGREES + 1 / design_degrees),
         )
 
-    def standard_errors(self, level: float) -> float:
+    def student_quantile(self, level: float) -> float:
         """Return Student's ``z``: how many standard errors out a limit lies."""
         return float(stdtrit(self.degrees, (1 + level) / 2))
 
@@ -204,7 +204,7 @@ class Pieces(NamedTuple):
         log_x = widths.cumsum()
         log_rise = _log_rise_of(log_x)
 
-        z = self.standard_errors(level)
+        z = self.student_quantile(level)
         sd_downward, sd_upward = self.log_rise_sd
         a = z * (sd_upward if upper else sd_downward)
         # The log rise's slope is the share of x - L that the last piece gave, over dt.

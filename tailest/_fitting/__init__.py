@@ -7,6 +7,7 @@ Read the files in this order:
 3. `interval` gives the confidence interval for ``alpha``.
 4. `diagnostics` measures the ways in which a fit may mislead.
 5. `advice` puts those measures into warnings.
+6. `bridging` judges a fit across a gap between thresholds.
 
 The density is proportional to ``x**-mu`` on the window [L, R], and ``alpha = mu - 1``.
 "The paper" is that of Nuyts (2010). docs/method.md has an overview.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.design.clustering import effects_between
+from .._data.design.tail_effects import effects_between
 from .._data.recording.product_limit import under_ties
 from .._data.recording.ties import IGNORE, ROUNDED
 from .._data.windows.window import select_window

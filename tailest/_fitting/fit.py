@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 from .._data.design.clusters import DesignEffect
 from .._data.design.effects import shape_effect, slope_effect
-from .._data.recording.gaps import bridging_warning
 from .._data.recording.ties import TIES, Ties
 from .._data.sample.sorted_sample import Sample
 from .._data.saving import sample_from_state, sample_to_state
 from .._data.windows.selection import Bounds
 from .._data.windows.window import Window, select_window
 from .._distributions.distribution import PowerLaw
+from .bridging import bridging_warning
 from .exponent import estimate
 
 
@@ -73,7 +73,7 @@ class Fit(NamedTuple):
         bins = self.ties.bins(self.sample, *self.span())
         return self.ties.distribution(self.alpha, self.window.L, self.R, bins)
 
-    def moved(self, bounds: Bounds) -> "Fit":
+    def with_bounds(self, bounds: Bounds) -> "Fit":
         """Return the fit with another window, and that window's design effect.
 
         ``alpha`` and ``stderr`` are not estimated again.
@@ -87,11 +87,11 @@ class Fit(NamedTuple):
 
         The few groups that hold the largest rows may agree on a slope that is only
         their own, and the jackknife then sees no variance. So by our own rule a window
-        inside the `TopOfGroups` has at least the effect of that top, up to the effect
+        inside the `ReferenceRows` has at least the effect of that top, up to the effect
         at which the whole window is worth one value.
         """
         effect = slope_effect(self.sample, *self.span(), self.is_unbounded)
-        top = self.sample.top_of_groups
+        top = self.sample.reference_rows
         if top is not None and self.window.l <= top.rank:
             return effect._replace(least=min(top.effect, self.window.size))
         return effect

@@ -188,7 +188,7 @@ def narrower_intervals(fit: Fit, level: float) -> list[Interval]:
     for bounds in _narrower_bounds(fit):
         # A narrower window may have too few distinct values to give an interval.
         with suppress(ValueError):
-            narrower = fit.moved(bounds)
+            narrower = fit.with_bounds(bounds)
             if narrower.window.size >= _LEAST_ROWS:
                 intervals.append(window_interval(narrower, level))
     return intervals

@@ -55,7 +55,7 @@ class Format3Tail(DriftTail):
         """
         pieces = self.fit.pieces
         assert pieces.growth is not None
-        factor = 1 + pieces.standard_errors(level) * pieces.growth
+        factor = 1 + pieces.student_quantile(level) * pieces.growth
         return pieces.xi * factor if upper else pieces.xi / factor
 
     def limit_curves(self, noise: Noise) -> LimitCurves:

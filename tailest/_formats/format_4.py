@@ -1,4 +1,4 @@
-"""Formats 3 and 4, whose samples know nothing of gaps or of the top of the groups."""
+"""Formats 3 and 4, whose samples know nothing of gaps or of reference rows."""
 
 from typing import Any
 

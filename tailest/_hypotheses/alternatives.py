@@ -47,27 +47,27 @@ _LEAST_SD = 1e-9
 _FAR_PAST_DATA = 100
 
 
-class Outcome(NamedTuple):
+class AlternativeFit(NamedTuple):
     """The best distribution of one family, and how the power law fares against it."""
 
     parameters: dict[str, float]
     # The power law's log-likelihood less the alternative's, over the design effect.
-    log_ratio: float
+    log_likelihood_ratio: float
     pvalue: float
 
     def favoured(self, name: str) -> str:
         """Read the p-value at the 5% level, given the alternative's name."""
         if self.pvalue >= _SIGNIFICANCE:
             return "neither"
-        return "power law" if self.log_ratio > 0 else name
+        return "power law" if self.log_likelihood_ratio > 0 else name
 
 
 class _NestedTest(NamedTuple):
-    """The best log density ``-a * u - b * f(u)``, and its test as in `Outcome`."""
+    """The best log density ``-a * u - b * f(u)``, and its test as in `AlternativeFit`."""
 
     a: float
     b: float
-    log_ratio: float
+    log_likelihood_ratio: float
     pvalue: float
 
 
@@ -156,7 +156,7 @@ def _test_nested(
     ``linear`` is the term ``u``, and ``extra`` is ``f(u)``. ``alpha`` is the best ``a``
     for ``b = 0``.
     """
-    no_better = _NestedTest(a=alpha, b=0.0, log_ratio=0.0, pvalue=1.0)
+    no_better = _NestedTest(a=alpha, b=0.0, log_likelihood_ratio=0.0, pvalue=1.0)
     null = -alpha * linear.at_nodes
     if likelihood.score(null, extra) <= 0:
         # The likelihood falls as b leaves 0, so the maximum is on the boundary.
@@ -171,10 +171,12 @@ def _test_nested(
     if gain < _LEAST_GAIN:
         return no_better
     pvalue = _nested_pvalue(likelihood, gain, null, best, extra_part)
-    return _NestedTest(a=a, b=b, log_ratio=-gain, pvalue=pvalue)
+    return _NestedTest(a=a, b=b, log_likelihood_ratio=-gain, pvalue=pvalue)
 
 
-def _lognormal(likelihood: Likelihood, alpha: float, linear: DensityTerm) -> Outcome:
+def _lognormal(
+    likelihood: Likelihood, alpha: float, linear: DensityTerm
+) -> AlternativeFit:
     """Test against the lognormal, in which ``u`` is normal.
 
     Completing the square gives its mean, ``-a / (2 b)``, and variance, ``1 / (2 b)``.
@@ -186,9 +188,9 @@ def _lognormal(likelihood: Likelihood, alpha: float, linear: DensityTerm) -> Out
     else:
         mean = math.copysign(math.inf, -test.a)
         sd = math.inf
-    return Outcome(
+    return AlternativeFit(
         parameters={"meanlog": math.log(likelihood.L) + mean, "sdlog": sd},
-        log_ratio=test.log_ratio,
+        log_likelihood_ratio=test.log_likelihood_ratio,
         pvalue=test.pvalue,
     )
 
@@ -206,7 +208,9 @@ def _rate(b: float, top: float, L: float) -> float:
     return b * math.exp(-top - math.log(L))
 
 
-def _cutoff(likelihood: Likelihood, alpha: float, linear: DensityTerm) -> Outcome:
+def _cutoff(
+    likelihood: Likelihood, alpha: float, linear: DensityTerm
+) -> AlternativeFit:
     """Test against the exponential cutoff, ``x**-mu * exp(-rate * x)``.
 
     In a narrow window ``exp(u) - 1`` is nearly ``u``. So the extra term is
@@ -216,12 +220,12 @@ def _cutoff(likelihood: Likelihood, alpha: float, linear: DensityTerm) -> Outcom
     unit = math.exp(-top)
     extra = likelihood.term(lambda u: _scaled_excess(u, top) - unit * u)
     test = _test_nested(likelihood, alpha, linear, extra)
-    return Outcome(
+    return AlternativeFit(
         parameters={
             "mu": test.a - test.b * unit + 1,
             "rate": _rate(test.b, top, likelihood.L),
         },
-        log_ratio=test.log_ratio,
+        log_likelihood_ratio=test.log_likelihood_ratio,
         pvalue=test.pvalue,
     )
 
@@ -231,7 +235,7 @@ def _weighted_sd(values: Array, shares: Array) -> float:
     return math.sqrt(shares @ (values - shares @ values) ** 2)
 
 
-def _exponential(likelihood: Likelihood, alpha: float) -> Outcome:
+def _exponential(likelihood: Likelihood, alpha: float) -> AlternativeFit:
     """Test against the exponential, ``exp(-rate * x)``, by Vuong's two-sided test.
 
     A row's *lead* is its log-likelihood under the power law, less that under the
@@ -260,14 +264,14 @@ def _exponential(likelihood: Likelihood, alpha: float) -> Outcome:
     sd_of_entries = _weighted_sd(interval_leads, (-interval_shares).clip(0))
     sd = max(sd_of_exits + sd_of_entries, _LEAST_SD)
     z = abs(mean) * math.sqrt(likelihood.size) / sd
-    return Outcome(
+    return AlternativeFit(
         parameters={"rate": _rate(b, top, likelihood.L)},
-        log_ratio=float(likelihood.size * mean),
+        log_likelihood_ratio=float(likelihood.size * mean),
         pvalue=float(2 * ndtr(-z)),
     )
 
 
-def compare(fit: Fit) -> dict[str, Outcome]:
+def compare(fit: Fit) -> dict[str, AlternativeFit]:
     """Fit each alternative to the window's interior, and test the power law against it.
 
     The power law is fitted again, so that all four have the same likelihood.

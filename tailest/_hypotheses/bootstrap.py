@@ -16,7 +16,7 @@ from .._data.sample.sorted_sample import Sample, from_sorted
 from .._data.windows.window import select_window
 from .._distributions.distribution import FAR, BinnedPowerLaw, Bins, PowerLaw
 from .._fitting.fit import Fit
-from .._plateaus.finder import Settings, choose_window
+from .._plateaus.finder import SearchSettings, choose_window
 from .._typing import Array
 from .histogram import (
     Histogram,
@@ -121,7 +121,11 @@ class _Sampler(NamedTuple):
         uniform = 1 - rng.random(range_counts.sum())
         survival = self.survival_past_range.repeat(range_counts)
         survival += self.range_probabilities.repeat(range_counts) * uniform
-        values = self.power_law.true_inverse(survival) if len(survival) else np.empty(0)
+        values = (
+            self.power_law.true_inverse_survival(survival)
+            if len(survival)
+            else np.empty(0)
+        )
         untied = Histogram(np.sort(values), np.ones(len(values)))
         return merge(tied, untied)
 
@@ -181,7 +185,7 @@ def _possible_extents(sample: Sample, power_law: PowerLaw) -> Bins | None:
 
 
 def _search_again(
-    fit: Fit, data: Histogram, settings: Settings, extents: Bins | None
+    fit: Fit, data: Histogram, settings: SearchSettings, extents: Bins | None
 ) -> Fit:
     """Return the fit with ``data`` as its sample, and the window that a search finds.
 
@@ -200,7 +204,10 @@ def _search_again(
 
 
 def resample(
-    fit: Fit, settings: Settings | None, seed: np.random.SeedSequence, n_resamples: int
+    fit: Fit,
+    settings: SearchSettings | None,
+    seed: np.random.SeedSequence,
+    n_resamples: int,
 ) -> Array:
     """Return the `scaled_distance` of each resample; NaN if it cannot be fitted.
 

@@ -8,7 +8,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from .._fitting.fit import Fit
-from .._plateaus.finder import Settings
+from .._plateaus.finder import SearchSettings
 from .._tolerances import ROUNDING
 from .._typing import Array
 from .._validation.columns import ColumnLabels
@@ -45,7 +45,7 @@ def _has_ignored_ties(fit: Fit) -> bool:
 
 def _resampled_distances(
     fits: Sequence[Fit],
-    settings: Settings | None,
+    settings: SearchSettings | None,
     n_resamples: int,
     rng: Any,
     parallel: Parallel,
@@ -66,7 +66,7 @@ def _resampled_distances(
 
 def bootstrap_test(
     fits: Sequence[Fit],
-    settings: Settings | None,
+    settings: SearchSettings | None,
     columns: ColumnLabels,
     n_resamples: int,
     rng: Any,

@@ -75,7 +75,7 @@ def _rule_for_counts(
     ends = QuadratureRule(
         nodes=log_ratio(integers, L), weights=sums.weights[0, is_used] / integers
     )
-    if sums.short[0]:
+    if sums.is_short[0]:
         return ends
     start = float(log_ratio(sums.start[0], L))
     stop = min(stop, float(log_ratio(sums.stop[0], L)))

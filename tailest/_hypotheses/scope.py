@@ -1,6 +1,6 @@
 """Which rows a test reads after a search, whose window was chosen to look straight.
 
-Both rules are our own. `least_biased` serves the truncation test, and `with_its_top`
+Both rules are our own. `least_biased` serves the truncation test, and `widened_to_top`
 the comparison with other distributions.
 """
 
@@ -41,7 +41,7 @@ def least_biased(fit: Fit) -> Fit:
     narrower_l = max(math.floor(l / _TOP_ONE_IN), LEAST_POINTS)
     # The top tenth may have too few distinct values to be a window at all.
     with suppress(ValueError):
-        narrower = fit.moved(fit.bounds._replace(l=narrower_l))
+        narrower = fit.with_bounds(fit.bounds._replace(l=narrower_l))
         if len(window_histogram(narrower).values) >= _LEAST_DISTINCT:
             return narrower
     return fit
@@ -72,7 +72,7 @@ def _first_outlier(fit: Fit, start: int, stop: int) -> int:
     return int(positions[probability < _OUTLIER_LEVEL].min(initial=stop))
 
 
-def with_its_top(fit: Fit) -> Fit:
+def widened_to_top(fit: Fit) -> Fit:
     """Widen a bounded window to the rows above it, short of xmax, caps and outliers.
 
     A search ends its window where the data bends away from the power law, so the
@@ -92,6 +92,6 @@ def with_its_top(fit: Fit) -> Fit:
         return fit
     n_above = math.ceil(sample.rows.count_from(wider_stop) - ROUNDING)
     try:
-        return fit.moved(fit.bounds._replace(r=n_above + 1))
+        return fit.with_bounds(fit.bounds._replace(r=n_above + 1))
     except ValueError:
         return fit

@@ -164,7 +164,7 @@ def _poisson_test(tail: Fit) -> TruncationResult:
     if math.isinf(tail.sample.highs[-1]):
         raise ValueError(
             "truncation_test needs the largest value, which lies somewhere in the "
-            "unbounded top bracket. Use compare_alternatives."
+            "unbounded top bin. Use compare_alternatives."
         )
     L = tail.window.L
     alpha = solve_one(tail.window.from_lower, L, math.inf, tail.ties).alpha
@@ -177,12 +177,12 @@ def _poisson_test(tail: Fit) -> TruncationResult:
     return TruncationResult(statistic=expected, pvalue=pvalue)
 
 
-def missing_and_pvalue(fit: Fit) -> TruncationResult:
+def truncation_result(fit: Fit) -> TruncationResult:
     """Return the count expected past the largest value, and the p-value of so few.
 
     Counts are divided by the design effect of the window's shape.
     """
-    tail = fit.moved(fit.bounds._replace(r=0, xmax=None))
+    tail = fit.with_bounds(fit.bounds._replace(r=0, xmax=None))
     if has_intervals(fit.sample, n_above=0, R=math.inf):
         return _poisson_test(tail)
     return _conditional_test(tail)

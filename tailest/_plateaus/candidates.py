@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.design.clustering import effects_between
+from .._data.design.tail_effects import effects_between
 from .._data.recording.ties import Ties
 from .._data.sample.sorted_sample import Sample, blocks
 from .._data.windows.selection import (

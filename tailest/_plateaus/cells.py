@@ -19,8 +19,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, zeta
 
+from .._data.design.tail_effects import LEAST_COUNT, well_filled
 from .._data.recording.ties import Ties
-from .._data.windows.usable_range import LEAST_COUNT, LEAST_POINTS, well_filled
+from .._data.windows.usable_range import LEAST_POINTS
 from .._distributions.continuous import log_ratio
 from .._typing import Array
 from .candidates import Grid, without_coarse_ends

@@ -27,7 +27,7 @@ from .._typing import Array
 from .cells import Cells, trigamma
 
 # One model of the cells is clearly better if it gains this much in log likelihood.
-CLEARLY = 2.5
+CLEAR_GAIN = 2.5
 # A lognormal counts only if it is less than this behind the cutoff, and a cutoff only
 # if it is less than this behind the search's model.
 _LOGNORMAL_MARGIN = 1.5
@@ -64,7 +64,7 @@ class Curvature(NamedTuple):
     @property
     def is_curved(self) -> bool:
         """Whether a lognormal clearly beats the search, and is near the cutoff too."""
-        to_beat = max(self.search + CLEARLY, self.cutoff - _LOGNORMAL_MARGIN)
+        to_beat = max(self.search + CLEAR_GAIN, self.cutoff - _LOGNORMAL_MARGIN)
         return self.lognormal > to_beat
 
     @property
@@ -242,4 +242,4 @@ def compare_curves(
 def is_sharply_cut(cells: Cells) -> bool:
     """Tell whether one line that stops at the top clearly beats each smooth curve."""
     fits = compare_curves(cells, l=math.inf, n_above=0, is_unbounded=False)
-    return fits.search > max(fits.lognormal, fits.cutoff) + CLEARLY
+    return fits.search > max(fits.lognormal, fits.cutoff) + CLEAR_GAIN

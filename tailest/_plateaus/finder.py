@@ -22,7 +22,7 @@ from .stability import Scan, WindowIndex, best_of, scan
 from .verdict import convincing_windows, doubt, other_plateaus, remark
 
 
-class Settings(NamedTuple):
+class SearchSettings(NamedTuple):
     """What a search needs to know besides the data and its bounds."""
 
     ties: Ties
@@ -37,7 +37,7 @@ class Settings(NamedTuple):
         return {**self._asdict(), "ties": self.ties.name}
 
     @classmethod
-    def from_state(cls, state: dict[str, Any]) -> "Settings":
+    def from_state(cls, state: dict[str, Any]) -> "SearchSettings":
         return cls(**{**state, "ties": TIES[state["ties"]]})
 
 
@@ -73,20 +73,20 @@ class SearchResult(NamedTuple):
     doubt: str | None
     remark: str | None
     # The posterior behind the interval; None if there was too little data for a model.
-    belief: ExponentPosterior | None
+    posterior: ExponentPosterior | None
     # The columns of a table, with a row for each window.
     candidates: dict[str, Array]
     # The rows of `candidates` picked from each plateau. The first is the winner.
-    picks: list[int]
+    plateau_rows: list[int]
 
     def to_state(self) -> dict[str, Any]:
         """Return what a fitted search keeps, apart from its public tables."""
-        posterior = None if self.belief is None else self.belief.to_state()
+        posterior = None if self.posterior is None else self.posterior.to_state()
         return {"doubt": self.doubt, "remark": self.remark, "belief": posterior}
 
 
 def _refit_unbounded_windows(
-    scanned: Scan, sample: Sample, bounds: Bounds, settings: Settings
+    scanned: Scan, sample: Sample, bounds: Bounds, settings: SearchSettings
 ) -> None:
     """Overwrite the scan's estimates for unbounded windows with the estimator's own.
 
@@ -110,7 +110,7 @@ def _refit_unbounded_windows(
             scanned.information[i, j] = fit.stderr**-2
 
 
-def _scan_windows(sample: Sample, bounds: Bounds, settings: Settings) -> Scan:
+def _scan_windows(sample: Sample, bounds: Bounds, settings: SearchSettings) -> Scan:
     """Fit and test the grid's windows, or raise a ValueError if it has none."""
     ties, endpoints, bounded, l_grid, r_grid = settings
     # Hill's estimator has no upper bound to search for, and keeps its own r.
@@ -132,7 +132,7 @@ def _scan_windows(sample: Sample, bounds: Bounds, settings: Settings) -> Scan:
     )
 
 
-def choose_window(sample: Sample, bounds: Bounds, settings: Settings) -> Choice:
+def choose_window(sample: Sample, bounds: Bounds, settings: SearchSettings) -> Choice:
     """Score the windows between ``bounds.xmin`` and ``bounds.xmax``."""
     scanned = _scan_windows(sample, bounds, settings)
     cells = make_cells(scanned.grid, settings.ties)
@@ -171,7 +171,9 @@ def _n_from_regime(cells: Cells, regime: Regime) -> float:
     return cells.n_above[1:][is_in_regime][-1]
 
 
-def find_window(sample: Sample, bounds: Bounds, settings: Settings) -> SearchResult:
+def find_window(
+    sample: Sample, bounds: Bounds, settings: SearchSettings
+) -> SearchResult:
     """Choose a window, and judge it."""
     choice = choose_window(sample, bounds, settings)
     scanned, score, cells, regime = choice
@@ -198,7 +200,7 @@ def find_window(sample: Sample, bounds: Bounds, settings: Settings) -> SearchRes
         bounds=choice.bounds(bounds, settings.bounded),
         doubt=reason,
         remark=note,
-        belief=posterior,
+        posterior=posterior,
         candidates=_table(scanned, score),
-        picks=[int(row_in_table[window]) for window in plateaus],
+        plateau_rows=[int(row_in_table[window]) for window in plateaus],
     )

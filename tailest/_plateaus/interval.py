@@ -66,7 +66,7 @@ def _hull(*intervals: Interval) -> Interval:
 
 
 def search_intervals(
-    fit: Fit, belief: ExponentPosterior | None, level: float
+    fit: Fit, posterior: ExponentPosterior | None, level: float
 ) -> tuple[Interval, Interval]:
     """Return the interval to report, and the one for risks.
 
@@ -74,12 +74,12 @@ def search_intervals(
     interval is then widened to hold those of narrower windows, which have less bias.
     """
     own = window_interval(fit, level)
-    if belief is None:
+    if posterior is None:
         widened = _hull(own, *narrower_intervals(fit, level))
         return widened, widened
-    as_found = _hull(own, belief.as_found.interval(level))
+    as_found = _hull(own, posterior.as_found.interval(level))
     # A cutoff can pass for the end of a slow approach, and so hide a higher alpha.
-    overall = _hull(as_found, belief.overall.interval(level))
+    overall = _hull(as_found, posterior.overall.interval(level))
     # A cutoff could make alpha lower, but not an unbounded tail's risks higher.
     for_risks = as_found if math.isinf(fit.R) else overall
     return overall, for_risks

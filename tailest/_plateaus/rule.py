@@ -68,7 +68,7 @@ def window_loss(scan: Scan, cells: Cells, regime: Regime) -> Array:
     For a window with the estimate ``alpha`` and its ``stderr``, the loss is
 
         ((alpha - regime.alpha)**2 + stderr**2) / regime.variance
-        + max(instability - CHANCE, 0)**2 + wrong cells / 2 + wrong top.
+        + max(instability - Z_BY_CHANCE, 0)**2 + wrong cells / 2 + wrong top.
     """
     variance = 1 / np.where(scan.valid, scan.information, 1)
     error = ((scan.alpha - regime.alpha) ** 2 + variance) / regime.variance

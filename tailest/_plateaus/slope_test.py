@@ -23,8 +23,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.design.tail_effects import LEAST_COUNT
 from .._data.recording.ties import Ties
-from .._data.windows.usable_range import LEAST_COUNT
 from .._distributions.continuous import log_ratio
 from .._tolerances import NEGLIGIBLE, SUM_ROUNDING
 from .._typing import Array

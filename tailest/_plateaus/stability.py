@@ -15,7 +15,7 @@ from .candidates import CandidateEnds, Grid
 from .window_fits import fit_windows, information
 
 # Over a few dozen probes, the largest |z| reaches about this much by chance.
-CHANCE = 3.0
+Z_BY_CHANCE = 3.0
 # A window with a larger |z| than this is unstable beyond doubt.
 MOST_STABLE_Z = 5.0
 # A window needs so many rows, unless none on the grid has them.
@@ -52,7 +52,7 @@ def best_of(merit: Array, allowed: Array) -> WindowIndex:
 
 def excess_instability(scan: Scan) -> Array:
     """Return the instability beyond what is to be expected by chance."""
-    return np.maximum(scan.instability - CHANCE, 0)
+    return np.maximum(scan.instability - Z_BY_CHANCE, 0)
 
 
 def _valid_windows(grid: Grid, n_window: Array) -> Array:

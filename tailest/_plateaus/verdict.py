@@ -12,8 +12,8 @@ from .._fitting.fit import Fit
 from .._typing import Array
 from .candidates import Grid
 from .stability import (
-    CHANCE,
     MOST_STABLE_Z,
+    Z_BY_CHANCE,
     Scan,
     WindowIndex,
     best_of,
@@ -24,7 +24,7 @@ from .stability import (
 # straight over less.
 _LEAST_SPAN = 5.0
 # A wider window can vouch for the winner if its instability is at most this.
-_MOST_Z_TO_VOUCH = (CHANCE + MOST_STABLE_Z) / 2
+_MOST_Z_TO_VOUCH = (Z_BY_CHANCE + MOST_STABLE_Z) / 2
 # Part of a bend is straight over a short span too. So a rival regime must span this
 # factor in x, unless it is a heavier tail.
 _LEAST_RIVAL_SPAN = 4 * _LEAST_SPAN
@@ -113,7 +113,7 @@ def other_plateaus(
 def _differ(scan: Scan, a: WindowIndex, b: WindowIndex) -> bool:
     """Tell whether two disjoint windows' exponents differ by more than by chance."""
     stderr = math.sqrt(1 / scan.information[a] + 1 / scan.information[b])
-    return bool(abs(scan.alpha[a] - scan.alpha[b]) > CHANCE * stderr)
+    return bool(abs(scan.alpha[a] - scan.alpha[b]) > Z_BY_CHANCE * stderr)
 
 
 def _windows_above(scan: Scan, winner: WindowIndex) -> Array:
@@ -168,7 +168,7 @@ def _other_power_law(
 
     is_heavier_tail = tails & (scan.alpha < scan.alpha[winner])
     least_span = np.where(is_heavier_tail, _LEAST_SPAN, _LEAST_RIVAL_SPAN)
-    is_clear = _is_sound(scan) & (scan.instability <= CHANCE) & (scan.alpha > 0)
+    is_clear = _is_sound(scan) & (scan.instability <= Z_BY_CHANCE) & (scan.alpha > 0)
     is_clear &= scan.span >= np.log(least_span)
     for side in (tails & is_clear, bodies & is_clear):
         if side.any():

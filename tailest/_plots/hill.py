@@ -155,7 +155,7 @@ class HillPlotDisplay:
             display = cls(
                 hill=paths.hill,
                 bounded=paths.local,
-                ranks=(fit.n_read, 0),
+                ranks=(fit.n_reported, 0),
                 window=(fit.base, np.inf),
                 mu=paths.local.mu[0],
                 against=against,

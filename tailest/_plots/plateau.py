@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.power_law_model import check_model
-from .._plateaus.stability import CHANCE
+from .._base.power_law_model import check_power_law
+from .._plateaus.stability import Z_BY_CHANCE
 from .._search import PlateauSearch
 from .._typing import Array
 from .axes import get_axes
@@ -141,7 +141,7 @@ class PlateauDisplay:
         PlateauDisplay
             The display, drawn.
         """
-        search = check_model(fitted)
+        search = check_power_law(fitted)
         if not isinstance(search, PlateauSearch):
             raise TypeError(
                 f"fitted must be a PlateauSearch, got {type(search).__name__}, which "
@@ -221,7 +221,7 @@ class PlateauDisplay:
 
     def _hatch_unstable_tiles(self, ax: Any) -> None:
         """Draw one hatched bar over each sequence of unstable tiles in a row."""
-        is_unstable = np.ma.filled(self.instability > CHANCE, False)
+        is_unstable = np.ma.filled(self.instability > Z_BY_CHANCE, False)
         # With a stable tile added at each end, a row's changes come in pairs: the
         # start of a sequence, and then its stop.
         rows, changes = np.nonzero(np.diff(is_unstable, prepend=False, append=False))
@@ -235,7 +235,7 @@ class PlateauDisplay:
             edgecolor="0.45",
             linewidth=0,
             hatch="////",
-            label=f"instability over {CHANCE:g}" if len(rows) else None,
+            label=f"instability over {Z_BY_CHANCE:g}" if len(rows) else None,
         )
 
     def _mark_plateaus(self, ax: Any, winner_mu: float) -> None:

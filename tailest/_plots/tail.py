@@ -96,7 +96,7 @@ def _is_in_doubt(model: Any, j: int) -> bool:
     """Tell whether a power law was fitted to column ``j``, but may not be claimed."""
     if not isinstance(model, PowerLawModel):
         return False
-    doubt, _ = model._verdicts()[j]
+    doubt = model._verdicts()[j].doubt
     return bool(doubt)
 
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.recording.gaps import wide_gaps
 from .._data.recording.ties import ROUNDED
 from .._data.sample.sorted_sample import Sample
 from .._distributions.distribution import Bins
 from .._distributions.piecewise import PiecewisePowerLaw
 from .._drift.fit import DriftFit
+from .._fitting.bridging import wide_gaps
 from .._typing import Array
 from .answers import infinite_mean, past_a_gap
 from .curve import Curve

@@ -100,7 +100,7 @@ def count_noise(sample: Sample, L: float, level: float) -> Noise:
     """
     n = sample.rows.n_positive
     # Rows that are too few to show how groups differ take the effect of enough of them.
-    top = sample.top_of_groups
+    top = sample.reference_rows
     least_rank = ENOUGH_ROWS if top is None else max(top.rank, ENOUGH_ROWS)
     ranks = np.geomspace(n, min(least_rank, n), _N_RANKS).round().astype(np.int64)
     values = sample.values[sample.rows.position(ranks)]

@@ -12,11 +12,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .._data.recording.gaps import Gap, wide_gaps
+from .._data.recording.gaps import Gap
 from .._data.sample.sorted_sample import Sample
 from .._distributions import continuous
 from .._distributions.continuous import log_ratio
 from .._distributions.distribution import FAR, PowerLaw
+from .._fitting.bridging import wide_gaps
 from .._fitting.fit import Fit
 from .._fitting.interval import Interval
 from .._tolerances import TINY

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from .._data.recording.gaps import bridging_warning_of_top
 from .._data.sample.sorted_sample import Sample
 from .._data.windows.selection import Bounds
 from .._drift.fit import fit_drift
+from .._fitting.bridging import bridging_warning_of_top
 from .._fitting.fit import Fit
 from .._plateaus.candidates import build_grid
 from .._plateaus.cells import make_cells

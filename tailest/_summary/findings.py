@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from .._fitting.diagnostics import plain_misfits
 from .._fitting.fit import Fit
-from .._hypotheses.alternatives import Outcome
-from .._plateaus.curvature import CLEARLY
+from .._hypotheses.alternatives import AlternativeFit
+from .._plateaus.curvature import CLEAR_GAIN
 
 _T = TypeVar("_T")
 _ALTERNATIVES = ("lognormal", "exponential", "cutoff")
@@ -63,7 +63,7 @@ class FitAndTests(NamedTuple):
     # The results of `truncation_test`, `compare_alternatives` and `goodness_of_fit`.
     # Those of the first and the last are p-values.
     truncation: float | str
-    alternatives: dict[str, Outcome] | str
+    alternatives: dict[str, AlternativeFit] | str
     goodness: float | str
 
     @property
@@ -113,14 +113,15 @@ class FitAndTests(NamedTuple):
         rate = cutoff.parameters["rate"]
         begins_above_L = rate * self.fit.window.L < _CUTOFF_BEGINS
         # A log ratio is the power law's lead over the alternative, so less is better.
-        is_as_good = cutoff.log_ratio < lognormal.log_ratio + CLEARLY
+        is_as_good = (
+            cutoff.log_likelihood_ratio < lognormal.log_likelihood_ratio + CLEAR_GAIN
+        )
         if begins_above_L and is_as_good:
             return FittedCutoff(mu=cutoff.parameters["mu"], rate=rate)
         return None
 
 
 # The name under which `_base/power_law_model.py` imports the class.
-Findings = FitAndTests
 
 
 def or_reason(test: Callable[[Fit], _T], fit: Fit) -> _T | str:

@@ -2,8 +2,8 @@
 
 import math
 
-from .._data.recording.gaps import wide_gaps
 from .._data.sample.sorted_sample import Sample
+from .._fitting.bridging import wide_gaps
 from .._validation.designs import few_groups_warning
 from .findings import ReportedValue
 

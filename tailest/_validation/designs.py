@@ -125,14 +125,14 @@ def few_groups_warning(sample: Sample) -> str | None:
     """Return a warning if a few of the groups make up the tail, and otherwise None.
 
     The rule is our own, and was set on simulated storms. It looks at the sample's top
-    (see `TopOfGroups`), and warns if all of these hold:
+    (see `ReferenceRows`), and warns if all of these hold:
 
     - Kish's effective number of groups is under ``_MANY_GROUPS``.
     - The top takes more than ``_SMALL_TOP_SHARE`` of the positive rows.
     - It has more than ``_SMALL_TOP_EFFECT`` rows for each independent value.
     """
     design = sample.design
-    top = sample.top_of_groups
+    top = sample.reference_rows
     if design is None or top is None or design.n_equal_clusters >= _MANY_GROUPS:
         return None
     if top.rank <= _SMALL_TOP_SHARE * sample.rows.n_positive:

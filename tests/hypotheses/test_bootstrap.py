@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from scenarios import pareto
 from scipy import stats
+from simulation.distributions import pareto
 
 from tailest import (
     BoundedHillEstimator,

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scenarios import pareto
 from scipy import stats
+from simulation.distributions import pareto
 from sklearn.base import clone
 
 from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch

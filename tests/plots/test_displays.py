@@ -144,7 +144,7 @@ def test_the_fit_lies_on_its_hill_curve(rng, ax, endpoints):
 def test_the_maps_ticks_are_round_numbers(rng, ax):
     PlateauDisplay.from_estimator(PlateauSearch().fit(pareto(rng, 5000, 1)), ax=ax)
     *numbers, last = (label.get_text() for label in ax.get_yticklabels())
-    assert last == "open"
+    assert last == "unbounded"
     assert len(numbers) > 2
     assert {number.strip("0,") for number in numbers} <= {"1", "2", "5"}
 

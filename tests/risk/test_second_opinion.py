@@ -8,8 +8,8 @@ from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from scenarios import pareto, power_law
-from verdicts import second_opinions
+from simulation.distributions import pareto, power_law
+from simulation.measures.risk import second_opinions
 
 from tailest import BoundedHillEstimator, PlateauSearch, TailRiskEstimator
 from tailest._risk import second_opinion

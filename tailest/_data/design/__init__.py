@@ -7,5 +7,5 @@ independent, complete rows. It is found in three steps:
 2. `clusters` adds that up over the rows that vary together, and takes the variance.
 3. `effects` puts those two together for a mean, a slope, a share and a test.
 
-`clustering` does the same for the models that read a whole tail, rank by rank.
+`tail_effects` does the same for the models that read a whole tail, rank by rank.
 """

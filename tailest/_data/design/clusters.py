@@ -71,7 +71,7 @@ class Records(NamedTuple):
         return Records._make(None if field is None else field[rows] for field in self)
 
 
-class TopOfGroups(NamedTuple):
+class ReferenceRows(NamedTuple):
     """The fewest of the largest rows on which the groups' clustering can be measured.
 
     Say that 3,000 claims come from 20 storms, of which some cause far larger claims
@@ -113,7 +113,7 @@ class ClusterDesign:
     sampling: str
     records: Records
     # None without groups, and in models saved before format 5.
-    top: TopOfGroups | None = None
+    reference: ReferenceRows | None = None
     # Between the errors in the tail's share and in its 1 / alpha.
     correlation = 0.0
 
@@ -264,7 +264,7 @@ def time_slots(n_rows: int) -> Array:
 
 
 def make_design(
-    sampling: str, records: Records, top: TopOfGroups | None = None
+    sampling: str, records: Records, reference: ReferenceRows | None = None
 ) -> ClusterDesign:
     design_class = SerialDesign if sampling == SERIAL else ClusterDesign
-    return design_class(sampling=sampling, records=records, top=top)
+    return design_class(sampling=sampling, records=records, reference=reference)

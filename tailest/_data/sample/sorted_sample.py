@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._tolerances import ROUNDING
 from ..._typing import Array, Numbers
-from ..design.clusters import ClusterDesign, TopOfGroups
+from ..design.clusters import ClusterDesign, ReferenceRows
 from ..recording.life_table import LifeTable
 from ..recording.parts import Recording
 from .rounding import join_ties, run_edges, snap
@@ -225,8 +225,8 @@ class Sample(NamedTuple):
         return self.design.n_clusters if self.design else math.inf
 
     @property
-    def top_of_groups(self) -> TopOfGroups | None:
-        return self.design.top if self.design else None
+    def reference_rows(self) -> ReferenceRows | None:
+        return self.design.reference if self.design else None
 
     @property
     def correlation(self) -> float:

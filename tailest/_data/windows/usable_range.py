@@ -18,8 +18,6 @@ from ..sample.sorted_sample import Sample
 
 # With fewer observations than this, no test of stability has any power.
 LEAST_POINTS = 30
-# The log of a smaller count is too skewed to be taken as normal.
-LEAST_COUNT = 3
 # So large a share of the data is a population in its own right, not a flaw at the top.
 REGIME_SHARE = 0.1
 # A pile outweighs the neighbouring value this many times, and has this many rows.
@@ -31,24 +29,6 @@ _CAP_SHARE = REGIME_SHARE / 2
 # A Poisson count of that mean is 0 with a probability under 1%.
 _MISSING = 5
 _SMALLEST_NORMAL = float(np.finfo(float).smallest_normal)
-
-
-def well_filled(mass: Array, variance: Array) -> list[int]:
-    """Thin out cuts, so that between each two lies a count of `LEAST_COUNT` or more.
-
-    The arguments are running sums from the first cut to each other one. A mass is worth
-    the count ``mass**2 / variance``. The indices of the cuts to keep are returned.
-    """
-    masses = mass.tolist()
-    variances = variance.tolist()
-    chosen = [0]
-    for i in range(1, len(masses)):
-        mass_between = masses[i] - masses[chosen[-1]]
-        variance_between = variances[i] - variances[chosen[-1]]
-        least_square = (LEAST_COUNT - ROUNDING) * variance_between
-        if mass_between > 0 and mass_between * mass_between >= least_square:
-            chosen.append(i)
-    return chosen
 
 
 def above_round_off(sample: Sample, start: int, stop: int) -> int:

@@ -23,7 +23,7 @@ from ..._tolerances import ROUNDING, TINY
 from ..._typing import Array, Numbers
 from ..recording.life_table import LifeTable
 from ..sample.sorted_sample import Sample
-from .clusters import SERIAL, ClusterDesign, DesignEffect, TopOfGroups
+from .clusters import SERIAL, ClusterDesign, DesignEffect, ReferenceRows
 from .effects import ENOUGH_ROWS, LEVEL, slope_effect
 from .influence import influence_on_shares
 
@@ -36,6 +36,8 @@ _RANK_RATIO = 3
 _ENOUGH_VALUES = 20
 # A slope needs so many distinct values, however many rows a bin holds.
 _LEAST_VALUES = 3
+# The log of a smaller count is too skewed to be taken as normal.
+LEAST_COUNT = 3
 
 
 def _geometric_ranks(n: float) -> Array:
@@ -84,14 +86,14 @@ def _squared_weights(sample: Sample) -> Array:
     return np.bincount(index, design.records.weight**2, len(sample.values) + 1)[1:]
 
 
-def with_top_of_groups(sample: Sample) -> Sample:
+def with_reference_rows(sample: Sample) -> Sample:
     """Find how many of the largest rows it takes to show how the groups differ.
 
     Going down from the top, the rows so far are *worth* this many independent values:
 
         Kish's effective number, sum(weight)**2 / sum(weight**2), over their clustering.
 
-    The top of the groups ends where that reaches `_ENOUGH_VALUES`, or else at the last
+    The reference rows end where that reaches `_ENOUGH_VALUES`, or else at the last
     rank that is tried.
     """
     design = sample.design
@@ -113,12 +115,12 @@ def with_top_of_groups(sample: Sample) -> Sample:
             break
     worth = float(np.clip(_ENOUGH_VALUES, worths[0], worths[-1]))
     ranks = sample.rows.count_from(starts[: len(worths)])
-    top = TopOfGroups(
+    reference = ReferenceRows(
         rank=float(np.interp(worth, worths, ranks)),
         worth=worth,
         clustering=float(np.interp(worth, worths, clusterings)),
     )
-    return sample._replace(design=replace(design, top=top))
+    return sample._replace(design=replace(design, reference=reference))
 
 
 def _widened(clustering: Numbers, design: ClusterDesign) -> Numbers:
@@ -137,8 +139,8 @@ def _clustering_by_rank(sample: Sample, design: ClusterDesign, cuts: Array) -> A
     """Return the clustering of each interval between descending cuts.
 
     An interval has that of all the rows from its lower end upward. For groups, that is
-    the largest of three: their slope's, their share's, and that of the top of the
-    groups if they are fewer than it. It is measured at a few ranks, and interpolated in
+    the largest of three: their slope's, their share's, and that of the
+    `ReferenceRows` if they are fewer. It is measured at a few ranks, and interpolated in
     log rank. For groups it is then capped:
 
         clustering <= number of records / min(number of groups, _ENOUGH_VALUES).
@@ -149,15 +151,17 @@ def _clustering_by_rank(sample: Sample, design: ClusterDesign, cuts: Array) -> A
     start, stop = int(cuts[-1]), int(cuts[0])
     sizes = _geometric_ranks(sample.rows.count_between(start, stop))
     measured = _clustering_of_slopes(sample, sizes, start, stop)
-    if design.top is not None:
+    if design.reference is not None:
         ranks = sample.rows.count_from(stop) + sizes
         of_shares = list(_clustering_of_shares(sample, _positions(sample, ranks)))
-        of_top = np.where(ranks < design.top.rank, design.top.clustering, 0)
-        measured = np.maximum(measured, np.maximum(of_shares, of_top))
+        of_reference = np.where(
+            ranks < design.reference.rank, design.reference.clustering, 0
+        )
+        measured = np.maximum(measured, np.maximum(of_shares, of_reference))
     sizes_at_cuts = sample.rows.count_between(cuts[1:], stop)
     interpolated = np.interp(np.log(sizes_at_cuts), np.log(sizes), measured)
     clustering = _widened(interpolated, design)
-    if design.top is None:
+    if design.reference is None:
         return clustering
     least_worth = min(design.n_clusters, _ENOUGH_VALUES)
     return np.minimum(clustering, len(design.records.weight) / least_worth)
@@ -216,3 +220,21 @@ def effects_between(sample: Sample, cuts: Array, by_rank: bool = False) -> Array
     if table is not None:
         effects = effects * _effects_of_life_table(sample, table, cuts)
     return effects
+
+
+def well_filled(mass: Array, variance: Array) -> list[int]:
+    """Thin out cuts, so that between each two lies a count of `LEAST_COUNT` or more.
+
+    The arguments are running sums from the first cut to each other one. A mass is worth
+    the count ``mass**2 / variance``. The indices of the cuts to keep are returned.
+    """
+    masses = mass.tolist()
+    variances = variance.tolist()
+    chosen = [0]
+    for i in range(1, len(masses)):
+        mass_between = masses[i] - masses[chosen[-1]]
+        variance_between = variances[i] - variances[chosen[-1]]
+        least_square = (LEAST_COUNT - ROUNDING) * variance_between
+        if mass_between > 0 and mass_between * mass_between >= least_square:
+            chosen.append(i)
+    return chosen
