@@ -63,7 +63,7 @@ class AlternativeFit(NamedTuple):
 
 
 class _NestedTest(NamedTuple):
-    """The best log density ``-a * u - b * f(u)``, and its test as in `AlternativeFit`."""
+    """The best log density ``-a * u - b * f(u)``, tested as in `AlternativeFit`."""
 
     a: float
     b: float

@@ -22,6 +22,12 @@ Read `finder.py` first: it runs the steps, which are in these files, in this ord
 `interval.py`     Widens the winner's interval to allow for the search.
 ================= ======================================================================
 
+A window runs from the ``l``-th largest value, ``L``, up to the ``r``-th largest, ``R``.
+The *outer end*, ``r=0``, is the upper end at ``xmax`` or else at infinity. The code
+reads the sample's masses and design effects, and its rows only for ranks and sizes.
+It asks how they were recorded in two places: `Grid.has_life_table` and
+`Grid.wide_bins`.
+
 Ends and cells are listed from the top of the sample down. An array over windows has a
 row for each upper end and a column for each lower end.
 """

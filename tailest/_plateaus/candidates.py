@@ -8,7 +8,7 @@ difference, and one pass over the data serves every window.
 - The *ceiling* is the cut under any piles at caps, or under an unbounded bin. If there
   are none it lies just above the top.
 - A *probe* is a point at which windows are tested for a change of slope. The probes
-  are also the edges of the cells and, unless ``l_grid`` is given, the lower ends.
+  are also the lower ends, unless ``l_grid`` is given. Most are edges of cells too.
 """
 
 import math
@@ -81,7 +81,8 @@ class Grid(NamedTuple):
     outer_bound: float
     # The mass known only to lie above the ceiling: censored, or in an unbounded bin.
     mass_past_top: float
-    # Whether the masses come from a life table, and so are not all that is known.
+    # Whether the masses come from a life table. A row may then have no mass, and the
+    # estimators fit an unbounded window by the table's likelihood instead.
     has_life_table: bool
     # None unless the data is binned.
     wide_bins: WideBins | None
@@ -186,7 +187,8 @@ def _upper_ends(
     sample = table.sample
     ends = table.ends(cuts, lower=False)
     if sample.rows.weights is not None:
-        # Under fractional weights, no whole r may fall in an end's outermost run.
+        # An end's r must be a rank of its outermost run. Under fractional weights that
+        # run may hold no whole rank, and no estimator could then be given the end.
         n_from_run = sample.rows.count_from(sample.start(ends.value))
         ends = ends.take(ends.rank - 1 < n_from_run)
     if has_xmax:

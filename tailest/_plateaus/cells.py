@@ -64,7 +64,7 @@ class Cells(NamedTuple):
     mass_past_top: float
     top_effect: float
     # The length in ln x over which the tail thins out by a factor of e. It is 1 / alpha
-    # for a power law, so in this unit one prior serves every exponent.
+    # for a power law, so in this unit the bends' priors serve every exponent.
     unit: float
 
     @property
@@ -143,6 +143,7 @@ def _choose_edges(grid: Grid, ties: Ties) -> _CellEdges:
     """Thin out the probes, until each cell has an effective count of `LEAST_COUNT`."""
     ceiling = grid.ceiling
     probes = without_coarse_ends(grid.probes, ties)
+    # The step is 1 for counts, whose next value up lies above the ceiling, and else 0.
     bound = np.concatenate([ceiling.bound + ties.step, probes.bound])
     n_above = np.concatenate([ceiling.n_above, probes.n_above])
     # The ceiling's end point is the top edge, and so is not counted in the top cell.

@@ -55,7 +55,10 @@ _DAMPING = 0.1
 
 
 class Curvature(NamedTuple):
-    """The models' log likelihoods. A curve has ``-inf`` if the cells bend upward."""
+    """The models' log likelihoods.
+
+    A curve has ``-inf`` if the cells bend upward, or are too few to judge it by.
+    """
 
     search: float
     lognormal: float
@@ -91,7 +94,7 @@ class _PoissonPoints(NamedTuple):
     count_past_top: float
 
 
-class _Regression(NamedTuple):
+class _PoissonRegression(NamedTuple):
     """The log density ``a + b * t + c * curve``. Each array is (n_points,)."""
 
     # All zeros for a straight line.
@@ -101,10 +104,11 @@ class _Regression(NamedTuple):
 
 
 def _poisson_points(cells: Cells, n_cells: int) -> _PoissonPoints:
-    """Return the top ``n_cells`` cells and the nodes, with counts of Poisson's noise.
+    """Return the top ``n_cells`` cells and the nodes, with a count for each.
 
-    A cell's effective count is divided by the factor by which raggedness has raised its
-    variance. A mass past the top is divided by the design effect there.
+    A Poisson count has its mean as its variance. So a cell's effective count is divided
+    by the factor by which raggedness has raised its variance.
+    A mass past the top is divided by the design effect there.
     """
     k = cells.effective_count[:n_cells]
     count = k * trigamma(k) / cells.variance[:n_cells]
@@ -171,7 +175,7 @@ def _maximise(
 
 
 def _log_likelihoods(
-    points: _PoissonPoints, regressions: dict[str, _Regression]
+    points: _PoissonPoints, regressions: dict[str, _PoissonRegression]
 ) -> dict[str, float]:
     """Fit the regressions, all at once, and return the log likelihood of each by name.
 
@@ -226,10 +230,10 @@ def compare_curves(
     above_window = is_higher & (n_higher >= _LEAST_CELLS_FOR_LINE)
     straight = np.zeros(len(t))
     regressions = {
-        "line on the window": _Regression(straight, explains=on_window),
-        "line above it": _Regression(straight, explains=above_window),
-        "lognormal": _Regression(t * t, explains=everywhere),
-        "cutoff": _Regression(_cutoff_curve(t, cells.unit), explains=everywhere),
+        "line on the window": _PoissonRegression(straight, explains=on_window),
+        "line above it": _PoissonRegression(straight, explains=above_window),
+        "lognormal": _PoissonRegression(t * t, explains=everywhere),
+        "cutoff": _PoissonRegression(_cutoff_curve(t, cells.unit), explains=everywhere),
     }
     fits = _log_likelihoods(points, regressions)
     return Curvature(
@@ -240,6 +244,9 @@ def compare_curves(
 
 
 def is_sharply_cut(cells: Cells) -> bool:
-    """Tell whether one line that stops at the top clearly beats each smooth curve."""
+    """Tell whether one line that stops at the top clearly beats each smooth curve.
+
+    It does so unopposed if no curve bends down: nothing then thins out gradually.
+    """
     fits = compare_curves(cells, l=math.inf, n_above=0, is_unbounded=False)
     return fits.search > max(fits.lognormal, fits.cutoff) + CLEAR_GAIN

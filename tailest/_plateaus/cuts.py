@@ -96,8 +96,7 @@ def given_upper_cuts(
 ) -> tuple[Array, bool]:
     """Return the cut above each rank's run, and whether any rank is the outer end.
 
-    The *outer end* is ``r=0``, whose bound is ``xmax`` or else infinity. A rank that
-    reaches past ``xmax`` stands for it too. Such ranks get no cut.
+    That is ``r=0``, or a rank that reaches past ``xmax``. Such ranks get no cut.
     """
     ranks = np.array([to_rank(r, sample.rows.n_positive) for r in r_grid])
     ranks = ranks[ranks < sample.rows.n_positive]

@@ -25,8 +25,8 @@ class ExponentPosterior(NamedTuple):
 
     # Over all the submodels.
     overall: Mixture
-    # Over those that end as the window does: the unbounded ones if it is unbounded, and
-    # else all that have no exponential cutoff.
+    # Over the unbounded ones if the window has the outer end, r=0. Otherwise over all
+    # that have no cutoff, whether unbounded or sharp.
     as_found: Mixture
 
     def to_state(self) -> list[tuple[Array, ...]]:
@@ -41,11 +41,11 @@ class ExponentPosterior(NamedTuple):
 def cautious_posterior(regime: Regime, is_unbounded: bool) -> ExponentPosterior:
     """Mix the submodels' normal posteriors of ``alpha``, under a flatter prior.
 
-    Their log weights are ``evidence + preference / _FLATTENING``, which gives more to
+    Their log weights are ``of_data + preference / _FLATTENING``, which gives more to
     the submodels that the search itself tends to pass over.
     """
     fits = regime.submodels
-    log_weights = regime.evidence + regime.preference / _FLATTENING
+    log_weights = regime.of_data + regime.preference / _FLATTENING
 
     def mixture_of(endings: int | slice | Array) -> Mixture:
         return Mixture.of(

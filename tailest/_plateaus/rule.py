@@ -14,7 +14,8 @@ from .cells import Cells
 from .model.regime import Regime
 from .stability import Scan, excess_instability
 
-# A window is bounded above only if the probability that the tail goes on is under this.
+# Bounding a window above is penalised if the tail goes on with more than this
+# probability, and leaving it unbounded is penalised if with less.
 _UNBOUNDED_UNLESS = 0.005
 # Stands in for a smaller probability than this, under a logarithm.
 _LEAST_PROBABILITY = 1e-30
@@ -35,7 +36,8 @@ def _wrong_cells(scan: Scan, cells: Cells, regime: Regime) -> Array:
 
         sum((1 - p)**2 over the window's cells) + sum(p**2 over the cells above it).
 
-    Cells under the window are not counted. An end within a cell takes part of it.
+    Cells under the window are not counted. An end within a cell takes part of it. An
+    upper end adds `_TRIMMING_CELLS` if ``r > 1``, and `_CAP_CELLS` if it is over a cap.
     """
     lower, upper = scan.grid.lower, scan.grid.upper
     # The two sums, over the cells above each edge.

@@ -31,7 +31,7 @@ class Scan(NamedTuple):
     """Arrays with a row for each upper end and a column for each lower end."""
 
     grid: Grid
-    # Whether the pair of ends is a window. The other fields are 0 where it is not.
+    # Whether the pair of ends is a window. The other fields mean nothing where not.
     valid: Array
     alpha: Array
     # One over the variance of alpha.

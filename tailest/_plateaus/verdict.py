@@ -28,6 +28,8 @@ _MOST_Z_TO_VOUCH = (Z_BY_CHANCE + MOST_STABLE_Z) / 2
 # Part of a bend is straight over a short span too. So a rival regime must span this
 # factor in x, unless it is a heavier tail.
 _LEAST_RIVAL_SPAN = 4 * _LEAST_SPAN
+# A rival under the winner must end within this factor in x of where the winner starts.
+_MOST_DISTANCE = 5.0
 
 
 def _is_sound(scan: Scan) -> Array:
@@ -111,7 +113,10 @@ def other_plateaus(
 
 
 def _differ(scan: Scan, a: WindowIndex, b: WindowIndex) -> bool:
-    """Tell whether two disjoint windows' exponents differ by more than by chance."""
+    """Tell whether two windows' exponents differ by more than by chance.
+
+    Their errors are taken to be independent, which is cautious if they overlap.
+    """
     stderr = math.sqrt(1 / scan.information[a] + 1 / scan.information[b])
     return bool(abs(scan.alpha[a] - scan.alpha[b]) > Z_BY_CHANCE * stderr)
 
@@ -161,7 +166,7 @@ def _other_power_law(
     bodies = np.zeros(above.shape, dtype=bool)
     if n_from_regime - grid.ceiling.n_above[0] < REGIME_SHARE * grid.n_inside:
         is_under = upper.n_above >= n_from_regime
-        is_near = upper.value * _LEAST_SPAN >= lower.value[j]
+        is_near = upper.value * _MOST_DISTANCE >= lower.value[j]
         bodies[is_under & is_near] = True
     if not (tails | bodies).any():
         return None

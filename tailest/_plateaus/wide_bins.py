@@ -29,7 +29,7 @@ class WideBins(NamedTuple):
     bins: Bins
 
     @property
-    def _middle_rank(self) -> Array:
+    def _mass_above_middle(self) -> Array:
         """The mass above each bin's middle row, which no cut can come close to."""
         return self.mass_from - self.mass / 2
 
@@ -38,8 +38,10 @@ class WideBins(NamedTuple):
 
         The arguments are the masses above the windows' upper and lower ends.
         """
-        rank = self._middle_rank
-        return self.mass * ((rank > mass_above[:, None]) & (rank < mass_from[:, None]))
+        middle = self._mass_above_middle
+        return self.mass * (
+            (middle > mass_above[:, None]) & (middle < mass_from[:, None])
+        )
 
     def sums_above_probes(
         self, alpha: Array, mass: Array, window: Array, probe_mass: Array, ties: Ties
@@ -52,7 +54,7 @@ class WideBins(NamedTuple):
         probe.
         """
         shift, variance = grouped.within_bins(alpha, self.bins, ties.moments)
-        n_bins_above = self._middle_rank.searchsorted(probe_mass)
+        n_bins_above = self._mass_above_middle.searchsorted(probe_mass)
 
         def sum_above(per_row: Array) -> Array:
             running = np.zeros((len(mass), len(self.mass) + 1))

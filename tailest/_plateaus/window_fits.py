@@ -1,7 +1,8 @@
 """The power law's maximum-likelihood fit to many windows of a grid at once.
 
 Each fit is the one that an estimator makes of that window, but it is worked out from
-the sums at the window's two ends. Throughout, ``u = ln(x / L)``.
+the sums at the window's two ends. The exception is an unbounded window with a life
+table, which `finder.py` fits again. Throughout, ``u = ln(x / L)``.
 """
 
 from collections.abc import Callable

@@ -165,7 +165,7 @@ def test_tests_of_fit_have_power_or_refuse(rng):
             **histogram(rng.lognormal(1, 1.2, 5000), EDGES["brackets"])
         )
     assert goodness_of_fit(curved, n_resamples=19, random_state=0).pvalue == 0.05
-    with pytest.raises(ValueError, match="open top bracket"):
+    with pytest.raises(ValueError, match="unbounded top bin"):
         truncation_test(curved)
 
 

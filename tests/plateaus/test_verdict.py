@@ -71,7 +71,8 @@ def test_an_exponential_cutoff_above_the_window_is_found_and_named():
     assert cutoff.favoured == "cutoff"
     assert cutoff.parameters == pytest.approx({"mu": 1.5, "rate": 0.01}, rel=0.15)
     assert re.search(
-        r"ends in a taper, which begins near (9|1\d)", search.summary()["claim"][0]
+        r"with an exponential cutoff, which begins near (9|1\d)",
+        search.summary()["claim"][0],
     )
 
 

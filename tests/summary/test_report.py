@@ -51,7 +51,7 @@ def test_the_claim_follows_the_evidence(rng):
     assert "consistent with a power law" in heavy
     assert "the mean is infinite" in heavy
     cut = words(BoundedHillEstimator().fit(power_law(2, 1, 9)(rng, 2000)))
-    assert "the tail is cut" in cut
+    assert "the tail is truncated" in cut
     light = rng.exponential(size=20_000)
     assert "Do not claim" in words(PlateauSearch().fit(light))
     assert "Do not claim" in words(HillEstimator().fit(light))
@@ -88,5 +88,5 @@ def test_weak_evidence_is_called_weak():
 def test_a_plain_exponential_cutoff_is_claimed_and_other_lines_allow_for_it(rng):
     x = pareto(rng, 50_000, 0.5)
     text = words(PlateauSearch().fit(x[rng.random(len(x)) < np.exp(-x / 300)]))
-    assert "strong evidence of a power law that ends in a taper" in text
+    assert "strong evidence of a power law with an exponential cutoff" in text
     assert "plateau found, though the tests below" in text

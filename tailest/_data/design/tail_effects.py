@@ -140,8 +140,8 @@ def _clustering_by_rank(sample: Sample, design: ClusterDesign, cuts: Array) -> A
 
     An interval has that of all the rows from its lower end upward. For groups, that is
     the largest of three: their slope's, their share's, and that of the
-    `ReferenceRows` if they are fewer. It is measured at a few ranks, and interpolated in
-    log rank. For groups it is then capped:
+    `ReferenceRows` if they are fewer. It is measured at a few ranks, and interpolated
+    in log rank. For groups it is then capped:
 
         clustering <= number of records / min(number of groups, _ENOUGH_VALUES).
 

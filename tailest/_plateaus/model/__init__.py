@@ -26,5 +26,5 @@ Read the files in this order:
 2. `kalman.py` fits the line under every bend, by a Kalman filter.
 3. `evidence.py` has the terms of a submodel's log likelihood.
 4. `submodels.py` adds them up for each ending, and gives the endings their prior.
-5. `regime.py` averages the submodels.
+5. `regime.py` averages the submodels, which gives the *regime*: the cells on the line.
 """

@@ -6,7 +6,7 @@ the change that lies above the place ``t`` is the logistic curve
     B = expit(rate * (knee - t)),
 
 which is 0 far up in the tail and 1 far down in the body. With ``body`` for the length
-from the cell under the knee down to ``t``, or 0 above that cell,
+from the lower edge of the knee's cell down to ``t``, or 0 above that edge,
 
     the line's slope - the slope at t = m + c * z + Normal(0, q),
 
@@ -18,6 +18,21 @@ Here ``z`` is a standard normal variable that changes only slowly with ``t`` (se
 `kalman.py`). So ``m`` is the part of the change that is known beforehand, ``c * z`` is
 a smooth part of unknown size, and ``q`` is the variance of a random walk of the slope.
 The six constants are those of the bend's `BendComponent`.
+
+The last term of ``q`` leaves the slope free to jump where the bend itself is abrupt. If
+``B`` goes from 0 to 1 between two cells, as at a splice, that adds the variance 1. If
+it takes ten even steps, they add only 0.1, and the bend keeps to its smooth shape.
+
+For example, here is "a smooth body spliced on", with its knee in the middle one of five
+cells that lie 1 apart. The columns are the points between the cells, top first:
+
+    t       0      -0.5    -1.5    -2.5    -3.5    -4
+    B       0       0       0       1       1       1
+    body    0       0       0       0       1       1.5
+    c       0       0       0       0       0.8     1.2
+    q       0       0       0       1       1.12    1.18
+
+The slope is the line's down to the knee, may jump there, and then drifts and wanders.
 """
 
 from typing import NamedTuple
@@ -49,7 +64,8 @@ class BendComponent(NamedTuple):
 
 
 _SMOOTH_BODY = BendComponent(log_odds=1, curvature=0.8)
-# Each of these is tried with its knee in each cell.
+# Each of these is tried with its knee in each cell. In an *approach* the slope nears
+# the line's only gradually, as that of Student's t does.
 _COMPONENTS = {
     "a very slow approach": BendComponent(log_odds=-2.2, rate=0.6, sd=2.2, growth=7),
     "a slow approach": BendComponent(log_odds=0.3, rate=1.3, sd=2.2),

@@ -8,7 +8,8 @@ For an ending that skips the top ``k`` cells, that log likelihood is
     + `unbounded_evidence`, if the line goes on past the largest value
     + the gain of `fit_cutoff`, if it ends in an exponential cutoff.
 
-Factors of ``2 pi`` are left out throughout.
+Factors of ``2 pi`` are left out throughout. `skipped_evidence` sums over ways in which
+cells may be skipped, and so includes the prior odds of those ways.
 """
 
 from typing import NamedTuple
@@ -59,7 +60,9 @@ def cell_evidence(errors: PredictionErrors, bends: Bends) -> tuple[Array, Array]
     weight is that of iteratively reweighted least squares, for `fit_cutoff`. Both
     results have the shape (n_cells - 1, n_bends).
     """
-    # The error at cell j comes of the bend at cell j + 1, so B is taken under that.
+    # Cell j is predicted by the slope that leaves cell j + 1, where it was last bent.
+    # Row j + 1 of B lies just above that cell and row j + 2 just under it. The lower is
+    # taken, so that a jump at a knee in cell j + 1 counts as the body's.
     inverse_nu = bends.B[2:] / _BODY_DEGREES + _NEARLY_NORMAL
     scaled_square = inverse_nu * errors.of_density**2 / errors.variance
     misfit = (1 + 1 / inverse_nu) * np.log1p(scaled_square)
@@ -99,10 +102,13 @@ def skipped_evidence(cells: Cells, as_body: Array) -> Array:
     """Return the log likelihood of the top k cells if they are skipped, for k = 0, 1...
 
     Skipped cells wander as a body does, and ``as_body`` is each one's log likelihood
-    for that. But the top ``j >= 3`` of them may have a line of their own, as outliers,
-    a break and a saturating gauge do. The result sums over ``j``, with the prior odds:
+    for that. But the top ``j >= 3`` of them may have a line of their own, as outliers
+    do, or the readings of a gauge near its limit. The result sums over ``j``:
 
         ln(sum over j <= k of exp(own_line[j] + wandering[k] - wandering[j])).
+
+    ``as_body`` has an entry for each cell but the lowest, and the result as many. So
+    ``k`` runs up to ``n_cells - 2``, which leaves two cells for the line.
     """
     # Both are indexed by a number of top cells. One or two cannot have their own line.
     wandering = np.concatenate([[0], (as_body[:-1] + _LOG_ODDS_PER_SKIPPED).cumsum()])

@@ -158,8 +158,10 @@ class _KalmanState:
 
             gain(a) = Cov(a, level) / (Var(level) + noise),
 
-        and loses ``gain(a)`` times the overshoot from its row. That is the usual update
-        of both its means and of its covariances.
+        and loses ``gain(a)`` times the overshoot from its row. The overshoot has the
+        means ``level - y`` and the level's covariances, so one subtraction does both
+
+            means -= gain * (level - y)    and    P -= gain * P[level].
         """
         overshoot = self.rows.level - observed
         gain = self.rows_of_P.level / (self.level.cov_level + noise)

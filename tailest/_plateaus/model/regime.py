@@ -16,14 +16,15 @@ import numpy as np
 from ..._distributions.mixture import Mixture
 from ..._typing import Array
 from ..cells import Cells
-from ..stability import MOST_STABLE_Z
 from .bends import Bends, make_bends
 from .submodels import UNBOUNDED, Submodels, fit_submodels
 
 # No submodel's log weight is taken to be further than this under the best one's.
 _LEAST_LOG_WEIGHT = -100
-# The mean of alpha is reweighted this many times.
+# The mean of alpha is reweighted this many times. A submodel that lies so many of its
+# standard deviations from that mean keeps half of its weight.
 _N_REWEIGHTINGS = 3
+_CAUCHY_SCALE = 5.0
 
 
 class Regime(NamedTuple):
@@ -38,9 +39,9 @@ class Regime(NamedTuple):
     submodels: Submodels
     # Shape (n_endings, n_bends). The submodels' log weights are the sum of these two,
     # which are kept apart because the intervals flatten the second.
-    #   evidence   = log likelihood + log prior of the knee's place
+    #   of_data    = log likelihood + log prior of the knee's place
     #   preference = log odds of the component and of the ending - ln(variance of alpha)
-    evidence: Array
+    of_data: Array
     preference: Array
 
 
@@ -50,13 +51,13 @@ def _robust_mean_and_variance(alphas: Mixture) -> tuple[float, float]:
     A mean of two regimes would be neither's exponent. So the centre starts at the best
     submodel, and takes a few steps of an M-estimate with Cauchy's weights,
 
-        weight / (1 + (z / MOST_STABLE_Z)**2),    z = (alpha - centre) / its sd.
+        weight / (1 + (z / _CAUCHY_SCALE)**2),    z = (alpha - centre) / its sd.
 
     The variance is that of the mixture about the centre, under the last such weights.
     """
     weights, means, variances = alphas
     centre = means[weights.argmax()]
-    squared_scale = variances * MOST_STABLE_Z**2
+    squared_scale = variances * _CAUCHY_SCALE**2
     for _ in range(_N_REWEIGHTINGS):
         robust = weights / (1 + (means - centre) ** 2 / squared_scale)
         centre = robust @ means / robust.sum()
@@ -78,13 +79,13 @@ def find_regime(cells: Cells) -> Regime:
     # An unbounded line that rises expects an infinite mass, and so gets no weight.
     with np.errstate(all="ignore"):
         fits = fit_submodels(cells, bends)
-        evidence = fits.log_likelihood + bends.log_knee_prior
+        of_data = fits.log_likelihood + bends.log_knee_prior
         preference = bends.log_odds + fits.log_odds - np.log(fits.variance)
-        is_unusable = ~np.isfinite(evidence + preference)
-    evidence[is_unusable] = -np.inf
+        is_unusable = ~np.isfinite(of_data + preference)
+    of_data[is_unusable] = -np.inf
     preference[is_unusable] = -np.inf
 
-    log_weights = evidence + preference
+    log_weights = of_data + preference
     weights = np.exp(np.maximum(log_weights - log_weights.max(), _LEAST_LOG_WEIGHT))
     weights /= weights.sum()
     alphas = Mixture.of(log_weights, fits.alpha, fits.variance)
@@ -95,6 +96,6 @@ def find_regime(cells: Cells) -> Regime:
         p_unbounded=float(weights[UNBOUNDED].sum()),
         p_on_line=_p_on_line(cells, bends, fits, weights),
         submodels=fits,
-        evidence=evidence,
+        of_data=of_data,
         preference=preference,
     )

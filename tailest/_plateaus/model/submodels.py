@@ -3,9 +3,12 @@
 There are three sorts of ending:
 
 - *Unbounded*: the line holds in the top cell, and goes on past the largest value.
-- *Cut*: the line stops dead, and the top ``k = 0, 1, ...`` cells are skipped as flawed.
+- *Sharp*: the line stops, and the top ``k = 0, 1, ...`` cells are skipped as flaws.
 - *Cutoff*: the same, but the density fades under the line as it nears the top. At the
-  place ``ln(x / top)`` it loses ``d * exp(rate * place)`` from its log.
+  place ``ln(x / top)`` it loses ``d * exp(rate * place)`` from its log. With a rate of
+  1 that would be the exponential cutoff, ``exp(-d * x / top)``. See `fit_submodels`.
+
+Only the unbounded ending is judged by the mass past the top. The others leave it aside.
 """
 
 from typing import NamedTuple
@@ -45,8 +48,8 @@ UNBOUNDED = 0
 class Submodels(NamedTuple):
     """The fits, with a row for each ending and a column for each bend.
 
-    The unbounded ending comes first. Then come the cuts, and then the cutoffs, each in
-    the order of the number of cells that they skip.
+    The unbounded ending comes first. Then come the sharp ones, and then the cutoffs,
+    each in the order of the number of cells that they skip.
     """
 
     # Shape (n_endings,).
@@ -60,9 +63,9 @@ class Submodels(NamedTuple):
     log_odds: Array
 
 
-def _by_ending(*, unbounded: Numbers, cut: Array, cutoff: Array) -> Array:
+def _by_ending(*, unbounded: Numbers, sharp: Array, cutoff: Array) -> Array:
     """Stack the rows of the three sorts of ending, in the order of `Submodels`."""
-    return np.concatenate([[unbounded], cut, cutoff])
+    return np.concatenate([[unbounded], sharp, cutoff])
 
 
 def _skips_to_try(cells: Cells) -> Array:
@@ -83,9 +86,10 @@ def _mean_excess(cells: Cells, n_skipped: Array) -> Array:
     The lower half is left out because it holds the gap under any outliers.
     """
     mean_place = (cells.place * cells.shares).cumsum() / cells.share_above[1:]
-    # Entry i is for the top i + 1 cells, so it serves an ending that skips 3 more.
-    excess = mean_place - cells.edges[1:]
-    return np.concatenate([np.zeros(_CELLS_TO_HALVE + 1), excess])[n_skipped]
+    # Entry n is the mean excess of the top n cells over their lower edge.
+    excess = np.concatenate([[0], mean_place - cells.edges[1:]])
+    n_upper = np.maximum(n_skipped - _CELLS_TO_HALVE, 0)
+    return excess[n_upper]
 
 
 def _share_in_cutoff(cells: Cells, drop: Array, rate: float) -> Array:
@@ -114,7 +118,8 @@ def _ending_log_odds(
         (flawed / usual)**2 / tail_share,
 
     where ``usual`` is the share that flaws tend to touch, and ``tail_share`` that from
-    the knee's cell upward. To take a body for the tail understates the risk, so
+    the knee's cell upward. Dividing by it makes the same flaws cost more where they
+    would be much of a short tail. To take a body for the tail understates the risk, so
     ``flawed`` counts several times if the line rises or has a heavier tail above it.
     """
     flawed = np.maximum(in_cutoff, cells.share_above[n_skipped, None])
@@ -146,22 +151,22 @@ def fit_submodels(cells: Cells, bends: Bends) -> Submodels:
     evidence += skipped_evidence(cells, as_body=per_cell[:, ALL_BODY])[skips, None]
     log_likelihood = _by_ending(
         unbounded=evidence[0] + unbounded_evidence(cells, lines),
-        cut=evidence,
+        sharp=evidence,
         cutoff=evidence + cutoff.gain,
     )
     slope = _by_ending(
         unbounded=lines.slope[0],
-        cut=lines.slope,
+        sharp=lines.slope,
         cutoff=lines.slope + cutoff.extra_slope,
     )
     slope_variance = _by_ending(
         unbounded=lines.slope_variance[0],
-        cut=lines.slope_variance,
+        sharp=lines.slope_variance,
         cutoff=lines.slope_variance + cutoff.extra_variance,
     )
     alpha = slope / -cells.unit
 
-    n_skipped = _by_ending(unbounded=0, cut=skips, cutoff=skips)
+    n_skipped = _by_ending(unbounded=0, sharp=skips, cutoff=skips)
     has_cutoff = np.arange(len(n_skipped)) > len(skips)
     in_cutoff = np.zeros(alpha.shape)
     in_cutoff[has_cutoff] = _share_in_cutoff(cells, cutoff.drop, rate)
