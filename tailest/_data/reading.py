@@ -1,8 +1,8 @@
 """From one column's rows to a sample, with its recording and its design.
 
 `read_column` is the way in. It tidies the rows, sorts them, and joins those with equal
-values, so that their order cannot matter. Plain data skips all this, and is only sorted
-by `sort_columns`.
+values, so that their order cannot matter. Exact, independent values skip all this, and
+are only sorted by `sort_columns`.
 """
 
 from typing import NamedTuple, TypeVar
@@ -80,8 +80,8 @@ def _censored_counts(column: RawColumn, censored: Array) -> RawColumn:
     """Restate "k or more" as "more than k - 1", which is what a life table means.
 
     A user's flag means "at least this count". There is one exception, which is our
-    convention: if the largest count is also seen uncensored, then values could be
-    recorded at it, so the flagged ones there are read as "more than" already.
+    convention: if the largest count is also seen uncensored, then a row equal to it
+    would not have been flagged, so the flagged ones there are read as "more than".
     `Sample.unseen_from` and `as_intervals` add the 1 again, as ``step``.
     """
     is_top = column.values == column.values.max()
@@ -181,14 +181,18 @@ def _numbered_from_top(clusters: Array) -> Array:
     """Number the groups from 0, in the order in which they appear from the top down.
 
     The k largest records then have numbers under k, which keeps sums over them quick.
+
+    >>> _numbered_from_top(np.array([4, 7, 9, 7, 7]))
+    array([2, 0, 1, 0, 0])
     """
     from_top = np.arange(len(clusters))[::-1]
-    # For each group, and then for each record's group, the index of its largest record.
-    first = np.full(clusters.max() + 1, len(clusters))
-    np.minimum.at(first, clusters, from_top)
-    first = first[clusters]
-    n_groups_down_to = np.cumsum((first == from_top)[::-1])
-    return n_groups_down_to[first] - 1
+    # A group's leader is its largest record, and is given by its index from the top.
+    leader_of_group = np.full(clusters.max() + 1, len(clusters))
+    np.minimum.at(leader_of_group, clusters, from_top)
+    leader = leader_of_group[clusters]
+    is_leader = leader == from_top
+    n_leaders_down_to = np.cumsum(is_leader[::-1])
+    return n_leaders_down_to[leader] - 1
 
 
 def _joined(records: Records) -> Records:

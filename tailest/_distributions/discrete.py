@@ -9,6 +9,7 @@ A sum over the window takes the terms near each end one by one and the rest as a
 integral, so its cost does not grow with R.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ _JOIN = (
 # The weights of the terms from an end inward. The last three lie past the join.
 _END_WEIGHTS = np.r_[np.ones(_EXACT_TERMS), np.zeros(3)]
 _END_WEIGHTS[-6:] += _JOIN
+_BOTH_ENDS_WEIGHTS = np.r_[_END_WEIGHTS, _END_WEIGHTS[::-1]]
 # So many windows are summed at a time, which bounds the memory that is needed.
 _BLOCK = 2048
 # Newton's method stops at a step of this share of |alpha| + 1 / sd(u), or gives up
@@ -42,6 +44,9 @@ _MOST_STEPS = 100
 _TABLE_SIZE = 2048
 # Up to here a float can hold every integer, and its neighbours too.
 _LARGEST_EXACT = 2.0**52
+# A risk and its limits ask the same few power laws many times, so the constants and the
+# tables of so many are remembered.
+_N_REMEMBERED = 16
 
 
 class SumRule(NamedTuple):
@@ -72,8 +77,7 @@ def sum_rule(L: Array, R: Array) -> SumRule:
     nodes = np.where(is_at_top, high - index[::-1], np.minimum(low + index, high))
     # An unbounded window has no terms at its top.
     is_used = is_bounded | (index < n_at_end)
-    end_weights = np.r_[_END_WEIGHTS, _END_WEIGHTS[::-1]] * is_used
-    weights = np.where(is_short, index <= high - low, end_weights)
+    weights = np.where(is_short, index <= high - low, _BOTH_ENDS_WEIGHTS * is_used)
 
     start = L + _EXACT_TERMS - 0.5
     # The integral has some width even where it is not used, so that its log is finite.
@@ -165,10 +169,16 @@ def solve(from_lower: Array, L: Array, R: Array) -> tuple[Array, Array]:
     )
 
 
+@lru_cache(maxsize=_N_REMEMBERED)
+def _log_mass(alpha: float, L: float, R: float) -> float:
+    """Return the log of one power law's normalising constant."""
+    return float(moments(alpha, L, R).log_mass)
+
+
 def log_density(x: Array, alpha: float, L: float, R: float) -> Array:
     """Return ``ln P(X = x)``, which is ``-inf`` off the window's integers."""
     inside = np.clip(np.rint(x), L, R)
-    value = -(alpha + 1) * log_ratio(inside, L) - moments(alpha, L, R).log_mass
+    value = -(alpha + 1) * log_ratio(inside, L) - _log_mass(alpha, L, R)
     return np.where(x == inside, value, -np.inf)
 
 
@@ -181,9 +191,18 @@ def survival(x: Array, alpha: float, L: float, R: float) -> Array:
     """
     # Each distinct sum is taken once.
     first, index = np.unique(np.clip(np.floor(x) + 1, L, R), return_inverse=True)
-    log_share = moments(alpha, first, R).log_mass - moments(alpha, L, R).log_mass
+    log_share = moments(alpha, first, R).log_mass - _log_mass(alpha, L, R)
     share = np.exp(np.minimum(log_share - (alpha + 1) * log_ratio(first, L), 0))
     return np.where(x >= R, 0.0, share[index].reshape(np.shape(x)))
+
+
+@lru_cache(maxsize=_N_REMEMBERED)
+def _survival_table(alpha: float, L: float, R: float) -> Array:
+    """Return ``P(X > k)`` in ascending order, for k from the table's last down to L."""
+    integers = L + np.arange(min(R - L + 1, _TABLE_SIZE))
+    probability = np.exp(log_density(integers, alpha, L, R))
+    past_table = float(survival(integers[-1:], alpha, L, R)[0])
+    return past_table + np.r_[0, np.cumsum(probability[:0:-1])]
 
 
 def inverse_survival(p: Array, alpha: float, L: float, R: float) -> Array:
@@ -192,12 +211,9 @@ def inverse_survival(p: Array, alpha: float, L: float, R: float) -> Array:
     The first `_TABLE_SIZE` integers are looked up in a table. Past those, the
     continuous power law gives a guess, which is then checked.
     """
-    integers = L + np.arange(min(R - L + 1, _TABLE_SIZE))
-    last = integers[-1]
-    probability = np.exp(log_density(integers, alpha, L, R))
-    past_table = float(survival(integers[-1:], alpha, L, R)[0])
-    # P(X > k) in ascending order, for k from the last integer down to L.
-    table = past_table + np.r_[0, np.cumsum(probability[:0:-1])]
+    table = _survival_table(alpha, L, R)
+    last = L + (len(table) - 1)
+    past_table = table[0]
 
     # The slack keeps the inverse of survival(k) at k in spite of rounding.
     p = p * (1 + SUM_ROUNDING)
@@ -227,7 +243,7 @@ def partial_mean(low: Array, high: Array, alpha: float, L: float, R: float) -> A
     last = np.minimum(np.floor(high), R)
     has_integers = first <= last
     first, last = first[has_integers], last[has_integers]
-    log_part = moments(alpha - 1, first, last).log_mass - moments(alpha, L, R).log_mass
+    log_part = moments(alpha - 1, first, last).log_mass - _log_mass(alpha, L, R)
     mean = np.zeros(len(low))
     mean[has_integers] = first * np.exp(log_part - (alpha + 1) * log_ratio(first, L))
     return mean

@@ -14,6 +14,7 @@ their boundary ``b = 0``. The exponential does not contain it.
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +78,8 @@ def _falling_root(f: Callable[[float], float], start: float, reach: float) -> fl
     The step from ``start`` is doubled until it brackets the root. If a step longer than
     ``reach`` still does not, the point that it leads to is returned.
     """
+    # The solver starts by asking for the ends of the bracket again.
+    f = cache(f)
     near = start
     step = math.copysign(1.0, f(start))
     while f(start + step) * step > 0:

@@ -22,11 +22,16 @@ Read `finder.py` first: it runs the steps, which are in these files, in this ord
 `interval.py`     Widens the winner's interval to allow for the search.
 ================= ======================================================================
 
+The steps of a fit end with `verdict.py`. `interval.py`, and the verdict's doubt about
+the design, are applied later by `PlateauSearch`, to the winner's own fit.
+
 A window runs from the ``l``-th largest value, ``L``, up to the ``r``-th largest, ``R``.
-The *outer end*, ``r=0``, is the upper end at ``xmax`` or else at infinity. The code
-reads the sample's masses and design effects, and its rows only for ranks and sizes.
-It asks how they were recorded in two places: `Grid.has_life_table` and
-`Grid.wide_bins`.
+Each of those is one of its *ends*. The *outer end*, ``r=0``, is the upper end at
+``xmax`` or else at infinity, and counts as unbounded either way. `_data.sample` defines
+*cut* and *run*, and `_data.windows.usable_range` defines *pile*, *cap* and *heap*.
+
+The search reads a sample's masses and design effects, and its rows for ranks and sizes.
+All else that it knows of how they were recorded passes through the `Grid`.
 
 Ends and cells are listed from the top of the sample down. An array over windows has a
 row for each upper end and a column for each lower end.

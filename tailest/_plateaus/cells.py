@@ -65,6 +65,7 @@ class Cells(NamedTuple):
     top_effect: float
     # The length in ln x over which the tail thins out by a factor of e. It is 1 / alpha
     # for a power law, so in this unit the bends' priors serve every exponent.
+    # It is measured within the cells, so it is shorter if much mass lies past the top.
     unit: float
 
     @property
@@ -150,10 +151,11 @@ def _choose_edges(grid: Grid, ties: Ties) -> _CellEdges:
     mass = np.concatenate([ceiling.mass_above + ceiling.point, probes.mass_above])
     variances = (mass[1:] - mass[:-1]) * grid.effects[: len(mass) - 1]
     variance = np.concatenate([[0], variances.cumsum()])
-    # A cell needs a width, which the run at the very top may lack. A probe there is
-    # given no mass above it, so that it is passed over.
-    is_apart = bound < bound[0] * (1 - grid.tolerance)
-    chosen = np.array(well_filled(np.where(is_apart, mass, mass[0]), variance))
+    # A cell needs a width, so a probe at the top edge itself cannot be a second edge.
+    is_usable = bound < bound[0] * (1 - grid.tolerance)
+    is_usable[0] = True
+    usable = np.flatnonzero(is_usable)
+    chosen = usable[well_filled(mass[usable], variance[usable])]
     return _CellEdges(
         bound=bound[chosen],
         n_above=n_above[chosen],

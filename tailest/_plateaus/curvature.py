@@ -209,13 +209,14 @@ def _cutoff_curve(t: Array, unit: float) -> Array:
 
 
 def compare_curves(
-    cells: Cells, l: float, n_above: float, is_unbounded: bool
+    cells: Cells, n_from_window: float, n_above_window: float, is_unbounded: bool
 ) -> Curvature:
-    """Fit the three models, for a window of the ranks after ``n_above``, up to l."""
+    """Fit the three models, given how many rows lie from a window up, and above it."""
     # The number of cells from the window's lower end up, and of those above the window.
     # The window's upper end point may be the lowest row of those.
     n_from_cell = cells.n_above[1:]
-    n_cells, n_higher = n_from_cell.searchsorted([l, n_above + 1], "right").tolist()
+    n_cells = int(n_from_cell.searchsorted(n_from_window, "right"))
+    n_higher = int(n_from_cell.searchsorted(n_above_window + 1, "right"))
     if n_cells < _LEAST_CELLS_FOR_CURVE:
         return Curvature(search=0.0, lognormal=-math.inf, cutoff=-math.inf)
 
@@ -248,5 +249,7 @@ def is_sharply_cut(cells: Cells) -> bool:
 
     It does so unopposed if no curve bends down: nothing then thins out gradually.
     """
-    fits = compare_curves(cells, l=math.inf, n_above=0, is_unbounded=False)
+    fits = compare_curves(
+        cells, n_from_window=math.inf, n_above_window=0, is_unbounded=False
+    )
     return fits.search > max(fits.lognormal, fits.cutoff) + CLEAR_GAIN

@@ -82,6 +82,7 @@ class SearchResult(NamedTuple):
     def to_state(self) -> dict[str, Any]:
         """Return what a fitted search keeps, apart from its public tables."""
         posterior = None if self.posterior is None else self.posterior.to_state()
+        # The keys are part of the saved format.
         return {"doubt": self.doubt, "remark": self.remark, "belief": posterior}
 
 

@@ -70,6 +70,18 @@ def search_intervals(
 ) -> tuple[Interval, Interval]:
     """Return the interval to report, and the one for risks.
 
+    The reported interval holds the window's own, and those of both posteriors. It can
+    be hard to tell whether a tail has a cutoff, which matters at both limits:
+
+    - If the window's steep top is really a cutoff, the power law under it has a lower
+      ``alpha`` than the window's.
+    - If what looks like a cutoff is really the end of a slow approach, the true tail
+      has a higher ``alpha`` than the window's.
+
+    Risks on an unbounded window use the ``as_found`` posterior alone. A lower ``alpha``
+    that comes with a cutoff makes no large value likelier, but it would seem to if it
+    were continued for ever.
+
     A tiny sample has no posterior, nor has a search saved in format 1. The window's
     interval is then widened to hold those of narrower windows, which have less bias.
     """
@@ -78,8 +90,6 @@ def search_intervals(
         widened = _hull(own, *narrower_intervals(fit, level))
         return widened, widened
     as_found = _hull(own, posterior.as_found.interval(level))
-    # A cutoff can pass for the end of a slow approach, and so hide a higher alpha.
     overall = _hull(as_found, posterior.overall.interval(level))
-    # A cutoff could make alpha lower, but not an unbounded tail's risks higher.
     for_risks = as_found if math.isinf(fit.R) else overall
     return overall, for_risks

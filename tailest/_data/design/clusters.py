@@ -74,9 +74,9 @@ class Records(NamedTuple):
 class ReferenceRows(NamedTuple):
     """The fewest of the largest rows on which the groups' clustering can be measured.
 
-    Say that 3,000 claims come from 20 storms, of which some cause far larger claims
+    Say that 3,000 claims come from 50 storms, of which some cause far larger claims
     than others. The 100 largest may all be of one storm, and are then worth one value.
-    It may take the 1,500 largest to be worth 10. Any smaller set of the largest rows is
+    It may take the 1,500 largest to be worth 20. Any smaller set of the largest rows is
     taken to be as clustered as these are.
     """
 

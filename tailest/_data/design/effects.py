@@ -24,7 +24,8 @@ from .influence import influence_on_mean, influence_on_shares
 # So many rows show a design effect, and so many at risk show a hazard.
 ENOUGH_ROWS = 30
 # The effect at the very top of a sample is estimated from so many records. A series
-# needs the many, and a survey whose weights grow with the value needs the few.
+# needs the many, to show its clumps. A survey whose weights grow with the value needs
+# the few, as only they have the largest weights.
 _TOP_ROWS = np.array([ENOUGH_ROWS, 5])
 # The level at which an effect allows for its own few degrees of freedom.
 LEVEL = 0.95
@@ -157,6 +158,7 @@ def _small_risk_set_effect(sample: Sample, table: LifeTable, starts: Array) -> A
 
     # The rate of the first events, which lie from `lowest` to `last`.
     lowest = table.lowest_threshold or min(sample.values[0], thresholds[0])
+    # Ranks count from the top, so the last of those has all the later events above it.
     n_later_events = max(sample.events.n_positive - ENOUGH_ROWS, 0)
     position = sample.events.position(n_later_events)
     last = sample.values[min(position, len(sample.values) - 1)]
@@ -167,7 +169,8 @@ def _small_risk_set_effect(sample: Sample, table: LifeTable, starts: Array) -> A
 
     # The risk set is small until it first reaches ENOUGH_ROWS. It changes at each value
     # and threshold. At most ENOUGH_ROWS events have left it by `last`, so twice as many
-    # thresholds fill it, unless rows are censored.
+    # thresholds fill it. If censoring keeps it small for longer, the last range between
+    # edges takes its mean size, which is rougher.
     first = slice(2 * ENOUGH_ROWS)
     edges = np.r_[lowest, sample.values[first], thresholds[first]]
     edges = np.unique(np.clip(edges, lowest, min(thresholds[-1], last)))
@@ -216,10 +219,13 @@ def share_effect(sample: Sample, starts: Array) -> DesignEffect:
 def _top_effect(sample: Sample, start: int, stop: int) -> float:
     """Return the effect for the number of rows among a window's very largest.
 
-    A test for a cut or a cutoff rests mostly on whether those are too few. It is found
-    as the effect of the sample's share from the window's 30th and its 5th largest
-    record upward, whichever is more. Any mass above the window is part of that share,
-    and is taken to be as clustered as the window's top.
+    A test of whether the tail ends early rests mostly on whether those are too few. If
+    they come in clumps of 5, a lack of 10 is only as telling as a lack of 2, so such a
+    test must divide its counts by this effect.
+
+    It is the effect of the sample's share from the window's 30th and its 5th largest
+    record upward, whichever is more. Without a design, positions stand in for records.
+    Any mass above the window is part of that share.
 
     `share_effect` is in units of mass, and a test counts the window's rows, so the
     effect is scaled by the window's rows over its mass.

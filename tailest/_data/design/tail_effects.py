@@ -94,7 +94,8 @@ def with_reference_rows(sample: Sample) -> Sample:
         Kish's effective number, sum(weight)**2 / sum(weight**2), over their clustering.
 
     The reference rows end where that reaches `_ENOUGH_VALUES`, or else at the last
-    rank that is tried.
+    rank that is tried. If the top 30, 90 and 270 rows are worth 4, 15 and 25, they are
+    the top 180, by linear interpolation. If the top 30 are worth 26, they are those 30.
     """
     design = sample.design
     if design is None or not design.has_groups or design.sampling == SERIAL:
@@ -140,8 +141,9 @@ def _clustering_by_rank(sample: Sample, design: ClusterDesign, cuts: Array) -> A
 
     An interval has that of all the rows from its lower end upward. For groups, that is
     the largest of three: their slope's, their share's, and that of the
-    `ReferenceRows` if they are fewer. It is measured at a few ranks, and interpolated
-    in log rank. For groups it is then capped:
+    `ReferenceRows` if it lies among those. A series has no reference rows, and only the
+    first. It is measured at a few ranks, and interpolated in log rank. For groups it is
+    then capped:
 
         clustering <= number of records / min(number of groups, _ENOUGH_VALUES).
 
@@ -197,7 +199,8 @@ def _effects_of_life_table(sample: Sample, table: LifeTable, cuts: Array) -> Arr
     squares = _sums_between(masses.weights_of() * mass_of_event, cuts)
     mass = np.diff(masses.count_from(cuts))
     mean = squares / np.where(mass > 0, mass, np.inf)
-    # An interval with no event has the mass that one would have had at its lower end.
+    # It is at least what an event would stand for at the interval's lower end. That
+    # covers an interval with no event, or with none where few rows were at risk.
     return np.maximum(mean, mass_of_event[cuts[1:].clip(0, n_values - 1)])
 
 

@@ -104,8 +104,8 @@ class LifeTable(NamedTuple):
         """Return what each hazard adds to the variance of ``ln P(value > x)`` above it.
 
         The result is indexed as ``hazard`` is. With ``n`` at risk and ``d`` events,
-        Greenwood's term is ``d / (n * (n - d))``. Ours is ``d / (n - d)**2``, the
-        square of an event's influence, so that it agrees with `design.influence`. Tied
+        Greenwood's term is ``d / (n * (n - d))``. Ours is ``d / (n - d)**2``. It
+        is the same where many are at risk, and more cautious among the last few. Tied
         events are taken one after another, as if they were a little apart, which gives
         the sum of ``1 / k**2`` for k from ``n - d`` to ``n - 1``.
         """

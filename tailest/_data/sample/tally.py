@@ -5,7 +5,7 @@ Tally           The weight of a value is           Use it for
 =============== ================================== ===============================
 `RowCounts`     the number of rows that have it    ranks, ``l``, ``r``, sizes
 `EventCounts`   the number of uncensored ones      finding ties, heaps and piles
-`WeightedRows`  those rows' survey weight          the likelihood of a life table
+`WeightedRows`  the survey weight of all its rows  the likelihood of a life table
 `Masses`        its estimated probability, times   probabilities, means and
                 the number of rows                 survival curves
 =============== ================================== ===============================

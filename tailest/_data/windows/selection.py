@@ -186,6 +186,7 @@ def end_at(
     position = cut if lower else cut - 1
     value = sample.values[position]
     n_events = sample.count_at(value, sample.events)
+    # Ties at the top cannot move an infinite bound.
     tied = is_tied(n_events) & (given != np.inf)
     is_interval = sample.is_interval(position)
     # Adding 0 * value gives a bound for each cut.

@@ -38,7 +38,8 @@ class Window(NamedTuple):
     # The window holds the ranks after n_above, up to and including l.
     l: float
     n_above: float
-    # The weight of the observation that is itself the bound; 0 if none is.
+    # The weight of the observation that is itself the bound; 0 if none is. An unbounded
+    # power law on a life table has no upper one.
     lower_point: float
     upper_point: float
     # The total weight in the two means, and the means of ln(x / L) and ln(R / x). All
@@ -167,6 +168,10 @@ def _means_of_exposure(
         from_lower = exposure / events.
 
     Rows above the window, and an upper end point that is left out, count for nothing.
+    They are dropped and not censored at ``R``, just as Hill's estimator drops them from
+    exact data. That biases ``alpha`` upward unless they are flaws. So
+
+        exposure = that from L to the top value - the dropped weight * ln(top / L).
     """
     rows = sample.rows
     L = float(lower.bound)

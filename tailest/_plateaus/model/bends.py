@@ -6,7 +6,7 @@ the change that lies above the place ``t`` is the logistic curve
     B = expit(rate * (knee - t)),
 
 which is 0 far up in the tail and 1 far down in the body. With ``body`` for the length
-from the lower edge of the knee's cell down to ``t``, or 0 above that edge,
+down to ``t`` from halfway between the knee's cell and the next lower, or 0 above that,
 
     the line's slope - the slope at t = m + c * z + Normal(0, q),
 
@@ -18,6 +18,9 @@ Here ``z`` is a standard normal variable that changes only slowly with ``t`` (se
 `kalman.py`). So ``m`` is the part of the change that is known beforehand, ``c * z`` is
 a smooth part of unknown size, and ``q`` is the variance of a random walk of the slope.
 The six constants are those of the bend's `BendComponent`.
+
+``B / (1 - B + B / growth)`` is a second logistic curve. Far up in the tail it is ``B``,
+but it goes on growing under the knee, until it levels off at ``growth`` and not at 1.
 
 The last term of ``q`` leaves the slope free to jump where the bend itself is abrupt. If
 ``B`` goes from 0 to 1 between two cells, as at a splice, that adds the variance 1. If

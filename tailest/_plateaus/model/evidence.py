@@ -56,9 +56,10 @@ def cell_evidence(errors: PredictionErrors, bends: Bends) -> tuple[Array, Array]
         log likelihood = -((nu + 1) * ln(1 + e**2 / (nu * F)) + ln F) / 2
         weight         = (nu + 1) / (nu + e**2 / F) / F.
 
-    The t's normalising constant is left out, and the filter itself stays normal. The
-    weight is that of iteratively reweighted least squares, for `fit_cutoff`. Both
-    results have the shape (n_cells - 1, n_bends).
+    The t's normalising constant is left out. It does not cancel, but favours each cell
+    of a body by about 0.06, and the bends' prior odds were set with that in place. The
+    filter itself stays normal. The weight is that of iteratively reweighted least
+    squares, for `fit_cutoff`. Both results have the shape (n_cells - 1, n_bends).
     """
     # Cell j is predicted by the slope that leaves cell j + 1, where it was last bent.
     # Row j + 1 of B lies just above that cell and row j + 2 just under it. The lower is
@@ -83,7 +84,8 @@ def _own_line_evidence(cells: Cells) -> Array:
         residual       = S_yy - S_ty**2 / precision
         log likelihood = -(sum(ln variance) + ln(sum(w) * precision) + residual) / 2.
 
-    The normalising constant of the slope's prior is left out.
+    The normalising constant of the slope's prior is left out, so in effect it is part
+    of the odds of having such a line.
     """
     # Measuring from the top cell keeps the sums of squares from cancelling.
     t = (cells.place - cells.place[0]) / cells.unit

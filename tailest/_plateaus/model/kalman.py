@@ -154,14 +154,15 @@ class _KalmanState:
     def update(self, observed: Array, noise: float) -> Array:
         """Condition the state on a cell, and return its *overshoot*, ``level - y``.
 
-        ``observed`` and the result are stacked `_Knowledge`. Each part ``a`` has
+        That is minus the innovation. The textbook's update is
 
-            gain(a) = Cov(a, level) / (Var(level) + noise),
+            gain   = P[level] / (Var(level) + noise)
+            means -= gain * (mean of the level - y)
+            P     -= gain * P[level].
 
-        and loses ``gain(a)`` times the overshoot from its row. The overshoot has the
-        means ``level - y`` and the level's covariances, so one subtraction does both
-
-            means -= gain * (level - y)    and    P -= gain * P[level].
+        The last two lines are one subtraction here. ``observed`` and the overshoot are
+        stacked `_Knowledge`, and ``y`` has no covariances, so the overshoot holds both
+        right-hand factors.
         """
         overshoot = self.rows.level - observed
         gain = self.rows_of_P.level / (self.level.cov_level + noise)

@@ -8,6 +8,7 @@ There are three sorts of ending:
   place ``ln(x / top)`` it loses ``d * exp(rate * place)`` from its log. With a rate of
   1 that would be the exponential cutoff, ``exp(-d * x / top)``. See `fit_submodels`.
 
+A *flaw* is anything at the top that is not the power law, such as outliers or a cap.
 Only the unbounded ending is judged by the mass past the top. The others leave it aside.
 """
 
@@ -120,7 +121,11 @@ def _ending_log_odds(
     where ``usual`` is the share that flaws tend to touch, and ``tail_share`` that from
     the knee's cell upward. Dividing by it makes the same flaws cost more where they
     would be much of a short tail. To take a body for the tail understates the risk, so
-    ``flawed`` counts several times if the line rises or has a heavier tail above it.
+    ``flawed`` is first multiplied by `_BODY_FACTOR` if the line rises or has a heavier
+    tail above it. That depends on the fit, so this is a penalty more than a true prior.
+
+    For example, ``usual`` is 0.023 in 1,000 values. To skip the top 46 of them, when
+    500 are in the tail, costs ``2**2 / 0.5 = 8``, or 128 if the line looks like a body.
     """
     flawed = np.maximum(in_cutoff, cells.share_above[n_skipped, None])
     usual = _FLAWED_SHARE + _FLAWED_COUNT / cells.effective_count.sum()
