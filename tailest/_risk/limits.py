@@ -84,7 +84,7 @@ def both_sides(tail: TailWithExponent, level: float) -> tuple[Side, Side]:
 
 
 def _combine(
-    value: Array, by_exponent: Array, by_counts: Array, correlation: float
+    value: Array, by_exponent: Array, by_counts: Array, correlation: float, upper: bool
 ) -> Array:
     """Return ``value`` moved as far as its two limits, on one side, move it jointly.
 
@@ -94,15 +94,15 @@ def _combine(
         ln(limit / value) = sign(a + b) * sqrt(a**2 + b**2 + 2 * correlation * a * b).
 
     That may be undefined if any of the three is 0 or infinite. The limit is then
-    ``by_exponent`` if the exponent moves the value at all, and else ``by_counts``.
+    whichever of the two lies further out.
     """
     with np.errstate(all="ignore"):
         a = np.log(by_exponent / value)
         b = np.log(by_counts / value)
         distance = np.sqrt(a * a + b * b + 2 * correlation * a * b)
         joint = value * np.exp(np.sign(a + b) * distance)
-    fallback = np.where(by_exponent != value, by_exponent, by_counts)
-    return np.where(np.isnan(joint), fallback, joint)
+    outermost = np.maximum if upper else np.minimum
+    return np.where(np.isnan(joint), outermost(by_exponent, by_counts), joint)
 
 
 def _limit(measure: Measure, side: Side, correlation: float) -> Array:
@@ -116,7 +116,7 @@ def _limit(measure: Measure, side: Side, correlation: float) -> Array:
     moved = [measure.value(other) for other in side.curves.at_exponent_limits]
     by_exponent = outermost.reduce([value, *moved])
     by_counts = outermost(value, measure.at_count_limit(curve, side.noise))
-    limit = _combine(value, by_exponent, by_counts, correlation)
+    limit = _combine(value, by_exponent, by_counts, correlation, upper)
     return innermost(limit, measure.bound(side.end, upper))
 
 

@@ -125,3 +125,20 @@ def test_the_summary_and_the_shortfall_agree_on_an_infinite_mean(rng):
     assert 5 < is_infinite.sum() < 55
     assert np.array_equal(is_infinite[is_unbounded], says_so[is_unbounded])
     assert np.array_equal(is_infinite, search.confidence_interval()[0] <= 2)
+
+
+def test_a_lower_limit_reaches_the_zeros_if_the_share_of_the_rest_allows(rng):
+    fit = HillEstimator().fit(np.r_[np.zeros(900), pareto(rng, 100, 2)])
+    assert stats.binomtest(100, 1000).proportion_ci().low < 1 - 0.905
+    assert fit.quantile(0.905, confidence=0.95).low == 0
+
+
+@pytest.mark.filterwarnings("ignore:This answer rests on values past")
+def test_an_upper_limit_reaches_the_censored_top_if_its_share_allows(rng):
+    x = pareto(rng, 1000, 1.5)
+    limit = np.sort(x)[-21]
+    fit = BoundedHillEstimator().fit(np.minimum(x, limit), censored=x > limit)
+    assert stats.binomtest(20, 1000).proportion_ci().high > 1 - 0.978
+    value, _, high = fit.quantile(0.978, confidence=0.95)
+    assert value < limit
+    assert high == np.inf

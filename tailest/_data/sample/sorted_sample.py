@@ -6,7 +6,7 @@ whole sample.
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -54,22 +54,23 @@ class Sample(NamedTuple):
         """Return the sample with these parts of its recording replaced."""
         return self._replace(recording=self.recording._replace(**parts))
 
-    # The tallies. `tally.py` says which to use for what.
+    # The tallies. `tally.py` says which to use for what. Where the recording does not
+    # set one apart, it is another one under a second type.
 
     @property
     def events(self) -> EventCounts:
         table = self.recording.life_table
-        return EventCounts._make(self.rows) if table is None else table.event_counts
+        return cast(EventCounts, self.rows) if table is None else table.event_counts
 
     @property
     def weighted_rows(self) -> WeightedRows:
         table = self.recording.life_table
-        return WeightedRows._make(self.masses) if table is None else table.weighted_rows
+        return cast(WeightedRows, self.masses) if table is None else table.weighted_rows
 
     @property
     def masses(self) -> Masses:
         masses = self.recording.masses
-        return Masses._make(self.rows) if masses is None else masses
+        return cast(Masses, self.rows) if masses is None else masses
 
     @property
     def size(self) -> float:
