@@ -34,7 +34,7 @@ _MOST_DISTANCE = 5.0
 
 def _is_sound(scan: Scan) -> Array:
     """Tell which windows are stable, and large enough for that to mean something."""
-    is_stable = scan.is_tested & (scan.instability <= MOST_STABLE_Z)
+    is_stable = scan.valid & scan.is_tested & (scan.instability <= MOST_STABLE_Z)
     return is_stable & (scan.n_window >= LEAST_POINTS)
 
 

@@ -60,7 +60,10 @@ class Summary(dict[str, list[Any]]):
 
     def _footer(self) -> str:
         n_hidden = len(self["column"]) - len(self._sections)
-        return f"... and {n_hidden} more columns: see .to_frame()." if n_hidden else ""
+        if not n_hidden:
+            return ""
+        columns = "column" if n_hidden == 1 else "columns"
+        return f"... and {n_hidden} more {columns}: see .to_frame()."
 
     def __repr__(self) -> str:
         blocks = [_as_text(section) for section in self._sections]

@@ -73,7 +73,13 @@ def _group_numbers(labels: Array) -> Array:
     if labels.dtype == object:
         # Objects of mixed types cannot be sorted, so they are numbered as they come.
         numbers: dict[Any, int] = {}
-        return np.array([numbers.setdefault(label, len(numbers)) for label in labels])
+        try:
+            return np.array([numbers.setdefault(each, len(numbers)) for each in labels])
+        except TypeError as error:
+            raise TypeError(
+                f"groups has a label that cannot be looked up ({error}). Use numbers "
+                "or text."
+            ) from None
     most = _MOST_LABEL_PER_ROW * len(labels)
     if labels.dtype.kind == "i" and labels.min() >= 0 and labels.max() < most:
         # Small whole numbers serve as they are, which spares a sort.

@@ -216,10 +216,12 @@ def warn_if_transposed(table: Table, l: Any = None) -> None:
     ``l`` is the estimator's parameter of that name, if it has one.
     """
     n_rows, n_columns = table.data.shape
+    if not _is_too_wide(n_rows, n_columns):
+        return
     # Whoever named the columns, or gave the number of rows as l, has seen the shape.
     if n_rows >= _PLENTY_OF_ROWS_IF_NAMED and isinstance(table.columns.names[0], str):
         return
-    if not _is_too_wide(n_rows, n_columns) or np.array_equal(l, n_rows):
+    if np.array_equal(l, n_rows):
         return
     warn(
         f"X has {n_rows} rows and {n_columns} columns, so it is read as {n_columns} "

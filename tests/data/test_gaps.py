@@ -12,6 +12,9 @@ from tailest import (
     PlateauSearch,
     TailRiskEstimator,
 )
+from tailest._data.design.influence import influence_on_shares
+from tailest._data.reading import RawColumn, read_column
+from tailest._data.recording.ties import IGNORE
 
 MODELS = [HillEstimator(), BoundedHillEstimator(), PlateauSearch(), TailRiskEstimator()]
 
@@ -135,3 +138,25 @@ def test_the_mass_above_a_window_that_spans_a_gap_is_doubted(rng):
     model.fit(edges[place - 1], upper=edges[place], threshold=threshold)
     with pytest.warns(UserWarning, match="may be far too high.*gap from 20 to 1000"):
         model.predict(1500)
+
+
+def test_influences_add_up_across_a_bridged_gap(rng):
+    x = pareto(rng, 200, 1.5)
+    threshold = np.r_[np.ones(200), np.full(5, 1.1 * x.max())]
+    column = RawColumn(
+        values=np.r_[x, threshold[200:] * pareto(rng, 5, 1.5)],
+        weights=rng.uniform(1, 3, 205),
+        threshold=threshold,
+    )
+    sample = read_column(column, 0.0, IGNORE, "survey")
+    starts = np.array([100, 200, 202])
+    parts = influence_on_shares(sample, sample.design.records, starts)
+    totals = [part.sum() for part in parts]
+    assert totals == pytest.approx(sample.masses.count_from(starts))
+
+
+def test_the_rows_under_a_refused_gap_are_counted_by_their_frequencies():
+    with pytest.raises(ValueError, match=r"the 200 row\(s\) below it"):
+        HillEstimator().fit(
+            [1, 2, 11, 12], sample_weight=[100] * 4, threshold=[1, 1, 10, 10]
+        )

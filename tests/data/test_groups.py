@@ -92,3 +92,8 @@ def test_bad_labels(model, groups, message):
 def test_a_series_has_groups_of_its_own(rng):
     with pytest.raises(ValueError, match="groups cannot be combined with sampling='se"):
         HillEstimator(sampling="serial").fit(pareto(rng, 200, 2), groups=range(200))
+
+
+def test_a_label_that_cannot_be_looked_up_is_refused(rng):
+    with pytest.raises(TypeError, match=r"groups has a label .* Use numbers or text"):
+        HillEstimator().fit(pareto(rng, 50, 2), groups=[{}] * 50)

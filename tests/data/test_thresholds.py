@@ -184,3 +184,11 @@ def test_bad_input(model, arguments, message):
 def test_a_sketch_has_no_thresholds():
     with pytest.raises(ValueError, match="threshold cannot go with a TailSketch"):
         HillEstimator().fit(TailSketch().update([1, 2, 3]), threshold=1)
+
+
+def test_half_of_the_largest_row_is_left_out_from_its_own_threshold():
+    x = np.array([1, 2, 3, 5, 8, 100])
+    threshold = np.array([1, 1, 1, 1, 1, 7])
+    share = np.array([0.5, 1, 1, 1, 1, 0.5])
+    fit = HillEstimator(endpoints="half").fit(x, threshold=threshold)
+    assert fit.alpha_ == pytest.approx(share.sum() / (share @ np.log(x / threshold)))

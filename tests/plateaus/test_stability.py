@@ -13,6 +13,7 @@ from tailest._data.sample.sorted_sample import from_sorted
 from tailest._data.windows.selection import Bounds
 from tailest._plateaus.candidates import build_grid
 from tailest._plateaus.stability import scan
+from tailest._plateaus.verdict import convincing_windows
 
 
 @pytest.mark.filterwarnings("ignore:No convincing", "ignore:Ties shift")
@@ -57,3 +58,12 @@ def test_instability_is_the_largest_score_statistic(rng):
     probes = grid.probes.bound[(grid.probes.rank >= 8) & (grid.probes.rank <= 197)]
     instability = scan(grid, IGNORE, "both", bounded=True).instability
     assert instability.item() == pytest.approx(max(map(z, probes)), rel=1e-4)
+
+
+def test_a_window_that_was_struck_out_after_its_test_cannot_convince(rng):
+    sample = from_sorted(np.sort(pareto(rng, 1000, 1.5)))
+    grid = build_grid(sample, Bounds(), IGNORE, None, None)
+    scanned = scan(grid, IGNORE, "both", bounded=True)
+    assert convincing_windows(scanned)[0].any()
+    scanned.valid[0] = False
+    assert not convincing_windows(scanned)[0].any()

@@ -26,7 +26,13 @@ def _first_at_risk(sample: Sample, records: Records, start: int) -> Array:
     late = np.flatnonzero(records.threshold > lowest)
     # Bisection is many times quicker for keys that are in order.
     late = late[records.threshold[late].argsort()]
-    entry[late] = np.maximum(sample.start(records.threshold[late]), start)
+    first = sample.start(records.threshold[late])
+    # Those above a bridged gap enter at the last value under it, as in the life table.
+    table = sample.recording.life_table
+    if table is not None and table.gap_ends:
+        is_bridged = np.isin(records.threshold[late], table.gap_ends)
+        first[is_bridged] = sample.start(sample.values[first[is_bridged] - 1])
+    entry[late] = np.maximum(first, start)
     return entry
 
 

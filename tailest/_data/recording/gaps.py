@@ -77,8 +77,9 @@ def gaps_to_bridge(
         few_above = _are_few(counts, slice(gap.position, None), len(values))
         # From zero, a gap is infinitely wide.
         if gap.start == 0 or not few_above:
+            n_below = gap.position if counts is None else counts[: gap.position].sum()
             raise ValueError(
-                f"{gap.description}, so the {gap.position} row(s) below it cannot be "
+                f"{gap.description}, so the {n_below:.15g} row(s) below it cannot be "
                 f"linked to the rest. Keep only the rows with X >= {gap.end:.6g}, or "
                 "only the others."
             )

@@ -171,7 +171,11 @@ def _means_of_exposure(
     They are dropped and not censored at ``R``, just as Hill's estimator drops them from
     exact data. That biases ``alpha`` upward unless they are flaws. So
 
-        exposure = that from L to the top value - the dropped weight * ln(top / L).
+        exposure = that from L to the top - the dropped weight * ln(top / entry).
+
+    Dropped rows entered at ``L``, unless thresholds differ. Only the upper end point
+    can then be dropped, and the table does not say which threshold was its own. It is
+    given the highest, which errs towards a heavier tail.
     """
     rows = sample.rows
     L = float(lower.bound)
@@ -184,7 +188,9 @@ def _means_of_exposure(
     events -= rows.rank_in(table.weighted_events, selection.n_above)
     events -= left_out[0] * lower_point + left_out[1] * upper_point
     exposure = table.exposure(L) - table.exposure(upper.value)
-    exposure -= (weight_above + left_out[1] * upper_point) * log_ratio(upper.value, L)
+    entry = max(L, table.entries.points[-1]) if sample.has_thresholds else L
+    dropped = weight_above + left_out[1] * upper_point
+    exposure -= dropped * log_ratio(upper.value, min(entry, upper.value))
 
     has_events = events > ROUNDING * weight_from
     rows_per_weight = (selection.l - selection.n_above) / (weight_from - weight_above)
