@@ -19,7 +19,7 @@ from tailest import (
 )
 
 
-class Case(NamedTuple):
+class Experiment(NamedTuple):
     """A sampler of ``fit``'s arguments, its true quantiles, and a given window."""
 
     name: str
@@ -32,14 +32,14 @@ def cases():
     for name in STORMS:
         for n_storms, uneven in [(20, False), (50, False), (50, True)]:
             groups = "uneven groups" if uneven else "groups"
-            yield Case(
+            yield Experiment(
                 name=f"{n_storms} {groups}, {name}",
                 draw=partial(few_storms, name=name, n_storms=n_storms, uneven=uneven),
                 truth=storm_quantiles(name, LEVELS),
                 l=300,
             )
     for limit, deductible in [(10, 12), (10, 30), (10, 1000), (100, 1e4), (1e9, 1e4)]:
-        yield Case(
+        yield Experiment(
             name=f"limit {limit:g}, then {deductible:g}",
             draw=partial(excess_layer, limit=limit, deductible=deductible),
             truth=(1 - np.array(LEVELS)) ** (-1 / 1.5),
