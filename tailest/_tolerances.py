@@ -9,3 +9,5 @@ SUM_ROUNDING = 1e-12
 NEGLIGIBLE = 1e-100
 # Stands in for 0 as a divisor or under a logarithm. It is near the least float.
 TINY = 1e-300
+# Stands in for a count of 0, as a divisor or the shape of a gamma or beta distribution.
+ALMOST_NO_COUNT = 1e-9

@@ -9,4 +9,5 @@ in this order:
 4. `distribution`: the classes that wrap those functions, and add rounding.
 5. `piecewise`: a power law in pieces, for a tail whose exponent drifts.
 6. `mixture`: a mixture of normal distributions, for a search's posterior of ``alpha``.
+7. `gamma`: the variance of the log of a spacing.
 """

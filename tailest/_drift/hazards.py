@@ -8,13 +8,14 @@ recorded or drawn, the posterior reads nothing of them but this table.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma, zeta
+from scipy.special import digamma
 
 from .._data.design.tail_effects import LEAST_COUNT, effects_between, well_filled
 from .._data.recording.ties import for_edges
 from .._data.sample.sorted_sample import Sample
 from .._data.windows.selection import check_has_data, end_at, resolve_ranks
 from .._data.windows.usable_range import usable_range
+from .._distributions.gamma import trigamma
 from .._typing import Array
 
 # The rank at a spacing's lower end, over that at its upper end. The ends are then
@@ -41,11 +42,6 @@ class HazardTable(NamedTuple):
     def n_spacings(self) -> int:
         """The number of spacings, which is also the index of the top end."""
         return len(self.dt)
-
-
-def trigamma(x: Array) -> Array:
-    """Return the derivative of digamma, which is Hurwitz's zeta function of order 2."""
-    return zeta(2, x)
 
 
 def _geometric_cuts(sample: Sample, start: int) -> Array:

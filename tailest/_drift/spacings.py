@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import digamma
 
 from .._distributions.continuous import log_ratio
+from .._distributions.gamma import trigamma
 from .._typing import Array
-from .hazards import HazardTable, trigamma
+from .hazards import HazardTable
 
 
 class Spacings(NamedTuple):

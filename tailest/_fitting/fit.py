@@ -87,13 +87,13 @@ class Fit(NamedTuple):
 
         The few groups that hold the largest rows may agree on a slope that is only
         their own, and the jackknife then sees no variance. So by our own rule a window
-        inside the `ReferenceRows` has at least the effect of that top, up to the effect
+        inside the `ReferenceRows` has at least the effect of those, up to the effect
         at which the whole window is worth one value.
         """
         effect = slope_effect(self.sample, *self.span(), self.is_unbounded)
-        top = self.sample.reference_rows
-        if top is not None and self.window.l <= top.rank:
-            return effect._replace(least=min(top.effect, self.window.size))
+        reference = self.sample.reference_rows
+        if reference is not None and self.window.l <= reference.rank:
+            return effect._replace(least=min(reference.effect, self.window.size))
         return effect
 
     def shape_effect(self) -> float:

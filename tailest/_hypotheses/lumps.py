@@ -58,7 +58,7 @@ def _cuts_by_rank(sample: Sample, window: Window) -> Array:
 def _joined(sample: Sample, cuts: Array, are_counts: bool) -> Sample:
     """Return the sample with one lump between each two neighbouring cuts."""
     starts, stops = cuts[:-1], cuts[1:]
-    n_rows = -np.diff(sample.rows.count_from(cuts)).astype(float)
+    n_rows = sample.rows.count_between(starts, stops).astype(float)
     low, high = sample.lows[starts], sample.highs[stops - 1]
     # A lump of equal values is one exact value.
     high = np.where(high > low * (1 + sample.tolerance), high, low)

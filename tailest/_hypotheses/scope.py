@@ -14,7 +14,7 @@ from scipy.special import gammainc
 from .._data.windows.selection import positions_between
 from .._data.windows.usable_range import LEAST_POINTS, usable_range
 from .._fitting.fit import Fit
-from .._tolerances import ROUNDING
+from .._tolerances import ALMOST_NO_COUNT, ROUNDING
 from .histogram import window_histogram
 
 # The least biased part of a window is its top tenth.
@@ -25,8 +25,6 @@ _LEAST_DISTINCT = 4
 _OUTLIER_LEVEL = 1e-3
 # A floor under the window's probability, which is a difference from 1 and a divisor.
 _LEAST_PROBABILITY = 1e-16
-# A floor under a count that serves as the gamma function's shape, which cannot be 0.
-_LEAST_COUNT = 1e-9
 
 
 def least_biased(fit: Fit) -> Fit:
@@ -68,7 +66,7 @@ def _first_outlier(fit: Fit, start: int, stop: int) -> int:
     expected = fit.masses().within * (at_least / in_window)
     seen = fit.sample.masses.count_between(positions, stop)
     # This is Poisson's P(count >= seen), in a form that allows fractions.
-    probability = gammainc(seen.clip(_LEAST_COUNT), expected)
+    probability = gammainc(seen.clip(ALMOST_NO_COUNT), expected)
     return int(positions[probability < _OUTLIER_LEVEL].min(initial=stop))
 
 

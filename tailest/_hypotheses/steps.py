@@ -49,7 +49,7 @@ def _steps_of_runs(fit: Fit, edges: Array) -> Bins | None:
     sample = fit.sample
     ties = fit.ties
     starts, stops = edges[:-1], edges[1:]
-    tied = is_tied(-np.diff(sample.rows.count_from(edges)))
+    tied = is_tied(sample.rows.count_between(starts, stops))
     is_step = sample.is_interval(starts)
     if ties.whole_runs:
         is_step = is_step | tied

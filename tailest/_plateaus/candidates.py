@@ -30,15 +30,13 @@ from .._data.windows.selection import (
 )
 from .._data.windows.usable_range import LEAST_POINTS, usable_range
 from .._distributions.continuous import log_ratio
-from .._tolerances import ROUNDING
+from .._tolerances import ALMOST_NO_COUNT, ROUNDING
 from .._typing import Array
 from .cuts import default_cuts, given_lower_cuts, given_upper_cuts
 from .wide_bins import WideBins, find_wide_bins
 
 # Coarsely rounded lower ends are dropped only if so many others are left.
 _LEAST_FINE_ENDS = 4
-# Added to the counts that weigh a mean, so that they never add up to 0.
-_LEAST_WEIGHT = 1e-9
 
 
 class CandidateEnds(NamedTuple):
@@ -102,7 +100,7 @@ class Grid(NamedTuple):
         """The mean design effect of the fewest top rows that are enough to show it."""
         n_above = self.probes.n_above - self.ceiling.n_above
         n_above = n_above[: n_above.searchsorted(LEAST_POINTS) + 1]
-        counts = n_above - np.append(0, n_above[:-1]) + _LEAST_WEIGHT
+        counts = n_above - np.append(0, n_above[:-1]) + ALMOST_NO_COUNT
         return float(counts @ self.effects[: len(counts)] / counts.sum())
 
 

@@ -17,12 +17,13 @@ from statistics import median
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma, zeta
+from scipy.special import digamma
 
 from .._data.design.tail_effects import LEAST_COUNT, well_filled
 from .._data.recording.ties import Ties
 from .._data.windows.usable_range import LEAST_POINTS
 from .._distributions.continuous import log_ratio
+from .._distributions.gamma import trigamma
 from .._typing import Array
 from .candidates import Grid, without_coarse_ends
 
@@ -71,11 +72,6 @@ class Cells(NamedTuple):
     @property
     def n_cells(self) -> int:
         return len(self.place)
-
-
-def trigamma(k: Array) -> Array:
-    """Return the variance of the log of a gamma variable of shape ``k``."""
-    return zeta(2, k)
 
 
 def _variance(effective_count: Array, y: Array, place: Array) -> Array:

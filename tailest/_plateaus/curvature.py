@@ -22,9 +22,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, kl_div, roots_laguerre
 
+from .._distributions.gamma import trigamma
 from .._tolerances import TINY
 from .._typing import Array
-from .cells import Cells, trigamma
+from .cells import Cells
 
 # One model of the cells is clearly better if it gains this much in log likelihood.
 CLEAR_GAIN = 2.5

@@ -18,7 +18,7 @@ from scipy.special import betaincinv
 
 from .._data.design.effects import ENOUGH_ROWS, share_effect
 from .._data.sample.sorted_sample import Sample
-from .._tolerances import NEGLIGIBLE, ROUNDING, SUM_ROUNDING
+from .._tolerances import ALMOST_NO_COUNT, NEGLIGIBLE, ROUNDING, SUM_ROUNDING
 from .._typing import Array, Numbers
 
 # Design effects are estimated at a few ranks, down to one that has enough rows.
@@ -26,8 +26,6 @@ _N_RANKS = 20
 # A count's limits are computed at counts in this ratio, and interpolated between them.
 # That is exact to about 0.2% of the interval's width.
 _KNOT_RATIO = 1.4
-# Stands in for a count of 0, which can be neither a beta parameter nor a divisor.
-_LEAST_COUNT = 1e-9
 # Interpolation between values that have underflowed would overflow, so they are raised
 # to this.
 _LEAST_VALUE = 1e-290
@@ -45,7 +43,7 @@ def _clopper_pearson(count: Numbers, n: Numbers, level: float, upper: bool) -> N
     """
     tail = (1 - level) / 2
     # Both parameters of the beta distribution must be positive.
-    count = np.minimum(np.maximum(count, _LEAST_COUNT), n * (1 - SUM_ROUNDING))
+    count = np.minimum(np.maximum(count, ALMOST_NO_COUNT), n * (1 - SUM_ROUNDING))
     if upper:
         share = betaincinv(count + 1, n - count, 1 - tail)
     else:
@@ -100,11 +98,11 @@ def count_noise(sample: Sample, L: float, level: float) -> Noise:
     """
     n = sample.rows.n_positive
     # Rows that are too few to show how groups differ take the effect of enough of them.
-    top = sample.reference_rows
-    least_rank = ENOUGH_ROWS if top is None else max(top.rank, ENOUGH_ROWS)
+    reference = sample.reference_rows
+    least_rank = ENOUGH_ROWS if reference is None else max(reference.rank, ENOUGH_ROWS)
     ranks = np.geomspace(n, min(least_rank, n), _N_RANKS).round().astype(np.int64)
     values = sample.values[sample.rows.position(ranks)]
-    window_start = L if top is None else min(L, values[-1])
+    window_start = L if reference is None else min(L, values[-1])
     # One call gives the effects at the values and, last, that of the window.
     effects = share_effect(sample, sample.start(np.r_[values, window_start])).at(level)
     return Noise(

@@ -117,7 +117,7 @@ def placed(sample: Sample, place: Place, step: int, *, unseen_at_least: bool) ->
                 tolerance=sample.tolerance,
                 precision=sample.precision,
             )
-        mass = masses.weights_of(0, len(values))
+        mass = masses.weights_of()
         is_just_above = np.zeros(len(values), dtype=bool)
         n_zero = masses.n_zero
 

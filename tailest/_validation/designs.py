@@ -138,19 +138,19 @@ def few_groups_warning(sample: Sample) -> str | None:
     - It has more than ``_SMALL_TOP_EFFECT`` rows for each independent value.
     """
     design = sample.design
-    top = sample.reference_rows
-    if design is None or top is None or design.n_equal_clusters >= _MANY_GROUPS:
+    reference = sample.reference_rows
+    if design is None or reference is None or design.n_equal_clusters >= _MANY_GROUPS:
         return None
-    if top.rank <= _SMALL_TOP_SHARE * sample.rows.n_positive:
+    if reference.rank <= _SMALL_TOP_SHARE * sample.rows.n_positive:
         return None
     # A survey's unequal weights cost independent values too, through no group's fault.
-    effect = top.clustering if design.sampling == SURVEY else top.effect
+    effect = reference.clustering if design.sampling == SURVEY else reference.effect
     if effect <= _SMALL_TOP_EFFECT:
         return None
     return (
         f"The tail rests on few groups. The {sample.n_clusters:,} groups differ so "
-        f"much that the {top.rank:,.0f} largest values are worth only {top.worth:.0f} "
-        "independent ones, and a new group may be far larger than any of them. So "
-        "risks are likely to be understated: report the interval, set a reserve by "
-        "its upper end, and pass more groups if you can."
+        f"much that the {reference.rank:,.0f} largest values are worth only "
+        f"{reference.worth:.0f} independent ones, and a new group may be far larger "
+        "than any of them. So risks are likely to be understated: report the interval, "
+        "set a reserve by its upper end, and pass more groups if you can."
     )

@@ -9,9 +9,9 @@ events there, over the weight at risk.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import zeta
 
 from ..._distributions.continuous import log_ratio
+from ..._distributions.gamma import trigamma
 from ..._typing import Array, Numbers
 from ..sample.rounding import is_tied
 from ..sample.tally import EventCounts, Masses, Tally, WeightedRows
@@ -113,5 +113,5 @@ class LifeTable(NamedTuple):
         survivors = np.where(self.hazard < 1, self.at_risk - events, np.inf)
         terms = events / survivors / survivors
         tied = is_tied(events) & (self.hazard < 1)
-        terms[tied] = zeta(2, survivors[tied]) - zeta(2, self.at_risk[tied])
+        terms[tied] = trigamma(survivors[tied]) - trigamma(self.at_risk[tied])
         return terms
