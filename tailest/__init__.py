@@ -3,11 +3,13 @@
 The density is proportional to ``x**-mu``. The tail index is ``alpha = mu - 1`` and
 the extreme value index is ``xi = 1 / alpha``. For the exponent, start with
 ``PlateauSearch().fit(x)``, and for an extreme quantile ``TailRiskEstimator().fit(x)``.
+If that quantile depends on features, use ``TailRegressor().fit(X, y)``.
 """
 
 from ._estimators import BoundedHillEstimator, HillEstimator
 from ._path import hill_path
 from ._plots import HillPlotDisplay, PlateauDisplay, TailDisplay
+from ._regressor import TailRegressor
 from ._search import PlateauSearch
 from ._sketch import TailSketch
 from ._tail_risk import TailRiskEstimator
@@ -22,6 +24,7 @@ __all__ = [
     "PlateauDisplay",
     "PlateauSearch",
     "TailDisplay",
+    "TailRegressor",
     "TailRiskEstimator",
     "TailSketch",
     "compare_alternatives",

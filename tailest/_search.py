@@ -287,6 +287,7 @@ class PlateauSearch(PowerLawModel):
     # Reading the saved state.
 
     def _migrate(self, version: int) -> None:
+        super()._migrate(version)
         if version <= 2:
             format_2.update_search(self, version)
 

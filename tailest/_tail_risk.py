@@ -148,6 +148,7 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         return self
 
     def _migrate(self, version: int) -> None:
+        super()._migrate(version)
         if version == 3:
             columns = self._state["columns"]
             self._state["columns"] = [format_3.updated_column(old) for old in columns]

@@ -64,6 +64,7 @@ class PowerLawModel(PowerLawRisks):
     _fit_type = Fit
 
     def _migrate(self, version: int) -> None:
+        super()._migrate(version)
         if version <= 2:
             format_2.update_estimator(self, version)
 

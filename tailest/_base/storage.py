@@ -9,7 +9,8 @@ of our private classes. Its keys are part of the saved format:
 - ``"labels"`` has the columns' labels.
 - ``"columns"`` has each column's fit, as its ``to_state`` gives it.
 
-`PlateauSearch` adds some keys of its own.
+`PlateauSearch` adds some keys of its own. `TailRegressor` has no columns, and shares
+only ``"format"``.
 """
 
 import inspect
@@ -46,19 +47,10 @@ class ColumnFit(Protocol):
 FitType = TypeVar("FitType", bound=ColumnFit)
 
 
-class StoredColumns(BaseEstimator, Generic[FitType]):
-    """An estimator with one fit for each column, kept as plain arrays and numbers."""
+class StoredEstimator(BaseEstimator):
+    """An estimator whose ``_state`` has a format, by which an old pickle is opened."""
 
-    # The class of a column's fit, whose `from_state` undoes `to_state`.
-    _fit_type: ClassVar[Any]
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.positive_only = True
-        tags.input_tags.allow_nan = True
-        return tags
-
-    # Loading a pickle.
+    _state: dict[str, Any]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An estimator that was saved unfitted has no `_state`, and needs no migration.
@@ -75,14 +67,30 @@ class StoredColumns(BaseEstimator, Generic[FitType]):
             if parameter.default is not parameter.empty
         }
         super().__setstate__({**defaults, **state})
-        if version in (3, 4):
-            format_4.update_samples(self._state["columns"])
         if version < FORMAT:
             self._migrate(version)
             self._state["format"] = FORMAT
 
     def _migrate(self, version: int) -> None:
-        """Bring the parts of an older format that are the subclass's own up to date."""
+        """Bring the state of an older format up to date."""
+
+
+class StoredColumns(StoredEstimator, Generic[FitType]):
+    """An estimator with one fit for each column, kept as plain arrays and numbers."""
+
+    # The class of a column's fit, whose `from_state` undoes `to_state`.
+    _fit_type: ClassVar[Any]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = True
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _migrate(self, version: int) -> None:
+        """Bring an older format up to date. A subclass adds the parts of its own."""
+        if version in (3, 4):
+            format_4.update_samples(self._state["columns"])
 
     # Storing the fits.
 
@@ -93,7 +101,7 @@ class StoredColumns(BaseEstimator, Generic[FitType]):
         estimator as it was.
         """
         self._store_features(table)
-        self._state: dict[str, Any] = {
+        self._state = {
             "format": FORMAT,
             "scalar": table.ndim < 2,
             "labels": list(table.columns.names),

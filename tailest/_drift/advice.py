@@ -20,8 +20,11 @@ def _position_of_pile(sample: Sample) -> int | None:
     return position
 
 
-def _warning_of_cap(fit: DriftFit) -> str | None:
-    """Point out a pile that is neither marked as censored nor explained by ``xmax``."""
+def cap_warning(fit: DriftFit, origin: float = 0.0) -> str | None:
+    """Point out a pile that is neither marked as censored nor explained by ``xmax``.
+
+    The fit's values are those of the data less ``origin``.
+    """
     sample = fit.sample
     position = _position_of_pile(sample)
     if position is None:
@@ -29,11 +32,20 @@ def _warning_of_cap(fit: DriftFit) -> str | None:
     cap = sample.values[position]
     if cap * (1 + max(sample.precision, ROUNDING)) >= fit.xmax:
         return None
-    message = (
-        f"{sample.count_at(cap, sample.events):,.0f} values pile up at {cap:.6g}, "
-        "as at a cap or a policy limit. If they stand for larger values, risks "
-        "are understated: mark the capped rows with fit(..., censored=)."
+    return (
+        f"{sample.count_at(cap, sample.events):,.0f} values pile up at "
+        f"{origin + cap:.6g}, as at a cap or a policy limit. If they stand for larger "
+        "values, risks are understated: mark the capped rows with fit(..., censored=)."
     )
+
+
+def _warning_of_cap_or_xmax(fit: DriftFit) -> str | None:
+    """Add to `cap_warning` that a pile at the very top may be a true upper bound."""
+    message = cap_warning(fit)
+    if message is None:
+        return None
+    sample = fit.sample
+    cap = sample.values[_position_of_pile(sample)]
     if sample.stop(cap) == len(sample.values):
         message += f" If no value can exceed it, set xmax={cap:.15g}."
     return message
@@ -52,4 +64,4 @@ def _warning_of_little_data(fit: DriftFit) -> str | None:
 
 def fit_warning(fit: DriftFit) -> str | None:
     """Point out a cap that was not marked, or else a tail with too little in it."""
-    return _warning_of_cap(fit) or _warning_of_little_data(fit)
+    return _warning_of_cap_or_xmax(fit) or _warning_of_little_data(fit)

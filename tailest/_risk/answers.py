@@ -14,6 +14,9 @@ from .._data.sample.sorted_sample import Sample
 from .._typing import Array, Numbers
 from .measures import Measure
 
+# An answer warns if it lies this many times past the largest value.
+_FAR_OUT = 100
+
 
 class Estimate(NamedTuple):
     """A number with its confidence interval."""
@@ -30,6 +33,32 @@ def infinite_mean(measure: Measure, value: Array, mu: float) -> str | None:
     return (
         f"The mean is infinite, as the tail goes on for ever with mu = {mu:.3g}, "
         "which is not above 2. Use quantile, or expected_excess with a limit."
+    )
+
+
+def mean_finite_by_model(
+    measure: Measure, value: Array, top_xi: float, remedy: str
+) -> str | None:
+    """Explain a finite mean, if the largest values' own ``top_xi`` gives none."""
+    is_unlimited = np.isinf(measure.reach(value)) & np.isfinite(value)
+    if top_xi < 1 or not is_unlimited.any():
+        return None
+    return (
+        "The largest values alone would give an infinite mean, as they have mu = "
+        f"{1 + 1 / top_xi:.3g}, which is not above 2. This answer is finite only "
+        "because tails usually thin out past the data, and it may be far too low. "
+        f"{remedy}"
+    )
+
+
+def far_past_the_data(farthest: float, largest: float, origin: float = 0) -> str | None:
+    """Explain an answer that lies many times as far from the origin as any value."""
+    if (farthest - origin) / _FAR_OUT <= largest - origin:
+        return None
+    return (
+        f"This answer lies at {farthest:.3g}, over {_FAR_OUT} times past the largest "
+        f"value seen, {largest:.3g}. It rests on how tails usually drift more than on "
+        "this data: ask with confidence=0.95, and report the interval."
     )
 
 

@@ -184,6 +184,9 @@ class Curve(NamedTuple):
         count = np.maximum(paid.equivalent_count, self._n_counted_beyond)
         return LayerMean(mean=mean, equivalent_count=count)
 
+    def layer_mean(self, low: Array, high: Array) -> Array:
+        return self.layer(low, high).mean
+
     def _data_outside_window(self, low: float) -> tuple[Array, Array]:
         """Return the values above ``low`` that stay in the curve, and their masses."""
         sample = self.sample

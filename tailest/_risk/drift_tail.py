@@ -18,14 +18,12 @@ from .._distributions.piecewise import PiecewisePowerLaw
 from .._drift.fit import DriftFit
 from .._fitting.bridging import wide_gaps
 from .._typing import Array
-from .answers import infinite_mean, past_a_gap
+from .answers import far_past_the_data, infinite_mean, mean_finite_by_model, past_a_gap
 from .curve import Curve
 from .measures import AtLevel, Measure, Quantile
 from .noise import CountLimit, count_limits
 from .point_masses import Place, placed
 
-# An answer warns if it lies this many times past the largest value.
-_FAR_OUT = 100
 # A quantile lies under the data if fewer rows than this are expected under it. The
 # margin lets q = 1 / n pass, however it was rounded.
 _NEARLY_ONE_ROW = 1 - 1e-6
@@ -168,15 +166,8 @@ class DriftTail:
         last_mu = 1 + 1 / self.distribution.xi[-1]
         if message := infinite_mean(measure, value, last_mu):
             return message
-        is_unlimited = np.isinf(measure.reach(value)) & np.isfinite(value)
-        if self.fit.top_xi < 1 or not is_unlimited.any():
-            return None
-        return (
-            "The largest values alone would give an infinite mean, as they have mu = "
-            f"{1 + 1 / self.fit.top_xi:.3g}, which is not above 2. This answer is "
-            "finite only because tails usually thin out past the data, and it may be "
-            "far too low. Use quantile, expected_excess with a limit, or xmax."
-        )
+        remedy = "Use quantile, expected_excess with a limit, or xmax."
+        return mean_finite_by_model(measure, value, self.fit.top_xi, remedy)
 
     def _under_the_data(self, measure: Measure) -> str | None:
         sample = self.sample
@@ -193,14 +184,7 @@ class DriftTail:
         )
 
     def _far_past_the_data(self, measure: Measure, value: Array) -> str | None:
-        largest = self.sample.lows[-1]
         x = measure.place(value)
         # From xmax upward, an answer owes nothing to the model.
         farthest = x[x < self.fit.xmax].max(initial=0)
-        if farthest / _FAR_OUT <= largest:
-            return None
-        return (
-            f"This answer lies at {farthest:.3g}, over {_FAR_OUT} times past the "
-            f"largest value seen, {largest:.3g}. It rests on how tails usually drift "
-            "more than on this data: ask with confidence=0.95, and report the interval."
-        )
+        return far_past_the_data(farthest, largest=self.sample.lows[-1])

@@ -12,6 +12,7 @@ for each question. The four measures are all functions of ``P(value > x)``:
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -25,7 +26,17 @@ _LEAST_PROBABILITY = 1e-15
 _NEARLY_WHOLE = 1e-6
 
 
-def end_of(curves: Sequence[Curve], upper: bool) -> float:
+class SurvivalCurve(Protocol):
+    """What the value of a measure needs: a `Curve`, or a regression's curves."""
+
+    def survival(self, x: Array) -> Array: ...
+
+    def quantile(self, q: Array) -> Array: ...
+
+    def layer_mean(self, low: Array, high: Array) -> Array: ...
+
+
+def end_of(curves: Sequence[SurvivalCurve], upper: bool) -> float:
     """Return the greatest value that any of the curves can take, or the least."""
     q = np.array([1.0 if upper else 0.0])
     ends = [curve.quantile(q)[0] for curve in curves]
@@ -45,7 +56,7 @@ class Measure(ABC):
     is_mean = False
 
     @abstractmethod
-    def value(self, curve: Curve) -> Array:
+    def value(self, curve: SurvivalCurve) -> Array:
         """Return the measure of a curve."""
 
     # For confidence limits.
@@ -111,7 +122,7 @@ class Probability(Measure):
     def __init__(self, x: Array) -> None:
         self.x = x
 
-    def value(self, curve: Curve) -> Array:
+    def value(self, curve: SurvivalCurve) -> Array:
         return curve.survival(self.x)
 
     def at_count_limit(self, curve: Curve, noise: Noise) -> Array:
@@ -135,7 +146,7 @@ class Probability(Measure):
 class Quantile(AtLevel):
     """The value at risk: the least ``x`` with ``P(value <= x) >= q``."""
 
-    def value(self, curve: Curve) -> Array:
+    def value(self, curve: SurvivalCurve) -> Array:
         return curve.quantile(self.q)
 
     def at_count_limit(self, curve: Curve, noise: Noise) -> Array:
@@ -172,8 +183,8 @@ class Premium(Measure):
         self.size = size
         self.high = low + size
 
-    def value(self, curve: Curve) -> Array:
-        return np.minimum(curve.layer(self.low, self.high).mean, self.size)
+    def value(self, curve: SurvivalCurve) -> Array:
+        return np.minimum(curve.layer_mean(self.low, self.high), self.size)
 
     def at_count_limit(self, curve: Curve, noise: Noise) -> Array:
         """Scale the mean as its equivalent count is scaled at its limit."""
@@ -215,7 +226,7 @@ class Shortfall(AtLevel):
     is_mean = True
 
     def _quantile_plus_excess(
-        self, curve: Curve, excess_of: Callable[[Premium], Array]
+        self, curve: SurvivalCurve, excess_of: Callable[[Premium], Array]
     ) -> Array:
         result = curve.quantile(self.q)
         has_excess = (self.q < 1) & np.isfinite(result)
@@ -224,7 +235,7 @@ class Shortfall(AtLevel):
             result[has_excess] += excess_of(premium) / (1 - self.q[has_excess])
         return np.minimum(result, end_of([curve], upper=True))
 
-    def value(self, curve: Curve) -> Array:
+    def value(self, curve: SurvivalCurve) -> Array:
         return self._quantile_plus_excess(curve, lambda premium: premium.value(curve))
 
     def at_count_limit(self, curve: Curve, noise: Noise) -> Array:

@@ -12,7 +12,7 @@ from .._typing import Array
 from .table import numeric_table
 
 
-def _as_floats(value: Any, name: str) -> Array:
+def as_floats(value: Any, name: str) -> Array:
     """Return a number or an array of numbers in float64, in its own shape."""
     table = numeric_table(value, name)
     return table.data.astype(np.float64).reshape(table.input_shape)
@@ -20,7 +20,7 @@ def _as_floats(value: Any, name: str) -> Array:
 
 def check_probabilities(q: Any) -> Array:
     """Return ``q`` in float64, in its own shape."""
-    q = _as_floats(q, "q")
+    q = as_floats(q, "q")
     bad = q[~((q >= 0) & (q <= 1))]
     if len(bad):
         raise ValueError(
@@ -35,7 +35,7 @@ def check_periods(period: Any, rate: float) -> Array:
     With ``rate`` rows in a unit of time, a period has ``n_rows = period * rate``. One
     of them exceeds the level on average, so ``q = 1 - 1 / n_rows``.
     """
-    periods = _as_floats(period, "period")
+    periods = as_floats(period, "period")
     with np.errstate(over="ignore"):
         n_rows = periods * rate
     # The margin lets period = 1 / rate pass, however it was rounded.
@@ -49,13 +49,16 @@ def check_periods(period: Any, rate: float) -> Array:
     return np.asarray(np.maximum(1 - 1 / n_rows, 0))
 
 
-def check_layers(retention: Any, limit: Any) -> tuple[Array, Array]:
+def check_layers(
+    retention: Any, limit: Any, *, allow_negative: bool = False
+) -> tuple[Array, Array]:
     """Return where each layer of insurance starts and its size, in one shape."""
-    start = _as_floats(retention, "retention")
-    size = _as_floats(np.inf if limit is None else limit, "limit")
-    bad = start[~((start >= 0) & (start < np.inf))]
+    start = as_floats(retention, "retention")
+    size = as_floats(np.inf if limit is None else limit, "limit")
+    bad = start[~(np.isfinite(start) & ((start >= 0) | allow_negative))]
     if len(bad):
-        raise ValueError(f"retention must be finite and not negative, got {bad[0]}.")
+        rule = "finite" if allow_negative else "finite and not negative"
+        raise ValueError(f"retention must be {rule}, got {bad[0]}.")
     bad = size[~(size > 0)]
     if len(bad):
         raise ValueError(

@@ -33,17 +33,19 @@ def warn_if_misaligned(X: Any, other: Any, name: str) -> None:
         )
 
 
-def _table_like_data(value: Any, name: str, X: Any, table: Table) -> Table:
-    """Read an argument that has an entry for each value of ``X``."""
+def _table_like_data(
+    value: Any, name: str, X: Any, table: Table, data_name: str = "X"
+) -> Table:
+    """Read an argument that has an entry for each value of the data."""
     given = numeric_table(value, name)
     if given.data.shape != table.data.shape:
         raise ValueError(
-            f"{name} has shape {given.input_shape}, but X has {table.input_shape}. "
-            "Pass one entry for each value of X."
+            f"{name} has shape {given.input_shape}, but {data_name} has "
+            f"{table.input_shape}. Pass one entry for each value of {data_name}."
         )
     warn_if_misaligned(X, value, name)
     if given.is_frame:
-        table.columns.check_order(given.columns, name, "X")
+        table.columns.check_order(given.columns, name, data_name)
     return given
 
 
@@ -105,16 +107,18 @@ def check_one_recording(censored: Any, upper: Any) -> None:
         )
 
 
-def check_censored(censored: Any, X: Any, table: Table) -> Array | None:
+def check_censored(
+    censored: Any, X: Any, table: Table, data_name: str = "X"
+) -> Array | None:
     """Return a mask of the censored values, shaped like ``table.data``."""
     if censored is None:
         return None
-    flags = _table_like_data(censored, "censored", X, table).data
+    flags = _table_like_data(censored, "censored", X, table, data_name).data
     bad = flags[(flags != 0) & (flags != 1) & ~np.isnan(table.data)]
     if len(bad):
         raise TypeError(
             f"censored must hold True or False, got {bad[0]}. Pass True where the true "
-            "value is at least the one in X, as in censored=paid >= limit."
+            f"value is at least the one in {data_name}, as in censored=paid >= limit."
         )
     return flags == 1
 

@@ -1,0 +1,75 @@
+"""What a user must know of a regression's data, and when its answers mislead.
+
+Each function returns its warning's text, or None if there is nothing to warn of.
+"""
+
+import numpy as np
+
+from .._drift.advice import cap_warning
+from .._risk.answers import far_past_the_data, infinite_mean, mean_finite_by_model
+from .._risk.measures import Measure
+from .._typing import Array
+from .._validation.designs import few_groups_warning
+from .conditional import RowCurves
+from .dependence import LEAST_IN_TAIL, Dependence
+from .marginal import Marginal
+
+
+def on_the_fit(marginal: Marginal, dependence: Dependence | None) -> str | None:
+    """Point out ignored features, a cap that was not marked, or too few groups."""
+    if dependence is None:
+        return (
+            f"The features are ignored, as fewer than {2 * LEAST_IN_TAIL} rows were "
+            "predicted out of fold, which cannot show how a tail depends on them. All "
+            "rows get the same answer. Report its interval, or pass more data."
+        )
+    return cap_warning(marginal.fit, marginal.curve.origin) or few_groups_warning(
+        dependence.residual.fit.sample
+    )
+
+
+def on_wild_rows(dependence: Dependence | None, index: Array) -> str | None:
+    """Point out rows whose index lies far outside those of the training rows."""
+    if dependence is None:
+        return None
+    seen = dependence.index_range
+    wild = np.flatnonzero((index < seen.low_fence) | (index > seen.high_fence))
+    if not len(wild):
+        return None
+    return (
+        f"The features of {len(wild):,} row(s) of X, starting with row {wild[0]}, lead "
+        "the estimator far outside all that it predicted in training. Their answers "
+        "are extrapolated, and may be far too high or too low. Check those rows for "
+        "errors, or tame a skewed feature, as by taking its logarithm."
+    )
+
+
+def on_the_answer(
+    marginal: Marginal, curves: RowCurves, measure: Measure, value: Array
+) -> str | None:
+    """Explain a mean that is or may be infinite, or an answer far past the data."""
+    fit = marginal.fit
+    if measure.is_mean:
+        if message := infinite_mean(measure, value, 1 + 1 / curves.last_xi.max()):
+            return message
+        # A row's xi is about b times the marginal's.
+        top_xi = fit.top_xi * curves.b.max()
+        remedy = "Use predict, or expected_excess with a limit."
+        if message := mean_finite_by_model(measure, value, top_xi, remedy):
+            return message
+    origin = marginal.curve.origin
+    places = measure.place(value)
+    farthest = places[places < np.inf].max(initial=origin)
+    return far_past_the_data(farthest, origin + fit.sample.lows[-1], origin)
+
+
+def on_the_exponents(mu: Array) -> str | None:
+    """Point out exponents that were asked for where no power law can hold."""
+    n_flat = np.count_nonzero(mu == 1)
+    if not n_flat:
+        return None
+    return (
+        f"{n_flat:,} of these exponents are given as 1, because their quantiles are "
+        "not clearly above zero, and a power law holds only for positive values. Ask "
+        "at a higher quantile."
+    )

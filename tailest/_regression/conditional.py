@@ -1,0 +1,161 @@
+"""Each row's distribution given its features, as a curve that `_risk` can question.
+
+Let ``G`` turn a variate into a value of ``y``, and let ``e(t)`` be the residual whose
+own cumulative hazard is ``t``. Then the value that a row exceeds with the probability
+``exp(-t)`` is
+
+    Q(t) = G(a + b * e(t)).
+
+Both ``G`` and ``e`` ascend, and ``b`` is positive, so quantiles never cross.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.utils import gen_batches
+
+from .._tolerances import TINY
+from .._typing import Array
+from .dependence import Dependence
+from .hazard_curve import HazardCurve
+from .marginal import Marginal
+from .variates import hazard_of, variate_of
+
+# A layer is integrated by Gauss and Legendre's rule, with nodes from -1 to 1,
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(256)
+# over at most this much cumulative hazard, after which the tail is one power law,
+_MOST_SPAN = 100.0
+# and for this many rows at a time.
+_BATCH = 1000
+# An exponent is the mean slope over this much cumulative hazard, which spans several
+# values of the data.
+_SLOPE_SPAN = 1.0
+
+
+class RowCurves(NamedTuple):
+    """A survival curve for each row.
+
+    The methods take an array with an entry for each row, or with one for all of them.
+    """
+
+    marginal: HazardCurve
+    # The curve of exp(e). None is Gumbel's e, which leaves the marginal as it is.
+    residual: HazardCurve | None
+    a: Array
+    b: Array
+
+    def _value_at(self, t: Array) -> Array:
+        """Return ``Q(t)``. The last axis of ``t`` is that of the rows."""
+        if self.residual is None:
+            e = variate_of(t)
+        else:
+            e = np.log(np.maximum(self.residual.value_at(t), TINY))
+        return self.marginal.value_at(hazard_of(self.a + self.b * e))
+
+    def _hazard_at(self, x: Array) -> Array:
+        """Return ``t = -ln P(y > x)``, which undoes `_value_at`."""
+        e = (variate_of(self.marginal.hazard_at(x)) - self.a) / self.b
+        if self.residual is None:
+            return hazard_of(e)
+        with np.errstate(over="ignore"):
+            return self.residual.hazard_at(np.exp(e))
+
+    def quantile(self, q: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return self._value_at(-np.log1p(-q))
+
+    def survival(self, x: Array) -> Array:
+        """Return ``P(y > x)``, which is 0 only at infinity."""
+        return np.where(x == np.inf, 0, np.maximum(np.exp(-self._hazard_at(x)), TINY))
+
+    @property
+    def last_xi(self) -> Array:
+        """Each row's extreme value index far out, by the chain rule on ``ln Q(t)``."""
+        of_residual = 1.0 if self.residual is None else self.residual.last_xi
+        return self.marginal.last_xi * self.b * of_residual
+
+    def local_mu(self, q: float) -> Array:
+        """Return ``mu = 1 + dt / d ln Q`` around each row's quantile.
+
+        It is infinite where ``Q`` rests on a tie, and 1 where it starts at 0 or under.
+        """
+        t = -np.log1p(-q) + _SLOPE_SPAN * np.array([[-0.5], [0.5]])
+        below, above = self._value_at(t)
+        is_positive = below > 0
+        mu = np.ones(len(self.a))
+        with np.errstate(divide="ignore"):
+            rise = np.log(above[is_positive]) - np.log(below[is_positive])
+            mu[is_positive] += _SLOPE_SPAN / rise
+        return mu
+
+    def layer_mean(self, low: Array, high: Array) -> Array:
+        """Return the mean of ``min(max(y - low, 0), high - low)`` for each row."""
+        low, high, _ = np.broadcast_arrays(low, high, self.a)
+        mean = np.empty(len(low))
+        for rows in gen_batches(len(low), _BATCH):
+            batch = self._replace(a=self.a[rows], b=self.b[rows])
+            mean[rows] = batch._integrated(low[rows], high[rows])
+        return mean
+
+    def _integrated(self, low: Array, high: Array) -> Array:
+        """Integrate the payment over the cumulative hazard, from ``start`` to ``stop``.
+
+        Those are the hazards at the ends of the layer. All that lies past ``stop`` is
+        paid in full, so the mean is
+
+            integral of (Q(t) - low) * exp(-t) dt + (high - low) * exp(-stop).
+
+        The nodes are spread in ``ln(1 + t - start)``. Where ``stop`` is cut short, the
+        rest pays ``(Q(stop) - low) / (1 - xi)`` on average, as a power law does.
+        """
+        start = np.minimum(self._hazard_at(low), -np.log(TINY))
+        full_span = self._hazard_at(high) - start
+        span = np.clip(full_span, 0, _MOST_SPAN)
+        stop = start + span
+
+        # Of shape (node, row).
+        half_width = np.log1p(span) / 2
+        stretch = np.exp((_NODES[:, None] + 1) * half_width)
+        t = start + stretch - 1
+        paid = np.clip(self._value_at(t) - low, 0, high - low)
+        within = half_width * (_NODE_WEIGHTS @ (paid * np.exp(-t) * stretch))
+
+        xi = self.last_xi
+        rest = np.full(len(low), np.inf)
+        excess = np.maximum(self._value_at(stop) - low, 0)
+        with np.errstate(over="ignore"):
+            np.divide(excess, 1 - xi, out=rest, where=xi < 1)
+        rest = np.where(full_span > span, np.minimum(rest, high - low), high - low)
+        return within + rest * np.maximum(np.exp(-stop), TINY)
+
+
+def row_curves(
+    marginal: Marginal, dependence: Dependence | None, index: Array
+) -> RowCurves:
+    """Return the curves of rows with these indexes, all alike without a dependence."""
+    if dependence is None:
+        n_rows = len(index)
+        return RowCurves(marginal.curve, None, a=np.zeros(n_rows), b=np.ones(n_rows))
+    v = dependence.index_range.centred(index)
+    return RowCurves(
+        marginal=marginal.curve,
+        residual=dependence.residual.curve,
+        a=dependence.coefficients.location(v),
+        b=dependence.coefficients.scale(v),
+    )
+
+
+def limiting_curves(
+    curves: RowCurves, marginal: Marginal, dependence: Dependence | None, level: float
+) -> list[RowCurves]:
+    """Return the curves with either ``G`` or ``e`` moved to a confidence limit.
+
+    An interval spans the answers on all of them. This rule is our own. Within the data,
+    the limits of ``e`` are enough, since the residuals correct any error in ``G``. Past
+    the largest target, or past a cap, only those of ``G`` show how little is known.
+    """
+    moved = [curves._replace(marginal=G) for G in marginal.limiting_curves(level)]
+    if dependence is not None:
+        limits = dependence.residual.limiting_curves(level)
+        moved += [curves._replace(residual=limit) for limit in limits]
+    return moved

@@ -1,0 +1,114 @@
+"""The distribution of one variable over all the rows, whatever its sign.
+
+It is the fit that `TailRiskEstimator` would make, as a `HazardCurve`. That model takes
+no negative values, so it is fitted to ``max(x - origin, 0)``. The *origin* is 0, unless
+most of the values are negative.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.design.clusters import INDEPENDENT, SURVEY
+from .._data.reading import RawColumn, read_column
+from .._data.recording.ties import ROUNDED
+from .._data.saving import State
+from .._distributions.distribution import FAR
+from .._drift.fit import DriftFit, fit_drift
+from .._risk.drift_tail import DriftTail
+from .._risk.measures import Quantile
+from .._tolerances import SUM_ROUNDING
+from .._typing import Array
+from .hazard_curve import HAZARDS, LEVELS, HazardCurve, knots_of
+
+
+class Marginal(NamedTuple):
+    """A variable's curve, and the fit of the part that lies above its origin."""
+
+    curve: HazardCurve
+    fit: DriftFit
+
+    def limiting_curves(self, level: float) -> list[HazardCurve]:
+        """Return the lower and the upper confidence limit of all the quantiles."""
+        tail = DriftTail(self.fit)
+        measure = Quantile(LEVELS)
+        origin = self.curve.origin
+        # Under the origin the fit has no limits, and the curve is taken as it is.
+        under_origin = np.minimum(self.curve.value_at(HAZARDS), origin)
+        return [
+            HazardCurve(
+                hazards=HAZARDS,
+                values=np.where(x > 0, origin + np.minimum(x, FAR), under_origin),
+                origin=origin,
+            )
+            for x in tail.limits(measure, measure.value(tail.curve), level)
+        ]
+
+    def to_state(self) -> State:
+        return {"curve": self.curve._asdict(), "fit": self.fit.to_state()}
+
+    @classmethod
+    def from_state(cls, state: State) -> "Marginal":
+        curve = HazardCurve(**state["curve"])
+        return cls(curve=curve, fit=DriftFit.from_state(state["fit"]))
+
+
+def _origin(column: RawColumn) -> float:
+    """Return the lesser of 0 and the median, if two distinct values lie above that.
+
+    The risk model needs two. Failing them, the origin is put under all the values, by
+    as much as their range.
+    """
+    x = column.values
+    origin = min(0.0, weighted_quantile(x, column.weights, 0.5)) if x.min() < 0 else 0.0
+    above = x[(x > origin) & column.is_event]
+    if len(above) and above.min() < above.max():
+        return origin
+    return float(x.min() - np.ptp(x))
+
+
+def weighted_quantile(x: Array, weights: Array | None, q: float) -> float:
+    """Return the least value that a share ``q`` of the weight does not exceed."""
+    if weights is None:
+        return float(np.quantile(x, q, method="inverted_cdf"))
+    order = x.argsort()
+    cumulative = weights[order].cumsum()
+    return float(x[order[cumulative.searchsorted(q * cumulative[-1])]])
+
+
+def _fit_above(column: RawColumn, origin: float) -> DriftFit:
+    sampling = INDEPENDENT if column.weights is None else SURVEY
+    excess = column._replace(values=np.maximum(column.values - origin, 0))
+    return fit_drift(read_column(excess, 0.0, ROUNDED, sampling))
+
+
+def _snapped(values: Array, data: Array) -> Array:
+    """Restore the data's own values, where a shift and its reverse rounded them."""
+    data = np.unique(data)
+    tolerance = SUM_ROUNDING * (np.abs(values) + abs(data[0]))
+    nearest = data[data.searchsorted(values - tolerance).clip(max=len(data) - 1)]
+    return np.where(np.abs(nearest - values) <= tolerance, nearest, values)
+
+
+def fit_marginal(column: RawColumn) -> Marginal:
+    """Fit the distribution of a column that has two distinct, uncensored values.
+
+    Any weights are those of a survey.
+    """
+    origin = _origin(column)
+    fit = _fit_above(column, origin)
+    hazards, excess = knots_of(DriftTail(fit).curve)
+    values = origin + excess
+
+    least = float(column.values.min())
+    if least < origin:
+        # Up to the origin, the knots come from a second fit, which sees every value.
+        whole = _fit_above(column, least)
+        low_hazards, low_excess = knots_of(DriftTail(whole).curve)
+        low_values = _snapped(least + low_excess, column.values)
+        is_low = low_values <= origin
+        hazards = np.maximum.accumulate(np.r_[low_hazards[is_low], hazards[excess > 0]])
+        values = np.r_[low_values[is_low], values[excess > 0]]
+    if origin:
+        values = _snapped(values, column.values)
+    return Marginal(HazardCurve(hazards=hazards, values=values, origin=origin), fit)

@@ -1,0 +1,448 @@
+"""The regressor of a tail that depends on features.
+
+The model is fitted in `_regression`, and `_risk` has the measures that are put to it.
+"""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import RegressorMixin, is_classifier
+from sklearn.metrics import d2_pinball_score
+from sklearn.utils import Tags, get_tags, indexable
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._base.docstrings import with_sections
+from ._base.risk_model import check_confidence
+from ._base.storage import FORMAT, StoredEstimator
+from ._regression import advice
+from ._regression.conditional import RowCurves, limiting_curves, row_curves
+from ._regression.dependence import TAIL_SHARE, Dependence
+from ._regression.features import check_is_table, encoded
+from ._regression.folds import predictions
+from ._regression.marginal import Marginal
+from ._regression.training import train
+from ._risk.answers import Estimate
+from ._risk.measures import Measure, Premium, Probability, Quantile, Shortfall
+from ._typing import Array, Numbers
+from ._validation.callers import warn
+from ._validation.parameters import check_generator, check_n_jobs
+from ._validation.questions import as_floats, check_layers
+from ._validation.rows import check_weights, warn_if_misaligned
+from ._validation.targets import (
+    check_per_row,
+    check_quantiles,
+    check_y,
+    count_rows,
+    read_targets,
+)
+
+_LOWEST_QUANTILE = 1 - TAIL_SHARE
+# scikit-learn takes seeds under this.
+_N_SEEDS = 2**31
+
+_X_PARAMETER = """\
+X : array-like of shape (n_samples, n_features)
+    The features, in the columns that `fit` had."""
+
+_QUANTILE_PARAMETER = """\
+quantile : float, list of floats or None, default=None
+    Levels from 0.8 up to, but not including, 1. None means the model's own
+    ``quantile``. A list gives a column of answers for each level."""
+
+
+class TailRegressor(RegressorMixin, StoredEstimator):
+    """Predict extreme quantiles, and other risks, from features.
+
+    A regressor learns which rows tend to have large targets. It is fitted out of fold,
+    and the tail is modelled above its predictions, as `TailRiskEstimator` would model
+    it. Both the size of a row's tail and its exponent may depend on the features. One
+    fit answers every level, including those that lie past all the data.
+
+    Parameters
+    ----------
+    estimator : scikit-learn regressor or None, default=None
+        Any regressor or pipeline. It is not fitted to ``y`` itself, but to a positive
+        score that rises with it, so it needs no special loss. None means a blend of a
+        line, a kernel regression and boosted trees, which takes missing values,
+        categories, text and dates. To continue a trend past the data, pass a linear
+        model.
+    quantile : float, default=0.99
+        The level that `predict` and `score` use. It must be at least 0.8.
+    cv : int, cross-validation splitter or iterable of splits, default=5
+        The folds. A number of folds shuffles the rows. For a series whose future is to
+        be predicted from its past, pass a ``TimeSeriesSplit``.
+    n_jobs : int or None, default=None
+        The number of joblib workers that fit the folds. -1 means one for each core.
+    random_state : int, RandomState, Generator or None, default=None
+        Pass an int for the same fit every time. It shuffles the rows, and seeds any
+        part of ``estimator`` that has no seed of its own.
+
+    Attributes
+    ----------
+    estimator_ : scikit-learn regressor
+        The regressor, fitted to all the rows. The default one takes a matrix of
+        numbers, in which each category has a column.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features,)
+        The columns' names. It exists only if they are all strings.
+
+    See Also
+    --------
+    TailRiskEstimator : Estimates the same risks for one variable, without features.
+
+    Notes
+    -----
+    A saved model holds scikit-learn's own fitted models, so open it with the version
+    of scikit-learn that saved it.
+
+    Examples
+    --------
+    Claims grow by 5% a year. The true 99% quantile is 10 at first, and 26.5 after 20
+    years:
+
+    >>> import numpy as np
+    >>> from tailest import TailRegressor
+    >>> rng = np.random.default_rng(0)
+    >>> years = rng.uniform(0, 20, (3000, 1))
+    >>> claims = 1.05 ** years[:, 0] * (1 + rng.pareto(2, 3000))
+    >>> model = TailRegressor(random_state=0).fit(years, claims)
+    >>> first, last = model.predict([[0], [20]])
+    >>> bool(8 < first < 13), bool(21 < last < 33)
+    (True, True)
+    """
+
+    # With metadata routing on, these reach the model without being asked for.
+    __metadata_request__fit: ClassVar = {
+        "sample_weight": True,
+        "censored": True,
+        "groups": True,
+    }
+    __metadata_request__predict: ClassVar = {"quantile": True, "confidence": True}
+    __metadata_request__score: ClassVar = {"sample_weight": True}
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        quantile: float = 0.99,
+        cv: Any = 5,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.estimator = estimator
+        self.quantile = quantile
+        self.cv = cv
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        # The score is that of an extreme quantile, which features explain only in part.
+        tags.regressor_tags.poor_score = True
+        if hasattr(self.estimator, "__sklearn_tags__"):
+            tags.input_tags = get_tags(self.estimator).input_tags
+        else:
+            tags.input_tags.allow_nan = True
+            tags.input_tags.string = True
+        return tags
+
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        censored: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> "TailRegressor":
+        """Learn how the upper tail of ``y`` depends on ``X``.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The features, in any form that ``estimator`` takes.
+        y : array-like of shape (n_samples,)
+            The targets. They may be zero or negative, but not missing or infinite.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Whole numbers whose mean is under 10 say how many times each row was
+            observed. Any other weights are each row's share of the population, as in a
+            survey, and may have any scale.
+        censored : array-like of bool, of shape (n_samples,), default=None
+            True where the true target is at least the one in ``y``, as with a claim
+            that reached its policy limit.
+        groups : array-like of shape (n_samples,), default=None
+            A label for each row. Rows of one group may depend on each other. They stay
+            in one fold, and intervals allow for them.
+
+        Returns
+        -------
+        self
+            The fitted model.
+        """
+        check_quantiles(self.quantile, _LOWEST_QUANTILE, single=True)
+        _check_regressor(self.estimator)
+        n_jobs = check_n_jobs(self.n_jobs)
+        seed = int(check_generator(self.random_state).random() * _N_SEEDS)
+        (X,) = indexable(X)
+        targets, n_copies = read_targets(X, y, sample_weight, censored, groups)
+
+        trained = train(
+            self.estimator, X, targets, n_copies, cv=self.cv, n_jobs=n_jobs, seed=seed
+        )
+        dependence = trained.dependence
+        if message := advice.on_the_fit(trained.marginal, dependence):
+            warn(message)
+
+        self.__dict__.pop("n_features_in_", None)
+        validate_data(self, X, skip_check_array=True)
+        self.estimator_ = trained.regressor
+        self._state = {
+            "format": FORMAT,
+            "encoding": trained.encoding,
+            "marginal": trained.marginal.to_state(),
+            "dependence": None if dependence is None else dependence.to_state(),
+        }
+        return self
+
+    # The questions.
+
+    @with_sections(_X_PARAMETER, _QUANTILE_PARAMETER)
+    def predict(
+        self,
+        X: Any,
+        *,
+        quantile: ArrayLike | None = None,
+        confidence: float | None = None,
+    ) -> Numbers:
+        """Return the value that each row exceeds with the probability ``1 - quantile``.
+
+        Parameters
+        ----------
+        {shared sections}
+        confidence : float or None, default=None
+            A confidence level, such as 0.95. If it is given, the result is the named
+            tuple ``(value, low, high)``. The interval is for the share of all new rows
+            that exceed their prediction: with that confidence, at most ``1 - quantile``
+            of them exceed ``high``, and at least that share exceed ``low``. It is not
+            an interval for one row's true quantile.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,) or (n_samples, n_quantiles)
+            The quantiles.
+        """
+        q = self._levels(quantile)
+        level = check_confidence(confidence)
+        curves = self._curves(X)
+        measures = [Quantile(np.array([each])) for each in q.flat]
+        value = self._answer(curves, measures, has_columns=q.ndim > 0)
+        if level is None:
+            return value
+        answers = [
+            _arranged([measure.value(limit) for measure in measures], q.ndim > 0)
+            for limit in limiting_curves(curves, *self._parts(), level)
+        ]
+        low = np.min([value, *answers], axis=0)
+        high = np.max([value, *answers], axis=0)
+        return Estimate(value=value, low=low, high=high)
+
+    @with_sections(_X_PARAMETER)
+    def predict_exceedance(self, X: Any, value: ArrayLike) -> Array:
+        """Return the probability that each row's target exceeds a value.
+
+        This is the inverse of `predict`. The model is fitted to the tail, so a
+        probability over 0.2 is only a rough one.
+
+        Parameters
+        ----------
+        {shared sections}
+        value : float or array-like of shape (n_samples,) or (n_samples, n_values)
+            One value for all the rows, or one for each. A 2-D array gives a column of
+            answers for each of its own, and may have one row that serves for all.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,) or (n_samples, n_values)
+            ``P(y > value | X)``.
+        """
+        curves = self._curves(X)
+        warn_if_misaligned(X, value, "value")
+        values = as_floats(value, "value")
+        columns = check_per_row(values, "value", len(curves.a))
+        measures = [Probability(x) for x in columns]
+        return self._answer(curves, measures, has_columns=values.ndim == 2)
+
+    @with_sections(_X_PARAMETER, _QUANTILE_PARAMETER)
+    def expected_shortfall(self, X: Any, *, quantile: ArrayLike | None = None) -> Array:
+        """Return the mean of the largest ``1 - quantile`` share of each row's outcomes.
+
+        Where a row's exponent settles at 2 or less far out, that mean is infinite, and
+        is returned with a warning.
+
+        Parameters
+        ----------
+        {shared sections}
+
+        Returns
+        -------
+        ndarray of shape (n_samples,) or (n_samples, n_quantiles)
+            The means.
+        """
+        q = self._levels(quantile)
+        curves = self._curves(X)
+        measures = [Shortfall(np.full(len(curves.a), each)) for each in q.flat]
+        return self._answer(curves, measures, has_columns=q.ndim > 0)
+
+    @with_sections(_X_PARAMETER)
+    def expected_excess(
+        self, X: Any, retention: ArrayLike, limit: ArrayLike | None = None
+    ) -> Array:
+        """Return each row's mean payment by a layer of insurance, its pure premium.
+
+        The result is ``E[min(max(y - retention, 0), limit) | X]``. The model is fitted
+        to the tail, so the premium is only a rough one for a row that exceeds the
+        retention with a probability over 0.2.
+
+        Parameters
+        ----------
+        {shared sections}
+        retention : float or array-like of shape (n_samples,) or (n_samples, n_layers)
+            Where the layer starts: one value for all the rows, or one for each. A 2-D
+            array gives a column of answers for each of its own, and may have one row
+            that serves for all.
+        limit : float, array-like shaped like retention, or None, default=None
+            The most that the layer pays. None means no limit.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,) or (n_samples, n_layers)
+            The premiums.
+        """
+        curves = self._curves(X)
+        warn_if_misaligned(X, retention, "retention")
+        warn_if_misaligned(X, limit, "limit")
+        start, size = check_layers(retention, limit, allow_negative=True)
+        name = "retention" if np.ndim(retention) else "limit"
+        starts = check_per_row(start, name, len(curves.a))
+        sizes = check_per_row(size, name, len(curves.a))
+        measures = [Premium(*layer) for layer in zip(starts, sizes, strict=True)]
+        return self._answer(curves, measures, has_columns=start.ndim == 2)
+
+    @with_sections(_X_PARAMETER, _QUANTILE_PARAMETER)
+    def local_mu(self, X: Any, *, quantile: ArrayLike | None = None) -> Array:
+        """Return the exponent of the power law that each row follows at its quantile.
+
+        It is 1 plus the slope of ``-ln P(y > x | X)`` against ``ln x``, over a factor
+        of e in that probability. If a row's density is proportional to ``x**-mu``, that
+        is ``mu``. It is infinite where one tied value takes up all of that range.
+
+        Parameters
+        ----------
+        {shared sections}
+
+        Returns
+        -------
+        ndarray of shape (n_samples,) or (n_samples, n_quantiles)
+            The local exponents. Where the range starts at zero or under it, there is no
+            power law: the result is then 1, with a warning.
+        """
+        q = self._levels(quantile)
+        curves = self._curves(X)
+        mu = _arranged([curves.local_mu(each) for each in q.flat], q.ndim > 0)
+        if message := advice.on_the_exponents(mu):
+            warn(message)
+        return mu
+
+    def score(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """Return the share of the pinball loss that the features save, at ``quantile``.
+
+        It is scikit-learn's ``d2_pinball_score``. A perfect prediction scores 1, and
+        one that is as good as the quantile of ``y`` itself scores 0.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The features of held-out rows.
+        y : array-like of shape (n_samples,)
+            Their targets.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row.
+
+        Returns
+        -------
+        float
+            The score. Greater is better.
+        """
+        predicted = self.predict(X)
+        (X,) = indexable(X)
+        return d2_pinball_score(
+            check_y(y, X).float_column(0),
+            predicted,
+            sample_weight=check_weights(sample_weight, X, len(predicted)),
+            alpha=float(self.quantile),
+        )
+
+    # The answers.
+
+    def _levels(self, quantile: ArrayLike | None) -> Array:
+        if quantile is None:
+            return check_quantiles(self.quantile, _LOWEST_QUANTILE, single=True)
+        return check_quantiles(quantile, _LOWEST_QUANTILE)
+
+    def _parts(self) -> tuple[Marginal, Dependence | None]:
+        state = self._state["dependence"]
+        dependence = None if state is None else Dependence.from_state(state)
+        return Marginal.from_state(self._state["marginal"]), dependence
+
+    def _curves(self, X: Any) -> RowCurves:
+        """Return each row's survival curve, with a warning if any row is wild."""
+        check_is_fitted(self)
+        (X,) = indexable(X)
+        encoding = self._state["encoding"]
+        # A pipeline for text may have been fitted to a 1-D X, which has no columns.
+        if hasattr(self, "n_features_in_"):
+            check_is_table(X)
+        validate_data(self, X, reset=False, skip_check_array=True)
+        if encoding is not None:
+            X = encoded(X, encoding)
+        index = predictions(self.estimator_, X, count_rows(X))
+        marginal, dependence = self._parts()
+        if message := advice.on_wild_rows(dependence, index):
+            warn(message)
+        return row_curves(marginal, dependence, index)
+
+    def _answer(
+        self, curves: RowCurves, measures: Sequence[Measure], has_columns: bool
+    ) -> Array:
+        """Evaluate each column's measure, and warn of answers that may mislead."""
+        marginal, _ = self._parts()
+        values = [measure.value(curves) for measure in measures]
+        cautions = (
+            advice.on_the_answer(marginal, curves, measure, value)
+            for measure, value in zip(measures, values, strict=True)
+        )
+        if message := next(filter(None, cautions), None):
+            warn(message)
+        return _arranged(values, has_columns)
+
+
+def _arranged(columns: Sequence[Array], has_columns: bool) -> Array:
+    return np.column_stack(columns) if has_columns else columns[0]
+
+
+def _check_regressor(estimator: Any) -> None:
+    if estimator is None:
+        return
+    is_model = all(
+        hasattr(estimator, name) for name in ("fit", "predict", "get_params")
+    )
+    if not is_model or isinstance(estimator, type) or is_classifier(estimator):
+        raise TypeError(
+            "estimator must be a scikit-learn regressor, such as Ridge(), or None for "
+            f"the default, got {estimator!r}. Give a level as quantile=0.99."
+        )

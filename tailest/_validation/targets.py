@@ -1,0 +1,160 @@
+"""Checks of a regression's targets, and of the questions that are put to its rows."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import column_or_1d
+
+from .._data.reading import RawColumn
+from .._tolerances import ROUNDING
+from .._typing import Array
+from .designs import check_groups
+from .questions import as_floats
+from .rows import check_censored, check_weights, warn_if_misaligned
+from .table import Table, numeric_table
+
+# Whole weights are frequencies if their mean is under this. Larger ones are more often
+# a survey's, whose tail would seem to end at its top row if that were repeated.
+_MOST_COPIES = 10
+
+
+def count_rows(X: Any) -> int:
+    """Return the number of rows of any input that scikit-learn can index."""
+    shape = getattr(X, "shape", None)
+    n_rows = shape[0] if shape else len(X)
+    if not n_rows:
+        raise ValueError("X is empty: found 0 sample(s). Pass some rows.")
+    return n_rows
+
+
+def check_y(y: Any, X: Any) -> Table:
+    """Return ``y`` as a table of one column, with a finite number for each row."""
+    if y is None:
+        # scikit-learn's checks of an estimator look for these words.
+        raise ValueError(
+            "TailRegressor requires y to be passed, but the target y is None. For one "
+            "variable without features, use TailRiskEstimator."
+        )
+    table = numeric_table(y, "y")
+    if table.ndim == 0 or table.data.shape[1] != 1:
+        raise ValueError(
+            f"y should be a 1d array, got the shape {table.input_shape}. Pass one "
+            "target for each row of X, and fit a model for each variable."
+        )
+    if table.ndim == 2:
+        column_or_1d(table.data, warn=True)
+    n_rows = count_rows(X)
+    if len(table.data) != n_rows:
+        raise ValueError(
+            f"X has {n_rows} rows, but y has {len(table.data)}: the numbers of samples "
+            "are inconsistent. Pass one target for each row."
+        )
+    warn_if_misaligned(X, y, "y")
+    values = table.float_column(0)
+    bad_rows = np.flatnonzero(~np.isfinite(values))
+    if len(bad_rows):
+        row = bad_rows[0]
+        what = "NaN" if np.isnan(values[row]) else "infinity"
+        raise ValueError(
+            f"y contains {what}, in row {row}. Drop the rows with no finite target. If "
+            "one is known to be at least some value, pass that, with censored=True."
+        )
+    return table._replace(ndim=1)
+
+
+def read_targets(
+    X: Any, y: Any, sample_weight: Any, censored: Any, groups: Any
+) -> tuple[RawColumn, Array]:
+    """Return the targets with all that is said of them, and each row's copies.
+
+    Weights that are small whole numbers are frequencies. They become the numbers of
+    copies, and the targets then have no weights. Any others are a survey's, and are
+    scaled to a mean of 1. Either way, a row with no weight has no copies.
+    """
+    table = check_y(y, X)
+    weights = check_weights(sample_weight, X, len(table.data))
+    flags = check_censored(censored, X, table, data_name="y")
+    targets = RawColumn(
+        values=table.float_column(0),
+        censored=None if flags is None else flags[:, 0],
+        clusters=check_groups(groups, X, table, weights),
+    )
+    if weights is None:
+        return targets, np.ones(len(table.data), dtype=np.intp)
+    is_used = weights > 0
+    # Dividing by the largest first keeps the sum from overflowing.
+    ratios = weights / weights.max()
+    mean_ratio = ratios[is_used].mean()
+    are_whole = np.array_equal(weights, np.rint(weights))
+    if are_whole and mean_ratio * weights.max() < _MOST_COPIES:
+        return targets, weights.astype(np.intp)
+    return targets._replace(weights=ratios / mean_ratio), is_used.astype(np.intp)
+
+
+def check_spread(targets: RawColumn) -> None:
+    """Refuse targets that have no two uncensored values to compare."""
+    if len(targets.values) == 1:
+        raise ValueError("y has 1 sample, too few to show a tail. Pass more rows.")
+    exact = targets.values[targets.is_event]
+    if not len(exact):
+        raise ValueError(
+            "censored is True for every row, so no value of y is known. Pass True only "
+            "where the true value is at least the one in y."
+        )
+    if exact.min() == exact.max():
+        raise ValueError(
+            f"Every uncensored y is {exact[0]:.6g}, so 0 rows lie above the threshold. "
+            "A tail needs targets that differ: pass more data."
+        )
+
+
+def check_rows_in_tail(targets: RawColumn, least: int) -> None:
+    """Refuse targets of which too few rise above the smallest, or are uncensored."""
+    smallest = targets.values.min()
+    n_above = np.count_nonzero((targets.values > smallest) & targets.is_event)
+    if n_above < least:
+        raise ValueError(
+            f"Only {n_above} uncensored rows lie above the threshold, which cannot "
+            f"be under the smallest y, {smallest:.6g}. At least {least} are needed "
+            "among the rows that cv tests. Pass more data, such as more years of "
+            "claims, or leave out the features and use TailRiskEstimator."
+        )
+
+
+def check_quantiles(quantile: Any, lowest: float, *, single: bool = False) -> Array:
+    """Return a level in the tail, or a list of them unless it must be ``single``."""
+    q = as_floats(quantile, "quantile")
+    if q.ndim > (0 if single else 1) or not q.size:
+        raise ValueError(
+            f"quantile has shape {q.shape}. Pass one number, such as 0.99. A list of "
+            "them goes to predict(X, quantile=[0.99, 0.999])."
+        )
+    bad = q[~((q > 0) & (q < 1))]
+    if len(bad):
+        raise ValueError(
+            f"quantile must be between 0 and 1, got {bad[0]}. The 99th percentile is "
+            "quantile=0.99."
+        )
+    if q.min() < lowest - ROUNDING:
+        raise ValueError(
+            f"quantile={q.min():g} is too low for a model of the upper tail: it must "
+            f"be at least {lowest:g}. The value that one row in 200 exceeds is "
+            "quantile=0.995. For a lower tail, fit -y. For the middle of the data, use "
+            "scikit-learn's HistGradientBoostingRegressor(loss='quantile')."
+        )
+    return q
+
+
+def check_per_row(values: Array, name: str, n_rows: int) -> Array:
+    """Return a question for all rows or for each, in shape (n_columns, 1 or n_rows)."""
+    if np.isnan(values).any():
+        raise ValueError(f"{name} contains NaN. Pass a number for every row.")
+    if values.ndim == 0:
+        return values.reshape(1, 1)
+    if len(values) not in (1, n_rows) or not values.size:
+        raise ValueError(
+            f"{name} has shape {values.shape}, but X has {n_rows} rows. Pass one "
+            "number, or one for each row. To ask every row about several, put them in "
+            f"a row of their own, as in {name}=[[100, 1000]]."
+        )
+    return values.reshape(len(values), -1).T
