@@ -287,9 +287,10 @@ class PlateauSearch(PowerLawModel):
     # Reading the saved state.
 
     def _migrate(self, version: int) -> None:
-        super()._migrate(version)
         if version <= 2:
             format_2.update_search(self, version)
+        else:
+            super()._migrate(version)
 
     def _saved_results(self) -> list[dict[str, Any]]:
         """Return what is kept of each column's `SearchResult`."""
