@@ -19,7 +19,7 @@ LEAST_IN_TAIL = 20
 # The usual range of the index leaves out this share of the rows at each end.
 _UNUSUAL_SHARE = 0.01
 # The fences lie half the width of that range outside the data, and at least this far.
-# One unit of cumulative hazard is a factor of e in probability.
+# In the tail, one unit of the index is a factor of e in probability.
 _LEAST_MARGIN = 1.0
 # Residuals are scaled to be under this, so that exp(e) has room to go on rising.
 _MOST_RESIDUAL = 30.0
@@ -109,7 +109,7 @@ def fit_dependence(
 ) -> Dependence:
     """Fit the model to rows whose index was predicted out of fold."""
     weights = np.ones(len(index)) if targets.weights is None else targets.weights
-    index_range = IndexRange.of(index, weights, most=variates.low.max())
+    index_range = IndexRange.of(index, weights, most=variates.scores().max())
     # One wild index must not decide the slopes.
     v = index_range.centred(index.clip(index_range.low_fence, index_range.high_fence))
     tail_share = max(TAIL_SHARE, LEAST_IN_TAIL / len(index))

@@ -66,7 +66,7 @@ def train(
     if targets.clusters is not None:
         check_group_count(marginal.fit.sample)
     variates = VariateIntervals.of(targets, marginal.curve)
-    hazards = variates.mean_hazards()
+    scores = variates.scores()
 
     members = {"estimator": estimator}
     if estimator is None:
@@ -74,10 +74,10 @@ def train(
         members = default_regressors(len(rows), X.shape[1], n_least)
     regressors = [seeded(member, seed) for member in members.values()]
     fitted, held_out = out_of_fold(
-        regressors, X, hazards, targets.weights, folds=folds, rows=rows, n_jobs=n_jobs
+        regressors, X, scores, targets.weights, folds=folds, rows=rows, n_jobs=n_jobs
     )
     held_out = held_out[tested_rows]
-    shares = blend_weights(held_out, hazards[tested_rows], tested.weights)
+    shares = blend_weights(held_out, scores[tested_rows], tested.weights)
 
     dependence = None
     if uses_features:

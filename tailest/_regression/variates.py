@@ -21,6 +21,8 @@ from .hazard_curve import HAZARDS, HazardCurve
 
 # From here upward a variate equals its cumulative hazard, to the precision of floats.
 _SAME_FROM = 36.0
+# With less, the scores level off too soon, and the smallest risks are overstated.
+_SCORE_SHIFT = 1.0
 
 
 def variate_of(hazard: Array) -> Array:
@@ -61,12 +63,18 @@ class VariateIntervals(NamedTuple):
     def mean_hazards(self) -> Array:
         """Return each row's mean cumulative hazard, taking no account of features.
 
-        This is what the regressor learns to predict. It is positive, and its mean rises
-        with the spread of ``y`` as well as with its level.
-
         A cumulative hazard is a standard exponential variable. Its mean over an
         interval of width ``d`` that starts at ``H`` is ``H + 1 - d / (exp(d) - 1)``.
         """
         start = hazard_of(self.low)
         d = np.clip(hazard_of(self.high) - start, TINY, -np.log(TINY))
         return start + (1 - d / np.expm1(d))
+
+    def scores(self) -> Array:
+        """Return what the regressor learns to predict, ``hazard_of(s + 1)``.
+
+        That is nearly ``s + 1`` for all but the smallest targets, so ``s`` is about
+        linear in its prediction. Lower down it levels off above 0. So a Poisson or a
+        gamma loss can take it, and its mean rises with the spread of ``y``.
+        """
+        return hazard_of(variate_of(self.mean_hazards()) + _SCORE_SHIFT)
