@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin, is_classifier
 from sklearn.metrics import d2_pinball_score
-from sklearn.utils import Tags, get_tags, indexable
+from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._base.docstrings import with_sections
@@ -19,7 +19,7 @@ from ._base.storage import FORMAT, StoredEstimator
 from ._regression import advice
 from ._regression.conditional import RowCurves, limiting_curves, row_curves
 from ._regression.dependence import TAIL_SHARE, Dependence
-from ._regression.features import check_is_table, encoded
+from ._regression.features import encoded
 from ._regression.folds import predictions
 from ._regression.marginal import Marginal
 from ._regression.training import train
@@ -29,14 +29,16 @@ from ._typing import Array, Numbers
 from ._validation.callers import warn
 from ._validation.parameters import check_generator, check_n_jobs
 from ._validation.questions import as_floats, check_layers
-from ._validation.rows import check_weights, warn_if_misaligned
-from ._validation.targets import (
+from ._validation.regression import (
+    check_features,
+    check_is_table,
     check_per_row,
     check_quantiles,
     check_y,
     count_rows,
     read_targets,
 )
+from ._validation.rows import check_weights, warn_if_misaligned
 
 _LOWEST_QUANTILE = 1 - TAIL_SHARE
 # scikit-learn takes seeds under this.
@@ -186,7 +188,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         _check_regressor(self.estimator)
         n_jobs = check_n_jobs(self.n_jobs)
         seed = int(check_generator(self.random_state).random() * _N_SEEDS)
-        (X,) = indexable(X)
+        X = check_features(X)
         targets, n_copies = read_targets(X, y, sample_weight, censored, groups)
 
         trained = train(
@@ -378,8 +380,8 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         float
             The score. Greater is better.
         """
+        X = check_features(X)
         predicted = self.predict(X)
-        (X,) = indexable(X)
         return d2_pinball_score(
             check_y(y, X).float_column(0),
             predicted,
@@ -402,7 +404,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
     def _curves(self, X: Any) -> RowCurves:
         """Return each row's survival curve, with a warning if any row is wild."""
         check_is_fitted(self)
-        (X,) = indexable(X)
+        X = check_features(X)
         encoding = self._state["encoding"]
         # A pipeline for text may have been fitted to a 1-D X, which has no columns.
         if hasattr(self, "n_features_in_"):

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.optimize import nnls
 from sklearn.ensemble import HistGradientBoostingRegressor, VotingRegressor
 from sklearn.frozen import FrozenEstimator
-from sklearn.impute import SimpleImputer
 from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import RidgeCV
 from sklearn.pipeline import Pipeline, make_pipeline
@@ -37,7 +36,6 @@ def _on_tame_features(*steps: Any) -> Pipeline:
     return make_pipeline(
         RobustScaler(quantile_range=(10, 90)),
         FunctionTransformer(np.arcsinh),
-        SimpleImputer(add_indicator=True, keep_empty_features=True),
         StandardScaler(),
         *steps,
     )

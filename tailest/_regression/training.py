@@ -7,7 +7,7 @@ import numpy as np
 from .._data.reading import RawColumn
 from .._typing import Array
 from .._validation.designs import check_group_count
-from .._validation.targets import check_rows_in_tail, check_spread
+from .._validation.regression import check_rows_in_tail, check_spread
 from .default import blend_weights, blended, default_regressors
 from .dependence import LEAST_IN_TAIL, Dependence, fit_dependence
 from .features import Encoding, encoded, learn_encoding

@@ -13,5 +13,5 @@ with. Read the files in this order:
 7. `hints` warns if the data seems to call for another ``sampling``.
 8. `parameters` checks options, ranks and bounds.
 9. `questions` checks the probabilities, periods and layers of the risk methods.
-10. `targets` checks a regression's ``y``, and the questions that are put to its rows.
+10. `regression` checks a regression's data, and the questions that are put to it.
 """

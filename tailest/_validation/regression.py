@@ -1,13 +1,17 @@
-"""Checks of a regression's targets, and of the questions that are put to its rows."""
+"""Checks of a regression's data, and of the questions that are put to its rows."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.sparse import issparse
+from sklearn.utils import indexable
 from sklearn.utils.validation import column_or_1d
 
 from .._data.reading import RawColumn
 from .._tolerances import ROUNDING
 from .._typing import Array
+from .containers import materialise
 from .designs import check_groups
 from .questions import as_floats
 from .rows import check_censored, check_weights, warn_if_misaligned
@@ -16,6 +20,28 @@ from .table import Table, numeric_table
 # Whole weights are frequencies if their mean is under this. Larger ones are more often
 # a survey's, whose tail would seem to end at its top row if that were repeated.
 _MOST_COPIES = 10
+
+
+def check_features(X: Any) -> Any:
+    """Return ``X`` in memory, and in a form from which scikit-learn can take rows."""
+    if issparse(X):
+        return X.tocsr()
+    if X is None or np.isscalar(X) or isinstance(X, Mapping):
+        raise TypeError(
+            f"X must have a row of features for each target, got a {type(X).__name__}. "
+            "Pass a DataFrame or a 2-D array."
+        )
+    (X,) = indexable(materialise(X, "X"))
+    return X
+
+
+def check_is_table(X: Any) -> None:
+    """Refuse what has no rows and columns."""
+    if np.ndim(X) != 2:
+        raise ValueError(
+            f"X must be 2-D, got {np.ndim(X)} dimension(s). Reshape your data with "
+            "X.reshape(-1, 1) if it has one feature, or X.reshape(1, -1) if one row."
+        )
 
 
 def count_rows(X: Any) -> int:
