@@ -6,6 +6,7 @@ That package, in ``tests/``, has the data and the measures that the tests use to
 
 import argparse
 import sys
+import tracemalloc
 import warnings
 from itertools import product
 from pathlib import Path
@@ -68,3 +69,12 @@ def seconds(call, repeats=7):
         call()
         times.append(perf_counter() - start)
     return min(times)
+
+
+def peak_bytes(call):
+    """Return the most memory that a call holds at one time, beyond its input."""
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak

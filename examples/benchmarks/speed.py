@@ -1,11 +1,10 @@
 """Time and peak memory beside np.sort, and time beside the peers, in one run."""
 
-import tracemalloc
 from functools import partial
 
 import numpy as np
 from peers import with_igraph, with_powerlaw, with_tailestim
-from runner import quietly, seconds
+from runner import peak_bytes, quietly, seconds
 from scipy import stats
 
 from tailest import (
@@ -16,14 +15,6 @@ from tailest import (
     goodness_of_fit,
     hill_path,
 )
-
-
-def peak_bytes(call):
-    tracemalloc.start()
-    call()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 def beside_sort(name, function, x):

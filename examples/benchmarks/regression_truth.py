@@ -1,0 +1,43 @@
+"""Does TailRegressor find a known trend and a known exponent, and ignore pure noise?"""
+
+import numpy as np
+import pandas as pd
+import runner
+from simulation.measures.regression import (
+    LEVELS,
+    growing_sizes,
+    losses_with_noise,
+    varying_exponent,
+)
+from simulation.real_data import TABLE_SUITES, regression_table
+from sklearn.linear_model import LinearRegression
+
+ESTIMATORS = {"the default": None, "a line": LinearRegression()}
+
+
+def noise_on_real_targets(table, seed):
+    _, y = regression_table(table)
+    y = np.random.default_rng(seed).permutation(y)
+    return losses_with_noise(None, y[:2000], y[2000:22_000], seed)
+
+
+def main():
+    args = runner.parser(__doc__, samples=100, seed=0).parse_args()
+    seeds = range(args.seed, args.seed + args.samples)
+    for measure in (growing_sizes, varying_exponent):
+        for name, estimator in ESTIMATORS.items():
+            print(f"{measure.__name__}, with {name}: the answer over the truth")
+            ratios = pd.DataFrame(runner.run(measure, [estimator], seeds))
+            runner.show(ratios.quantile([0.1, 0.5, 0.9]))
+
+    print("With ten features of noise: the loss over TailRiskEstimator's")
+    ratios = {}
+    for table in TABLE_SUITES["tuning"]:
+        losses = runner.run(noise_on_real_targets, [table], seeds[::10])
+        with_noise, without = np.mean(losses, axis=0)
+        ratios[table] = with_noise / without
+    runner.show(pd.DataFrame(ratios, index=LEVELS).T)
+
+
+if __name__ == "__main__":
+    main()

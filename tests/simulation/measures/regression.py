@@ -1,0 +1,48 @@
+"""Regressions whose true quantiles are known. Each measure is an answer over its truth."""
+
+import numpy as np
+
+from tailest import TailRegressor, TailRiskEstimator
+
+from .tools import named_rng
+
+LEVELS = np.array([0.99, 0.999])
+
+
+def pinball_losses(y, quantiles):
+    """Return the mean pinball loss at each of ``LEVELS``."""
+    shortfall = y[:, None] - quantiles
+    return np.mean(shortfall * (LEVELS - (shortfall < 0)), axis=0)
+
+
+def growing_sizes(estimator, seed):
+    """Fit 3,000 Pareto(2) values that grow by 5% a year, for their 99% quantile."""
+    rng = named_rng("growing sizes", seed)
+    years = np.linspace(0, 20, 3000)
+    y = 1.05**years * (1 + rng.pareto(2, 3000))
+    model = TailRegressor(estimator, random_state=seed).fit(years[:, None], y)
+    asked = np.array([0, 20, 25])
+    ratios = model.predict(asked[:, None]) / (10 * 1.05**asked)
+    return {f"year {year}": ratio for year, ratio in zip(asked, ratios, strict=True)}
+
+
+def varying_exponent(estimator, seed):
+    """Fit 5,000 Pareto values with ``alpha = 3.5 - 2 z``, for their 99.9% quantile."""
+    rng = named_rng("varying exponent", seed)
+    z = rng.random(5000)
+    y = 1 + rng.pareto(3.5 - 2 * z)
+    model = TailRegressor(estimator, quantile=0.999, random_state=seed)
+    asked = np.array([0.05, 0.5, 0.95])
+    predicted = model.fit(z[:, None], y).predict(asked[:, None])
+    ratios = predicted / 1000 ** (1 / (3.5 - 2 * asked))
+    return {f"z = {at}": ratio for at, ratio in zip(asked, ratios, strict=True)}
+
+
+def losses_with_noise(estimator, y, y_new, seed):
+    """Return the losses with ten features of pure noise, and those with no features."""
+    rng = named_rng("noise", seed)
+    model = TailRegressor(estimator, random_state=seed)
+    model.fit(rng.normal(size=(len(y), 10)), y)
+    with_noise = model.predict(rng.normal(size=(len(y_new), 10)), quantile=LEVELS)
+    without = TailRiskEstimator().fit(y).quantile(LEVELS)
+    return pinball_losses(y_new, with_noise), pinball_losses(y_new, without)
