@@ -1,4 +1,4 @@
-"""TailRegressor's time on a million rows, beside that of the regressor that it wraps."""
+"""TailRegressor's time on a million rows, beside that of the model that it wraps."""
 
 from functools import partial
 

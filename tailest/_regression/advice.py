@@ -52,8 +52,7 @@ def on_the_answer(
     if measure.is_mean:
         if message := infinite_mean(measure, value, 1 + 1 / curves.last_xi.max()):
             return message
-        # A row's xi is about b times the marginal's.
-        top_xi = fit.top_xi * curves.b.max()
+        top_xi = fit.top_xi * curves.xi_factor.max()
         remedy = "Use predict, or expected_excess with a limit."
         if message := mean_finite_by_model(measure, value, top_xi, remedy):
             return message

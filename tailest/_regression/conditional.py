@@ -4,9 +4,9 @@ Let ``G`` turn a variate into a value of ``y``, and let ``e(t)`` be the residual
 own cumulative hazard is ``t``. Then the value that a row exceeds with the probability
 ``exp(-t)`` is
 
-    Q(t) = G(a + b * e(t)).
+    Q(t) = G(inverse of T at a + b * e(t)).
 
-Both ``G`` and ``e`` ascend, and ``b`` is positive, so quantiles never cross.
+``G``, ``T`` and ``e`` all ascend, and ``b`` is positive, so quantiles never cross.
 """
 
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from .._typing import Array
 from .dependence import Dependence
 from .hazard_curve import HazardCurve
 from .marginal import Marginal
+from .transformation import IDENTITY, Transformation
 from .variates import hazard_of, variate_of
 
 # A layer is integrated by Gauss and Legendre's rule, with nodes from -1 to 1,
@@ -39,6 +40,7 @@ class RowCurves(NamedTuple):
     """
 
     marginal: HazardCurve
+    transformation: Transformation
     # The curve of exp(e). None is Gumbel's e, which leaves the marginal as it is.
     residual: HazardCurve | None
     a: Array
@@ -50,11 +52,13 @@ class RowCurves(NamedTuple):
             e = variate_of(t)
         else:
             e = np.log(np.maximum(self.residual.value_at(t), TINY))
-        return self.marginal.value_at(hazard_of(self.a + self.b * e))
+        s = self.transformation.inverse(self.a + self.b * e)
+        return self.marginal.value_at(hazard_of(s))
 
     def _hazard_at(self, x: Array) -> Array:
         """Return ``t = -ln P(y > x)``, which undoes `_value_at`."""
-        e = (variate_of(self.marginal.hazard_at(x)) - self.a) / self.b
+        s = variate_of(self.marginal.hazard_at(x))
+        e = (self.transformation.of(s) - self.a) / self.b
         if self.residual is None:
             return hazard_of(e)
         with np.errstate(over="ignore"):
@@ -69,10 +73,15 @@ class RowCurves(NamedTuple):
         return np.where(x == np.inf, 0, np.maximum(np.exp(-self._hazard_at(x)), TINY))
 
     @property
+    def xi_factor(self) -> Array:
+        """Each row's ``ds / de`` far out, about its ``xi`` over the marginal's."""
+        return self.b / self.transformation.last_slope
+
+    @property
     def last_xi(self) -> Array:
         """Each row's extreme value index far out, by the chain rule on ``ln Q(t)``."""
         of_residual = 1.0 if self.residual is None else self.residual.last_xi
-        return self.marginal.last_xi * self.b * of_residual
+        return self.marginal.last_xi * self.xi_factor * of_residual
 
     def local_mu(self, q: float) -> Array:
         """Return ``mu = 1 + dt / d ln Q`` around each row's quantile.
@@ -134,11 +143,17 @@ def row_curves(
 ) -> RowCurves:
     """Return the curves of rows with these indexes, all alike without a dependence."""
     if dependence is None:
-        n_rows = len(index)
-        return RowCurves(marginal.curve, None, a=np.zeros(n_rows), b=np.ones(n_rows))
+        return RowCurves(
+            marginal=marginal.curve,
+            transformation=IDENTITY,
+            residual=None,
+            a=np.zeros(len(index)),
+            b=np.ones(len(index)),
+        )
     v = dependence.index_range.centred(index)
     return RowCurves(
         marginal=marginal.curve,
+        transformation=dependence.transformation,
         residual=dependence.residual.curve,
         a=dependence.coefficients.location(v),
         b=dependence.coefficients.scale(v),

@@ -1,4 +1,4 @@
-"""How the targets depend on the index: the location, the scale and the residuals."""
+"""How the targets depend on the index: ``T(s) = a(v) + b(v) * e``."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,10 @@ from scipy.constants import golden_ratio
 from .._data.reading import RawColumn
 from .._data.saving import State
 from .._typing import Array
+from .hazard_curve import LEVELS
 from .location_scale import Index, LocationScale, fit_location_scale
-from .marginal import Marginal, fit_marginal, weighted_quantile
+from .marginal import Marginal, fit_marginal, weighted_quantiles
+from .transformation import IDENTITY, Mixture, Transformation, matched_to
 from .variates import VariateIntervals
 
 # The tail is this share of the rows, those with the largest residuals,
@@ -23,6 +25,10 @@ _UNUSUAL_SHARE = 0.01
 _LEAST_MARGIN = 1.0
 # Residuals are scaled to be under this, so that exp(e) has room to go on rising.
 _MOST_RESIDUAL = 30.0
+# The transformation is set, and the model fitted again, this many times.
+_N_ROUNDS = 2
+# A larger sample is thinned for the coefficients, and keeps this many of its top rows.
+_N_UNTHINNED = 20_000
 
 
 class IndexRange(NamedTuple):
@@ -43,8 +49,8 @@ class IndexRange(NamedTuple):
         A few rows may rightly lie far from the others, as a rare class does. Only those
         whose size is over ``most`` are taken for errors, and do not move the fences.
         """
-        low = weighted_quantile(index, weights, _UNUSUAL_SHARE)
-        high = weighted_quantile(index, weights, 1 - _UNUSUAL_SHARE)
+        levels = np.array([_UNUSUAL_SHARE, 1 - _UNUSUAL_SHARE])
+        low, high = weighted_quantiles(index, weights, levels).tolist()
         plausible = index[np.abs(index) <= most]
         margin = max((high - low) / 2, _LEAST_MARGIN)
         return cls(
@@ -54,6 +60,10 @@ class IndexRange(NamedTuple):
             low_fence=float(plausible.min(initial=low) - margin),
             high_fence=float(plausible.max(initial=high) + margin),
         )
+
+    def fenced(self, index: Array) -> Index:
+        """Return a training index, of which no wild one must decide the slopes."""
+        return self.centred(index.clip(self.low_fence, self.high_fence))
 
     def centred(self, index: Array) -> Index:
         """Return the index as the model reads it.
@@ -70,6 +80,7 @@ class Dependence(NamedTuple):
     """How a row's variate depends on its index."""
 
     index_range: IndexRange
+    transformation: Transformation
     coefficients: LocationScale
     # The distribution of exp(e). The risk model then makes e piecewise linear in its
     # own cumulative hazard, so that each row's tail is a power law in pieces.
@@ -78,6 +89,7 @@ class Dependence(NamedTuple):
     def to_state(self) -> State:
         return {
             "index_range": self.index_range._asdict(),
+            "transformation": self.transformation._asdict(),
             "coefficients": self.coefficients._asdict(),
             "residual": self.residual.to_state(),
         }
@@ -86,44 +98,124 @@ class Dependence(NamedTuple):
     def from_state(cls, state: State) -> "Dependence":
         return cls(
             index_range=IndexRange(**state["index_range"]),
+            transformation=Transformation(**state["transformation"]),
             coefficients=LocationScale(**state["coefficients"]),
             residual=Marginal.from_state(state["residual"]),
         )
 
 
-def _even_shares(variates: VariateIntervals, index: Array) -> Array:
+class HeldOut(NamedTuple):
+    """Rows whose index was predicted out of fold."""
+
+    targets: RawColumn
+    variates: VariateIntervals
+    indexes: Array
+
+    @property
+    def weights(self) -> Array:
+        weights = self.targets.weights
+        return np.ones(len(self.indexes)) if weights is None else weights
+
+
+def _evenly_spread(n: int) -> Array:
+    """Return numbers from 0 to 1 that take the place of uniform random ones.
+
+    They are multiples of the golden ratio, which spread evenly over any run of them.
+    """
+    return np.arange(1, n + 1) * golden_ratio % 1
+
+
+def _shares_of_intervals(rows: HeldOut) -> Array:
     """Return a number from 0 to 1 for each row that is known only to an interval.
 
-    They take the place of uniform random numbers. Multiples of the golden ratio spread
-    evenly over any run of rows, so the rows are put in order of target and of index.
+    They are evenly spread along the order of the targets, and then of the indexes.
     """
-    rows = np.flatnonzero(variates.low < variates.high)
-    order = np.lexsort((index[rows], variates.high[rows], variates.low[rows]))
-    shares = np.zeros(len(index))
-    shares[rows[order]] = np.arange(1, len(rows) + 1) * golden_ratio % 1
+    low, high = rows.variates
+    which = np.flatnonzero(low < high)
+    order = np.lexsort((rows.indexes[which], high[which], low[which]))
+    shares = np.zeros(len(low))
+    shares[which[order]] = _evenly_spread(len(which))
     return shares
 
 
-def fit_dependence(
-    targets: RawColumn, variates: VariateIntervals, index: Array
-) -> Dependence:
-    """Fit the model to rows whose index was predicted out of fold."""
-    weights = np.ones(len(index)) if targets.weights is None else targets.weights
-    index_range = IndexRange.of(index, weights, most=variates.scores().max())
-    # One wild index must not decide the slopes.
-    v = index_range.centred(index.clip(index_range.low_fence, index_range.high_fence))
-    tail_share = max(TAIL_SHARE, LEAST_IN_TAIL / len(index))
-    uniform = _even_shares(variates, index)
-    coefficients = fit_location_scale(variates, v, weights, tail_share, uniform)
+def _thinned(rows: HeldOut) -> HeldOut:
+    """Keep the top rows and a share of the others, weighted to stand for them all.
 
-    # A tie hides where in its interval a row lies, so that is drawn. A censored row
-    # keeps the lower end of its interval, and its residual is censored in turn.
-    high = np.where(targets.is_event, variates.high, variates.low)
-    e = coefficients.drawn_residuals(variates._replace(high=high), v, uniform)
+    A row that ``k`` rows exceed is kept with the probability ``_N_UNTHINNED / k``. Of a
+    million rows that leaves 100,000, which are plenty for four coefficients.
+    """
+    n_rows = len(rows.indexes)
+    if n_rows <= _N_UNTHINNED:
+        return rows
+    n_beyond = n_rows * np.exp(-rows.variates.mean_hazards())
+    probability = _N_UNTHINNED / np.maximum(n_beyond, _N_UNTHINNED)
+    kept = np.flatnonzero(_evenly_spread(n_rows) < probability)
+    targets = rows.targets._replace(weights=rows.weights / probability)
+    return HeldOut(targets.take(kept), rows.variates.take(kept), rows.indexes[kept])
+
+
+def _fit_coefficients(
+    rows: HeldOut, index_range: IndexRange, transformation: Transformation
+) -> LocationScale:
+    return fit_location_scale(
+        transformation.of_intervals(rows.variates),
+        index_range.fenced(rows.indexes),
+        rows.weights,
+        tail_share=max(TAIL_SHARE, LEAST_IN_TAIL / len(rows.indexes)),
+        uniform=_shares_of_intervals(rows),
+    )
+
+
+def _with_residuals(
+    rows: HeldOut,
+    index_range: IndexRange,
+    transformation: Transformation,
+    coefficients: LocationScale,
+) -> Dependence:
+    """Complete the model with the distribution of these rows' residuals.
+
+    A tie hides where in its interval a row lies, so that is drawn. A censored row keeps
+    the lower end of its interval, and its residual is censored in turn.
+    """
+    u = transformation.of_intervals(rows.variates)
+    u = u._replace(high=np.where(rows.targets.is_event, u.high, u.low))
+    v = index_range.fenced(rows.indexes)
+    e = coefficients.drawn_residuals(u, v, _shares_of_intervals(rows))
     unit = max(e.max() / _MOST_RESIDUAL, 1)
-    residuals = targets._replace(values=np.exp(np.maximum(e / unit, -_MOST_RESIDUAL)))
+    values = np.exp(np.maximum(e / unit, -_MOST_RESIDUAL))
     return Dependence(
         index_range=index_range,
+        transformation=transformation,
         coefficients=coefficients._replace(b0=coefficients.b0 + float(np.log(unit))),
-        residual=fit_marginal(residuals),
+        residual=fit_marginal(rows.targets._replace(values=values)),
     )
+
+
+def _mixture(model: Dependence, rows: HeldOut) -> Mixture:
+    """Mix the rows' distributions, in classes between quantiles of the index."""
+    edges = np.r_[0, LEVELS, 1]
+    middles = (edges[:-1] + edges[1:]) / 2
+    v = model.index_range.fenced(
+        weighted_quantiles(rows.indexes, rows.weights, middles)
+    )
+    return Mixture(
+        a=model.coefficients.location(v),
+        b=model.coefficients.scale(v),
+        shares=np.diff(edges),
+        residual=model.residual.curve,
+    )
+
+
+def fit_dependence(rows: HeldOut) -> Dependence:
+    """Estimate the coefficients and the transformation in turns, then the residuals."""
+    most = rows.variates.scores().max()
+    index_range = IndexRange.of(rows.indexes, rows.weights, most)
+    sample = _thinned(rows)
+    transformation = IDENTITY
+    coefficients = _fit_coefficients(sample, index_range, transformation)
+    for _ in range(_N_ROUNDS):
+        model = _with_residuals(sample, index_range, transformation, coefficients)
+        mixture = _mixture(model, sample)
+        transformation = matched_to(mixture, transformation, len(rows.indexes))
+        coefficients = _fit_coefficients(sample, index_range, transformation)
+    return _with_residuals(rows, index_range, transformation, coefficients)

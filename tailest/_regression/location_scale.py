@@ -1,10 +1,10 @@
 """How the location and the scale of the tail depend on the index.
 
-A row's variate is ``s = a(v) + b(v) * e``. To estimate ``a`` and ``b``, and
-only for that, ``e`` is taken to be logistic. The likelihood is censored at a threshold
-(Smith 1989, "Extreme value analysis of environmental time series"): a row under it says
-no more than that it is under it. So the odds of reaching the threshold are log-linear,
-and the excesses over it are nearly exponential, with the scale ``b``.
+In this file the variates have been transformed, so a row's is ``a(v) + b(v) * e``. To
+estimate ``a`` and ``b``, and only for that, ``e`` is taken to be logistic. The
+likelihood is censored at a threshold, as in a peaks-over-threshold fit: a row under it
+says no more than that it is under it. So the odds of reaching the threshold are
+log-linear, and the excesses over it are nearly exponential, with the scale ``b``.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from scipy.special import expit, logit
 
 from .._tolerances import TINY
 from .._typing import Array, Numbers
-from .marginal import weighted_quantile
+from .marginal import weighted_quantiles
 from .variates import VariateIntervals
 
 # The ridge penalties on the four coefficients, which are the precisions of normal
@@ -160,7 +160,7 @@ def fit_location_scale(
     """
     first = _most_likely(rows, v, weights, LocationScale(a0=0, a1=1, b0=-1, b1=0))
     residuals = first.drawn_residuals(rows, v, uniform)
-    cut = weighted_quantile(residuals, weights, 1 - tail_share)
+    cut = weighted_quantiles(residuals, weights, 1 - tail_share)
     threshold = _outside_ties(first.variate(cut, v), rows)
 
     # A row that is censored under its threshold may lie on either side of it, and its

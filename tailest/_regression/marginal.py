@@ -18,7 +18,7 @@ from .._drift.fit import DriftFit, fit_drift
 from .._risk.drift_tail import DriftTail
 from .._risk.measures import Quantile
 from .._tolerances import SUM_ROUNDING
-from .._typing import Array
+from .._typing import Array, Numbers
 from .hazard_curve import HAZARDS, LEVELS, HazardCurve, knots_of
 
 
@@ -60,20 +60,22 @@ def _origin(column: RawColumn) -> float:
     as much as their range.
     """
     x = column.values
-    origin = min(0.0, weighted_quantile(x, column.weights, 0.5)) if x.min() < 0 else 0.0
+    origin = 0.0
+    if x.min() < 0:
+        origin = min(origin, float(weighted_quantiles(x, column.weights, 0.5)))
     above = x[(x > origin) & column.is_event]
     if len(above) and above.min() < above.max():
         return origin
     return float(x.min() - np.ptp(x))
 
 
-def weighted_quantile(x: Array, weights: Array | None, q: float) -> float:
-    """Return the least value that a share ``q`` of the weight does not exceed."""
+def weighted_quantiles(x: Array, weights: Array | None, q: Numbers) -> Array:
+    """Return the least values that the shares ``q`` of the weight do not exceed."""
     if weights is None:
-        return float(np.quantile(x, q, method="inverted_cdf"))
+        return np.quantile(x, q, method="inverted_cdf")
     order = x.argsort()
     cumulative = weights[order].cumsum()
-    return float(x[order[cumulative.searchsorted(q * cumulative[-1])]])
+    return x[order[cumulative.searchsorted(q * cumulative[-1])]]
 
 
 def _fit_above(column: RawColumn, origin: float) -> DriftFit:

@@ -9,7 +9,7 @@ from .._typing import Array
 from .._validation.designs import check_group_count
 from .._validation.regression import check_rows_in_tail, check_spread
 from .default import blend_weights, blended, default_regressors
-from .dependence import LEAST_IN_TAIL, Dependence, fit_dependence
+from .dependence import LEAST_IN_TAIL, Dependence, HeldOut, fit_dependence
 from .features import Encoding, encoded, learn_encoding
 from .folds import Fold, make_folds, out_of_fold, seeded
 from .marginal import Marginal, fit_marginal
@@ -82,7 +82,7 @@ def train(
     dependence = None
     if uses_features:
         index = held_out @ shares
-        dependence = fit_dependence(tested, variates.take(tested_rows), index)
+        dependence = fit_dependence(HeldOut(tested, variates.take(tested_rows), index))
     return Trained(
         encoding=encoding,
         regressor=blended(list(members), fitted, shares, X),

@@ -1,4 +1,4 @@
-"""Regressions whose true quantiles are known. Each measure is an answer over its truth."""
+"""Regressions whose true quantiles are known."""
 
 import numpy as np
 
