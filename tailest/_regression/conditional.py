@@ -12,6 +12,7 @@ own cumulative hazard is ``t``. Then the value that a row exceeds with the proba
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import erf, erfinv
 from sklearn.utils import gen_batches
 
 from .._tolerances import TINY
@@ -163,14 +164,21 @@ def row_curves(
 def limiting_curves(
     curves: RowCurves, marginal: Marginal, dependence: Dependence | None, level: float
 ) -> list[RowCurves]:
-    """Return the curves with either ``G`` or ``e`` moved to a confidence limit.
+    """Return the curves with ``G``, or ``e``, or both moved to a confidence limit.
 
     An interval spans the answers on all of them. This rule is our own. Within the data,
     the limits of ``e`` are enough, since the residuals correct any error in ``G``. Past
-    the largest target, or past a cap, only those of ``G`` show how little is known.
+    the largest target, or past a cap, only those of ``G`` show how little is known. For
+    the two to err together, each moves by ``z / sqrt(2)``, as independent errors do.
     """
     moved = [curves._replace(marginal=G) for G in marginal.limiting_curves(level)]
-    if dependence is not None:
-        limits = dependence.residual.limiting_curves(level)
-        moved += [curves._replace(residual=limit) for limit in limits]
-    return moved
+    if dependence is None:
+        return moved
+    residual = dependence.residual
+    moved += [curves._replace(residual=e) for e in residual.limiting_curves(level)]
+    # The level of z standard deviations on either side is erf(z / sqrt(2)).
+    shared = float(erf(erfinv(level) / np.sqrt(2)))
+    pairs = zip(
+        marginal.limiting_curves(shared), residual.limiting_curves(shared), strict=True
+    )
+    return moved + [curves._replace(marginal=G, residual=e) for G, e in pairs]
