@@ -18,9 +18,9 @@ from .._typing import Array, Numbers
 from .marginal import weighted_quantiles
 from .variates import VariateIntervals
 
-# The ridge penalties on the four coefficients, which are the precisions of normal
-# priors around 0. They keep a useless index from doing harm.
-_PENALTIES = np.array([0.0, 2.0, 0.0, 6.0])
+# The two slopes have a ridge penalty, which is the precision of a normal prior around
+# 0. It keeps a useless index from doing harm.
+_PENALTIES = 2.0 * np.array([0, 1, 0, 1])
 # The location cannot fall as the index rises. Folds that are blocks of a trend would
 # suggest it, as each is predicted by the mean of the others. The scale's bounds keep it
 # from vanishing where the features give the target exactly.
