@@ -18,6 +18,11 @@ EXPECTED = {
         r"is 2459.*both: +2\d+ \((19|2[0-3])\d+ to (2[5-9]|3\d)\d+\)",
         0,
     ),
+    "price_by_features.py": (
+        r"TailRegressor: (0\.[7-9]|1\.[0-3])% of bills.*boosting: [2-9]\.\d% of bills",
+        1,
+    ),
+    "follow_a_trend.py": (r"is 1\d\.\d\..*In year 25 it is 3\d\.\d \(truth 33\.9\)", 1),
     "many_series.py": (r"Dask gives the same numbers: True", 0),
     "paper.py": (r" 13 x\^3\.5 .* 1\.\d+ +-3\.\d+", 1),
     "pipeline.py": (r"t3 +4 +3\.\d+ +3\.\d+", 0),

@@ -1,7 +1,7 @@
 """Models and sketches saved by a release must open in every later one.
 
 Each file in pickles/ holds the `models` of one format with their `answers`, or a
-sketch. Never rewrite one. docs/contributing.md says how to add one.
+sketch, or a regressor. Never rewrite one. docs/contributing.md says how to add one.
 """
 
 import io
@@ -12,13 +12,16 @@ from pathlib import Path
 import joblib
 import numpy as np
 import pytest
+import sklearn
 from numpy.testing import assert_allclose
 from sklearn.base import clone
+from sklearn.linear_model import LinearRegression
 
 from tailest import (
     BoundedHillEstimator,
     HillEstimator,
     PlateauSearch,
+    TailRegressor,
     TailRiskEstimator,
     TailSketch,
     _base,
@@ -31,6 +34,7 @@ from tailest import (
 # The saved models are small and crude, and would warn of it.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 FOLDER = Path(__file__).parent / "pickles"
+FIRST_WITH_REGRESSORS = 5
 
 
 def sketch():
@@ -139,6 +143,30 @@ def answers(model, version=_base.FORMAT):
     return found
 
 
+def regressor(kind):
+    """Fit the default regressor to mixed rows, or a line to weighted, censored ones."""
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=120)
+    y = np.exp(z / 2) * (1 + rng.pareto(3, 120)) - 2
+    if kind == "default":
+        X = [[value, "ab"[value > 1]] for value in [np.nan, *z[1:].tolist()]]
+        return TailRegressor(cv=2, random_state=0).fit(X, y)
+    model = TailRegressor(LinearRegression(), quantile=0.9, random_state=0)
+    given = {"censored": y > 2, "groups": np.arange(120) // 2}
+    return model.fit(z[:, None], np.minimum(y, 2), rng.uniform(1, 2, 120), **given)
+
+
+def regressor_answers(model):
+    X = [[0.5], [2]] if model.estimator else [[np.nan, "a"], [2, "b"], [0, "new"]]
+    return [
+        tuple(model.predict(X, quantile=[0.9, 0.999], confidence=0.95)),
+        model.predict_exceedance(X, [[-1, 3]]),
+        model.expected_shortfall(X),
+        model.expected_excess(X, 1, 5),
+        model.local_mu(X, quantile=0.999),
+    ]
+
+
 def opened(name):
     (path,) = FOLDER.glob(f"{name}.pickle*")
     with (lzma.open if path.suffix == ".xz" else open)(path, "rb") as file:
@@ -172,6 +200,20 @@ def test_a_saved_sketch_opens_and_goes_on(version):
     assert fits[0].n_window_ == 40_002
 
 
+@pytest.mark.parametrize("kind", ["line", "default"])
+@pytest.mark.parametrize("version", range(FIRST_WITH_REGRESSORS, _base.FORMAT + 1))
+def test_a_saved_regressor_opens_whole(version, kind):
+    if kind == "default" and not sklearn.__version__.startswith("1.6."):
+        pytest.skip("Its trees need scikit-learn 1.6, on which .ci/run also tests.")
+    old, expected = opened(f"regressor{version}_{kind}")
+    new = regressor(kind)
+    assert vars(old).keys() == vars(new).keys()
+    for now, then in zip(regressor_answers(old), expected, strict=True):
+        assert_allclose(now, then, rtol=1e-7)
+    assert repr(clone(old)) == repr(new)
+    assert old.fit([[0], [1]] * 50, np.arange(100)).n_features_in_ == 1
+
+
 def test_an_old_model_can_be_fitted_and_saved_again(rng):
     for old, _ in opened("format1"):
         again = pickle.loads(pickle.dumps(old))
@@ -185,15 +227,17 @@ def test_state_names_no_class_but_the_public_ones():
 
     class Spy(pickle.Unpickler):
         def find_class(self, module, name):
-            if not module.startswith("numpy"):
+            if not module.startswith(("numpy", "sklearn")):
                 found.add(f"{module}.{name}")
             return super().find_class(module, name)
 
-    Spy(io.BytesIO(pickle.dumps([models(3), models(4), models(), sketch()]))).load()
+    everything = [models(3), models(4), models(), sketch(), regressor("default")]
+    Spy(io.BytesIO(pickle.dumps(everything))).load()
     # Saved files name these modules, so the classes must stay importable from them.
     assert found == {
         "tailest._estimators.BoundedHillEstimator",
         "tailest._estimators.HillEstimator",
+        "tailest._regressor.TailRegressor",
         "tailest._search.PlateauSearch",
         "tailest._sketch.TailSketch",
         "tailest._tail_risk.TailRiskEstimator",
@@ -215,17 +259,21 @@ def test_joblib_stores_the_data_once(rng, tmp_path):
 
 
 def test_a_newer_format_is_refused():
-    for model in (models()[0], sketch()):
+    for model in (models()[0], sketch(), regressor("line")):
         model._state["format"] += 1
         with pytest.raises(ValueError, match="newer tailest"):
             pickle.loads(pickle.dumps(model))
 
 
 if __name__ == "__main__":
-    for name, contents in {
+    files = {
         f"format{_base.FORMAT}": [(model, answers(model)) for model in models()],
         f"sketch{_sketch.FORMAT}": sketch(),
-    }.items():
+    }
+    for kind in ("line", "default"):
+        model = regressor(kind)
+        files[f"regressor{_base.FORMAT}_{kind}"] = model, regressor_answers(model)
+    for name, contents in files.items():
         if not any(FOLDER.glob(f"{name}.pickle*")):
             with lzma.open(FOLDER / f"{name}.pickle.xz", "xb") as file:
                 pickle.dump(contents, file, protocol=4)

@@ -8,6 +8,7 @@ from simulation.distributions import STANDARD, pareto
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
@@ -18,23 +19,28 @@ from tailest import (
     HillEstimator,
     PlateauDisplay,
     PlateauSearch,
+    TailRegressor,
     TailRiskEstimator,
     goodness_of_fit,
 )
 
 MODELS = [HillEstimator(l=0.5), BoundedHillEstimator(l=0.5), PlateauSearch()]
-CHECKS = [
-    pair
-    for model in (HillEstimator, BoundedHillEstimator, PlateauSearch, TailRiskEstimator)
-    for pair in estimator_checks_generator(model())
+CHECKED = [
+    HillEstimator(),
+    BoundedHillEstimator(),
+    PlateauSearch(),
+    TailRiskEstimator(),
+    TailRegressor(),
+    TailRegressor(Ridge()),
 ]
+CHECKS = [pair for model in CHECKED for pair in estimator_checks_generator(model)]
 
 
 # The checks fit uniform and normal data, which the models rightly warn about.
 @pytest.mark.filterwarnings(
     "ignore:.*(No convincing|does not follow|Ties shift)",
     "ignore:.*(rests on the upper bound|The power law gives|how tails usually drift)",
-    "ignore:.*values pile up",
+    "ignore:.*(values pile up|The features are ignored)",
 )
 @pytest.mark.parametrize(
     ("estimator", "check"),
