@@ -5,6 +5,7 @@ import pandas as pd
 import runner
 from simulation.measures.regression import (
     LEVELS,
+    far_past_the_data,
     growing_sizes,
     losses_with_noise,
     varying_exponent,
@@ -24,7 +25,7 @@ def noise_on_real_targets(table, seed):
 def main():
     args = runner.parser(__doc__, samples=100, seed=0).parse_args()
     seeds = range(args.seed, args.seed + args.samples)
-    for measure in (growing_sizes, varying_exponent):
+    for measure in (growing_sizes, varying_exponent, far_past_the_data):
         for name, estimator in ESTIMATORS.items():
             print(f"{measure.__name__}, with {name}: the answer over the truth")
             ratios = pd.DataFrame(runner.run(measure, [estimator], seeds))

@@ -183,11 +183,14 @@ def _with_residuals(
     e = coefficients.drawn_residuals(u, v, _shares_of_intervals(rows))
     unit = max(e.max() / _MOST_RESIDUAL, 1)
     values = np.exp(np.maximum(e / unit, -_MOST_RESIDUAL))
+    residual = fit_marginal(rows.targets._replace(values=values))
+    # Past the data, the marginal says how the tail thins. That must not count twice.
+    curve = residual.curve.straight_past(values.max())
     return Dependence(
         index_range=index_range,
         transformation=transformation,
         coefficients=coefficients._replace(b0=coefficients.b0 + float(np.log(unit))),
-        residual=fit_marginal(rows.targets._replace(values=values)),
+        residual=residual._replace(curve=curve),
     )
 
 

@@ -65,9 +65,15 @@ class HazardCurve(NamedTuple):
         xi = np.log(last / before) / (self.hazards[-1] - self.hazards[-2])
         return max(float(xi), NEGLIGIBLE)
 
+    def straight_past(self, x: float) -> "HazardCurve":
+        """Return the curve that keeps for ever the exponent that it has just past x."""
+        kept = slice(self.values.searchsorted(x, side="right") + 2)
+        return self._replace(hazards=self.hazards[kept], values=self.values[kept])
+
     def value_at(self, hazard: Array) -> Array:
         """Return the value at each cumulative hazard."""
-        values = np.interp(hazard, self.hazards, self.values)
+        # Near the largest float, the slope of a line may overflow.
+        values = np.minimum(np.interp(hazard, self.hazards, self.values), FAR)
         is_past = hazard > self.hazards[-1]
         if is_past.any():
             with np.errstate(over="ignore"):

@@ -84,12 +84,27 @@ def _fit_above(column: RawColumn, origin: float) -> DriftFit:
     return fit_drift(read_column(excess, 0.0, ROUNDED, sampling))
 
 
-def _snapped(values: Array, data: Array) -> Array:
-    """Restore the data's own values, where a shift and its reverse rounded them."""
-    data = np.unique(data)
-    tolerance = SUM_ROUNDING * (np.abs(values) + abs(data[0]))
+def _shifted_back(excess: Array, origin: float, data: Array) -> Array:
+    """Return ``origin + excess``, as the data's own values where it rounds off them."""
+    values = origin + excess
+    if not origin:
+        return values
+    data = np.unique(data[data >= origin])
+    tolerance = SUM_ROUNDING * (excess - origin)
     nearest = data[data.searchsorted(values - tolerance).clip(max=len(data) - 1)]
     return np.where(np.abs(nearest - values) <= tolerance, nearest, values)
+
+
+def _knots_up_to(origin: float, column: RawColumn) -> tuple[Array, Array]:
+    """Return the hazards and the values of the knots at the origin and under it.
+
+    They come from a second fit, to the values' ranks, which are all positive.
+    """
+    distinct, positions = np.unique(column.values, return_inverse=True)
+    fit = _fit_above(column._replace(values=positions + 1.0), 0.0)
+    hazards, ranks = knots_of(DriftTail(fit).curve)
+    values = np.interp(ranks - 1, np.arange(len(distinct)), distinct)
+    return hazards[values <= origin], values[values <= origin]
 
 
 def fit_marginal(column: RawColumn) -> Marginal:
@@ -100,17 +115,9 @@ def fit_marginal(column: RawColumn) -> Marginal:
     origin = _origin(column)
     fit = _fit_above(column, origin)
     hazards, excess = knots_of(DriftTail(fit).curve)
-    values = origin + excess
-
-    least = float(column.values.min())
-    if least < origin:
-        # Up to the origin, the knots come from a second fit, which sees every value.
-        whole = _fit_above(column, least)
-        low_hazards, low_excess = knots_of(DriftTail(whole).curve)
-        low_values = _snapped(least + low_excess, column.values)
-        is_low = low_values <= origin
-        hazards = np.maximum.accumulate(np.r_[low_hazards[is_low], hazards[excess > 0]])
-        values = np.r_[low_values[is_low], values[excess > 0]]
-    if origin:
-        values = _snapped(values, column.values)
+    values = _shifted_back(excess, origin, column.values)
+    if column.values.min() < origin:
+        low_hazards, low_values = _knots_up_to(origin, column)
+        hazards = np.maximum.accumulate(np.r_[low_hazards, hazards[excess > 0]])
+        values = np.r_[low_values, values[excess > 0]]
     return Marginal(HazardCurve(hazards=hazards, values=values, origin=origin), fit)

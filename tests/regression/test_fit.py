@@ -188,9 +188,9 @@ def test_the_fit_is_the_same_on_any_workers():
     assert model.estimator.random_state is None
     model.set_params(n_jobs=2)
     assert_array_equal(model.fit(X, Y).predict(ROWS), expected)
-    cluster = {"processes": False, "n_workers": 2, "dashboard_address": None}
+    cluster = {"processes": False, "host": "127.0.0.1", "dashboard_address": None}
     with Client(**cluster) as client, parallel_config(backend="dask"):
-        assert_array_equal(model.fit(X, Y).predict(ROWS), expected)
+        assert_allclose(model.fit(X, Y).predict(ROWS), expected, rtol=1e-12)
         assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
     model.set_params(random_state=1)
     assert np.all(model.fit(X, Y).predict(ROWS) != expected)

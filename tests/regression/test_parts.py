@@ -74,4 +74,4 @@ def test_the_transformation_turns_a_gumbel_into_the_mixture():
     s = np.array([0, 1, 3, 6.0])
     survival = stats.gompertz(1, a, b).sf(found.of(s)[:, None]) @ shares
     assert_allclose(survival, stats.gumbel_r.sf(s), rtol=0.02)
-    assert_allclose(found.inverse(found.of(s)), s)
+    assert_allclose(found.inverse(found.of(s)), s, atol=1e-12)

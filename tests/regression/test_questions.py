@@ -38,8 +38,10 @@ def test_a_value_may_be_for_all_rows_for_each_or_in_columns(model):
 
 def test_exceedance_is_the_inverse_of_predict(model):
     q = np.array([0.8, 0.95, 0.999, 0.99999])
-    probabilities = model.predict_exceedance(X, model.predict(X, quantile=q))
-    assert_allclose(probabilities, np.tile(1 - q, (len(X), 1)), rtol=1e-6)
+    quantiles = model.predict(X, quantile=q)
+    ratios = model.predict_exceedance(X, quantiles) / (1 - q)
+    # All the probability of lying under the smallest target is put at that target.
+    assert_allclose(ratios[quantiles > Y.min()], 1, rtol=1e-6)
 
 
 def test_a_premium_is_the_integral_of_the_exceedance(model):
@@ -50,8 +52,7 @@ def test_a_premium_is_the_integral_of_the_exceedance(model):
 
 def test_a_shortfall_is_the_mean_of_the_higher_quantiles(model):
     t = np.linspace(0, 25, 2001)
-    with pytest.warns(UserWarning, match="past the"):
-        quantiles = model.predict(ROWS, quantile=1 - 0.01 * np.exp(-t))
+    quantiles = model.predict(ROWS, quantile=1 - 0.01 * np.exp(-t))
     mean = trapezoid(quantiles * np.exp(-t), t)
     assert_allclose(model.expected_shortfall(ROWS), mean, rtol=1e-3)
 

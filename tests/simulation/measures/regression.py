@@ -46,3 +46,15 @@ def losses_with_noise(estimator, y, y_new, seed):
     with_noise = model.predict(rng.normal(size=(len(y_new), 10)), quantile=LEVELS)
     without = TailRiskEstimator().fit(y).quantile(LEVELS)
     return pinball_losses(y_new, with_noise), pinball_losses(y_new, without)
+
+
+def far_past_the_data(estimator, seed):
+    """Fit 2,000 Pareto(2) values of lognormal scale, for their rarest quantiles."""
+    rng = named_rng("far past the data", seed)
+    X, X_new = rng.normal(size=(2, 2000, 1))
+    y = np.exp(X[:, 0] / 2) * (1 + rng.pareto(2, 2000))
+    periods = 10 ** np.arange(2, 6)
+    model = TailRegressor(estimator, random_state=seed).fit(X, y)
+    predicted = model.predict(X_new, quantile=1 - 1 / periods)
+    ratios = np.median(predicted / (np.exp(X_new / 2) * np.sqrt(periods)), axis=0)
+    return {f"1 in {n}": ratio for n, ratio in zip(periods, ratios, strict=True)}
