@@ -1,7 +1,7 @@
 """The regression model: a tail that depends on features.
 
-The model is our own, and docs/regression.md describes it in the same notation. It is a
-peaks-over-threshold regression, on a scale that the data itself sets:
+The model is our own, and docs/regression-model.md describes it in the same notation. It
+is a peaks-over-threshold regression, on a scale that the data itself sets:
 
     T(s(y)) = a(v) + b(v) * e,    a(v) = a0 + a1 * v,    ln b(v) = b0 + b1 * v.
 

@@ -66,8 +66,9 @@ class RowCurves(NamedTuple):
             return self.residual.hazard_at(np.exp(e))
 
     def quantile(self, q: Array) -> Array:
+        """Return ``Q(-ln(1 - q))``. No row's distribution has an upper end."""
         with np.errstate(divide="ignore"):
-            return self._value_at(-np.log1p(-q))
+            return np.where(q < 1, self._value_at(-np.log1p(-q)), np.inf)
 
     def survival(self, x: Array) -> Array:
         """Return ``P(y > x)``, which is 0 only at infinity."""

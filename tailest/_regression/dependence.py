@@ -27,6 +27,9 @@ _LEAST_MARGIN = 1.0
 _MOST_RESIDUAL = 30.0
 # The transformation is set, and the model fitted again, this many times.
 _N_ROUNDS = 2
+# The transformation and the residuals follow the data up to where this many rows lie
+# beyond. Past that, it is left to the marginal to say how the tail thins.
+_LEAST_BEYOND = 5
 # A larger sample is thinned for the coefficients, and keeps this many of its top rows.
 _N_UNTHINNED = 20_000
 
@@ -116,6 +119,11 @@ class HeldOut(NamedTuple):
         weights = self.targets.weights
         return np.ones(len(self.indexes)) if weights is None else weights
 
+    @property
+    def top_hazard(self) -> float:
+        """The cumulative hazard that ``_LEAST_BEYOND`` of the rows exceed."""
+        return float(np.log(len(self.indexes) / _LEAST_BEYOND))
+
 
 def _evenly_spread(n: int) -> Array:
     """Return numbers from 0 to 1 that take the place of uniform random ones.
@@ -184,8 +192,7 @@ def _with_residuals(
     unit = max(e.max() / _MOST_RESIDUAL, 1)
     values = np.exp(np.maximum(e / unit, -_MOST_RESIDUAL))
     residual = fit_marginal(rows.targets._replace(values=values))
-    # Past the data, the marginal says how the tail thins. That must not count twice.
-    curve = residual.curve.straight_past(values.max())
+    curve = residual.curve.no_lighter_past(rows.top_hazard)
     return Dependence(
         index_range=index_range,
         transformation=transformation,
@@ -219,6 +226,6 @@ def fit_dependence(rows: HeldOut) -> Dependence:
     for _ in range(_N_ROUNDS):
         model = _with_residuals(sample, index_range, transformation, coefficients)
         mixture = _mixture(model, sample)
-        transformation = matched_to(mixture, transformation, len(rows.indexes))
+        transformation = matched_to(mixture, transformation, rows.top_hazard)
         coefficients = _fit_coefficients(sample, index_range, transformation)
     return _with_residuals(rows, index_range, transformation, coefficients)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._distributions.distribution import FAR
 from .._risk.curve import Curve
-from .._tolerances import NEGLIGIBLE, ROUNDING
+from .._tolerances import NEGLIGIBLE, ROUNDING, TINY
 from .._typing import Array
 
 # The probabilities at which a curve is tabulated. Their log odds are 0.1 apart, which
@@ -58,17 +58,23 @@ class HazardCurve(NamedTuple):
     values: Array
     origin: float
 
+    def _log_excess(self, x: Array) -> Array:
+        return np.log(np.maximum(x - self.origin, TINY))
+
     @property
     def last_xi(self) -> float:
         """The extreme value index, ``d ln(x - origin) / dH``, past the last knot."""
-        before, last = self.values[-2:] - self.origin
-        xi = np.log(last / before) / (self.hazards[-1] - self.hazards[-2])
+        before, last = self._log_excess(self.values[-2:])
+        xi = (last - before) / (self.hazards[-1] - self.hazards[-2])
         return max(float(xi), NEGLIGIBLE)
 
-    def straight_past(self, x: float) -> "HazardCurve":
-        """Return the curve that keeps for ever the exponent that it has just past x."""
-        kept = slice(self.values.searchsorted(x, side="right") + 2)
-        return self._replace(hazards=self.hazards[kept], values=self.values[kept])
+    def no_lighter_past(self, hazard: float) -> "HazardCurve":
+        """Raise the curve past a hazard, to the power law of the unit before that."""
+        under, at = self._log_excess(self.value_at(np.array([hazard - 1, hazard])))
+        log_line = at + (at - under) * (self.hazards - hazard)
+        line = self.origin + np.exp(np.minimum(log_line, -np.log(TINY)))
+        is_raised = (self.hazards > hazard) & (line > self.values)
+        return self._replace(values=np.where(is_raised, line, self.values))
 
     def value_at(self, hazard: Array) -> Array:
         """Return the value at each cumulative hazard."""
@@ -88,8 +94,7 @@ class HazardCurve(NamedTuple):
         hazard = np.zeros(len(x))
 
         is_past = after == len(self.values)
-        log_excess = np.log(x[is_past] - self.origin)
-        rise = log_excess - np.log(self.values[-1] - self.origin)
+        rise = self._log_excess(x[is_past]) - self._log_excess(self.values[-1:])
         hazard[is_past] = self.hazards[-1] + rise / self.last_xi
 
         is_inside = (after > 0) & ~is_past

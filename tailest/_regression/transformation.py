@@ -19,9 +19,6 @@ from .._typing import Array
 from .hazard_curve import HAZARDS, HazardCurve
 from .variates import VariateIntervals, variate_of
 
-# The rule holds up to the variate that this many rows exceed. Past it, the mixture
-# rests on how the few largest indexes are extrapolated.
-_LEAST_BEYOND = 5
 # The first and the last knot lie this far out, past any variate that matters.
 _FAR_KNOT = 1e5
 
@@ -75,10 +72,10 @@ class Mixture(NamedTuple):
         return np.maximum(-logsumexp(-hazards, b=self.shares, axis=1), 0)
 
 
-def matched_to(mixture: Mixture, old: Transformation, n_rows: float) -> Transformation:
+def matched_to(mixture: Mixture, old: Transformation, top: float) -> Transformation:
     """Return the ``T`` under which this mixture of rows has Gumbel variates.
 
-    Past the top knot, ``T`` keeps the slope that it had over the last unit of ``s``,
+    Past the variate ``top``, ``T`` keeps the slope that it had over the last unit of ``s``,
     or 1 if that is more. With less, a row whose index is a little larger than any in
     training would be put very far past the data.
     """
@@ -87,7 +84,7 @@ def matched_to(mixture: Mixture, old: Transformation, n_rows: float) -> Transfor
     s, first = np.unique(np.maximum.accumulate(variates), return_index=True)
     u = grid[first]
 
-    top = min(np.log(n_rows / _LEAST_BEYOND), s[-1])
+    top = min(top, s[-1])
     u_under, u_top = np.interp([top - 1, top], s, u)
     slope = max(u_top - u_under, 1)
     is_kept = s < top

@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from simulation.tables import claims, true_distribution
 from sklearn import config_context
 from sklearn.base import BaseEstimator, RegressorMixin, clone
-from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import GammaRegressor, LogisticRegression, Ridge
 from sklearn.model_selection import (
     GridSearchCV,
@@ -21,6 +20,7 @@ from sklearn.model_selection import (
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.tree import ExtraTreeRegressor
 
 from tailest import TailRegressor
 
@@ -137,6 +137,11 @@ def test_the_scale_of_survey_weights_does_not_matter(rng):
     assert_allclose(small.predict(ROWS), large.predict(ROWS), rtol=1e-6)
 
 
+def test_the_units_of_the_targets_do_not_matter():
+    small, large = (clone(MODEL).fit(X, unit * Y) for unit in (1e-9, 1e9))
+    assert_allclose(1e18 * small.predict(ROWS), large.predict(ROWS), rtol=1e-6)
+
+
 def test_censored_claims_are_taken_to_be_larger(rng):
     X, y = claims(rng, 20_000)
     limit = rng.choice([2.0, 4, 100], len(y))
@@ -183,14 +188,14 @@ def test_a_grid_search_prefers_the_regressor_that_sees_the_features(routing):
 
 
 def test_the_fit_is_the_same_on_any_workers():
-    model = changed(estimator=RandomForestRegressor(5, min_samples_leaf=20))
+    model = changed(estimator=ExtraTreeRegressor(min_samples_leaf=20))
     expected = clone(model).fit(X, Y).predict(ROWS)
     assert model.estimator.random_state is None
     model.set_params(n_jobs=2)
     assert_array_equal(model.fit(X, Y).predict(ROWS), expected)
-    cluster = {"processes": False, "host": "127.0.0.1", "dashboard_address": None}
+    cluster = {"processes": False, "protocol": "tcp://", "dashboard_address": None}
     with Client(**cluster) as client, parallel_config(backend="dask"):
-        assert_allclose(model.fit(X, Y).predict(ROWS), expected, rtol=1e-12)
+        assert_array_equal(model.fit(X, Y).predict(ROWS), expected)
         assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
     model.set_params(random_state=1)
     assert np.all(model.fit(X, Y).predict(ROWS) != expected)
