@@ -11,7 +11,7 @@ from .._typing import Array
 from .hazard_curve import LEVELS
 from .location_scale import Index, LocationScale, fit_location_scale
 from .marginal import Marginal, fit_marginal, weighted_quantiles
-from .transformation import IDENTITY, Mixture, Transformation, matched_to
+from .transformation import IDENTITY, RowMixture, Transformation, matched_to
 from .variates import VariateIntervals
 
 # The tail is this share of the rows, those with the largest residuals,
@@ -201,14 +201,14 @@ def _with_residuals(
     )
 
 
-def _mixture(model: Dependence, rows: HeldOut) -> Mixture:
+def _mixture(model: Dependence, rows: HeldOut) -> RowMixture:
     """Mix the rows' distributions, in classes between quantiles of the index."""
     edges = np.r_[0, LEVELS, 1]
     middles = (edges[:-1] + edges[1:]) / 2
     v = model.index_range.fenced(
         weighted_quantiles(rows.indexes, rows.weights, middles)
     )
-    return Mixture(
+    return RowMixture(
         a=model.coefficients.location(v),
         b=model.coefficients.scale(v),
         shares=np.diff(edges),

@@ -54,7 +54,7 @@ IDENTITY = Transformation(
 )
 
 
-class Mixture(NamedTuple):
+class RowMixture(NamedTuple):
     """The distribution of ``u = a + b * e`` over all the rows."""
 
     # Each has an entry for each class of rows. The shares add up to 1.
@@ -72,12 +72,12 @@ class Mixture(NamedTuple):
         return np.maximum(-logsumexp(-hazards, b=self.shares, axis=1), 0)
 
 
-def matched_to(mixture: Mixture, old: Transformation, top: float) -> Transformation:
+def matched_to(mixture: RowMixture, old: Transformation, top: float) -> Transformation:
     """Return the ``T`` under which this mixture of rows has Gumbel variates.
 
-    Past the variate ``top``, ``T`` keeps the slope that it had over the last unit of ``s``,
-    or 1 if that is more. With less, a row whose index is a little larger than any in
-    training would be put very far past the data.
+    Past the variate ``top``, ``T`` keeps the slope that it had over the last unit of
+    ``s``, or 1 if that is more. With less, a row whose index is a little larger than
+    any in training would be put very far past the data.
     """
     grid = old.of(variate_of(HAZARDS))
     variates = variate_of(mixture.hazard_at(grid).clip(*HAZARDS[[0, -1]]))

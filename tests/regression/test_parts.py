@@ -12,7 +12,7 @@ from tailest._regression.location_scale import (
     _loss_and_gradient,
     fit_location_scale,
 )
-from tailest._regression.transformation import IDENTITY, Mixture, matched_to
+from tailest._regression.transformation import IDENTITY, RowMixture, matched_to
 from tailest._regression.variates import VariateIntervals, hazard_of, variate_of
 
 
@@ -70,7 +70,7 @@ def test_the_transformation_turns_a_gumbel_into_the_mixture():
     # With exp(e) = 1 + H, the residual's survival function is exp(1 - exp(e)).
     residual = HazardCurve(np.r_[0, HAZARDS], np.r_[1, 1 + HAZARDS], origin=0)
     a, b, shares = np.array([[-1, 1], [1, 2], [0.7, 0.3]])
-    found = matched_to(Mixture(a, b, shares, residual), IDENTITY, top=8)
+    found = matched_to(RowMixture(a, b, shares, residual), IDENTITY, top=8)
     s = np.array([0, 1, 3, 6.0])
     survival = stats.gompertz(1, a, b).sf(found.of(s)[:, None]) @ shares
     assert_allclose(survival, stats.gumbel_r.sf(s), rtol=0.02)
