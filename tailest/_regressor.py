@@ -17,12 +17,13 @@ from ._base.docstrings import with_sections
 from ._base.risk_model import check_confidence
 from ._base.storage import FORMAT, StoredEstimator
 from ._regression import advice
-from ._regression.conditional import RowCurves, limiting_curves, row_curves
+from ._regression.conditional import RowCurves, limiting_curves
 from ._regression.dependence import TAIL_SHARE, Dependence
 from ._regression.features import encoded
 from ._regression.folds import predictions
 from ._regression.marginal import Marginal
 from ._regression.training import train
+from ._regression.trend import row_curves
 from ._risk.answers import Estimate
 from ._risk.measures import Measure, Premium, Probability, Quantile, Shortfall
 from ._typing import Array, Numbers
@@ -195,7 +196,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
             self.estimator, X, targets, n_copies, cv=self.cv, n_jobs=n_jobs, seed=seed
         )
         dependence = trained.dependence
-        if message := advice.on_the_fit(trained.marginal, dependence):
+        for message in advice.on_the_fit(trained.marginal, dependence):
             warn(message)
 
         self.__dict__.pop("n_features_in_", None)
@@ -226,15 +227,15 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         {shared sections}
         confidence : float or None, default=None
             A confidence level, such as 0.95. If it is given, the result is the named
-            tuple ``(value, low, high)``. The interval is for the share of all new rows
-            that exceed their prediction: with that confidence, at most ``1 - quantile``
-            of them exceed ``high``, and at least that share exceed ``low``. It is not
-            an interval for one row's true quantile.
+            tuple ``(value, low, high)``. The limits hold for all new rows together:
+            with that confidence, at most the share ``1 - quantile`` of them exceed
+            their ``high``, and at least that share exceed their ``low``. They are not
+            limits for one row's true quantile.
 
         Returns
         -------
         ndarray of shape (n_samples,) or (n_samples, n_quantiles)
-            The quantiles.
+            The quantiles. With ``confidence``, a tuple of three such arrays.
         """
         q = self._levels(quantile)
         level = check_confidence(confidence)
@@ -337,9 +338,10 @@ class TailRegressor(RegressorMixin, StoredEstimator):
     def local_mu(self, X: Any, *, quantile: ArrayLike | None = None) -> Array:
         """Return the exponent of the power law that each row follows at its quantile.
 
-        It is 1 plus the slope of ``-ln P(y > x | X)`` against ``ln x``, over a factor
-        of e in that probability. If a row's density is proportional to ``x**-mu``, that
-        is ``mu``. It is infinite where one tied value takes up all of that range.
+        If a row's density is proportional to ``x**-mu`` there, the result is ``mu``. It
+        is 1 plus the slope of ``-ln P(y > x | X)`` against ``ln x``, between a quantile
+        a little under the given one and another a little over it. It is infinite where
+        those two are the same tied value.
 
         Parameters
         ----------
@@ -348,8 +350,8 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         Returns
         -------
         ndarray of shape (n_samples,) or (n_samples, n_quantiles)
-            The local exponents. Where the range starts at zero or under it, there is no
-            power law: the result is then 1, with a warning.
+            The local exponents. Where the quantiles are not positive there is no power
+            law, and the result is 1, with a warning.
         """
         q = self._levels(quantile)
         curves = self._curves(X)
@@ -364,7 +366,8 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         """Return the share of the pinball loss that the features save, at ``quantile``.
 
         It is scikit-learn's ``d2_pinball_score``. A perfect prediction scores 1, and
-        one that is as good as the quantile of ``y`` itself scores 0.
+        one that is as good as the quantile of ``y`` itself scores 0. The targets are
+        taken as they are, so a censored one counts at its limit.
 
         Parameters
         ----------
@@ -410,13 +413,15 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         if hasattr(self, "n_features_in_"):
             check_is_table(X)
         validate_data(self, X, reset=False, skip_check_array=True)
-        if encoding is not None:
-            X = encoded(X, encoding)
-        index = predictions(self.estimator_, X, count_rows(X))
+        features = X if encoding is None else encoded(X, encoding)
+        index = predictions(self.estimator_, features, count_rows(X))
         marginal, dependence = self._parts()
-        if message := advice.on_wild_rows(dependence, index):
+        message = advice.on_wild_rows(dependence, index)
+        if not message and encoding is not None:
+            message = advice.on_unfamiliar_columns(X, encoding)
+        if message:
             warn(message)
-        return row_curves(marginal, dependence, index)
+        return row_curves(marginal.curve, dependence, index)
 
     def _answer(
         self, curves: RowCurves, measures: Sequence[Measure], has_columns: bool

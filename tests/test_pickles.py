@@ -157,7 +157,7 @@ def regressor(kind):
 
 
 def regressor_answers(model):
-    X = [[0.5], [2]] if model.estimator else [[np.nan, "a"], [2, "b"], [0, "new"]]
+    X = [[0.5], [2]] if model.estimator else [[np.nan, "a"], [2, "b"], [0, None]]
     return [
         tuple(model.predict(X, quantile=[0.9, 0.999], confidence=0.95)),
         model.predict_exceedance(X, [[-1, 3]]),
@@ -203,15 +203,18 @@ def test_a_saved_sketch_opens_and_goes_on(version):
 @pytest.mark.parametrize("kind", ["line", "default"])
 @pytest.mark.parametrize("version", range(FIRST_WITH_REGRESSORS, _base.FORMAT + 1))
 def test_a_saved_regressor_opens_whole(version, kind):
-    if kind == "default" and not sklearn.__version__.startswith("1.6."):
-        pytest.skip("Its trees need scikit-learn 1.6, on which .ci/run also tests.")
+    # .ci/run also tests on the scikit-learn that saved them. A line predicts on any.
+    is_same_sklearn = sklearn.__version__.startswith("1.6.")
+    if kind == "default" and not is_same_sklearn:
+        pytest.skip("The default regressor was saved with scikit-learn 1.6.")
     old, expected = opened(f"regressor{version}_{kind}")
     new = regressor(kind)
     assert vars(old).keys() == vars(new).keys()
     for now, then in zip(regressor_answers(old), expected, strict=True):
         assert_allclose(now, then, rtol=1e-7)
-    assert repr(clone(old)) == repr(new)
-    assert old.fit([[0], [1]] * 50, np.arange(100)).n_features_in_ == 1
+    if is_same_sklearn:
+        assert repr(clone(old)) == repr(new)
+        assert old.fit([[0], [1]] * 50, np.arange(100)).n_features_in_ == 1
 
 
 def test_an_old_model_can_be_fitted_and_saved_again(rng):

@@ -6,6 +6,7 @@ import runner
 from simulation.measures.regression import (
     LEVELS,
     far_past_the_data,
+    fast_growing_sizes,
     growing_sizes,
     losses_with_noise,
     varying_exponent,
@@ -14,6 +15,7 @@ from simulation.real_data import TABLE_SUITES, regression_table
 from sklearn.linear_model import LinearRegression
 
 ESTIMATORS = {"the default": None, "a line": LinearRegression()}
+MEASURES = [growing_sizes, fast_growing_sizes, varying_exponent, far_past_the_data]
 
 
 def noise_on_real_targets(table, seed):
@@ -25,7 +27,7 @@ def noise_on_real_targets(table, seed):
 def main():
     args = runner.parser(__doc__, samples=100, seed=0).parse_args()
     seeds = range(args.seed, args.seed + args.samples)
-    for measure in (growing_sizes, varying_exponent, far_past_the_data):
+    for measure in MEASURES:
         for name, estimator in ESTIMATORS.items():
             print(f"{measure.__name__}, with {name}: the answer over the truth")
             ratios = pd.DataFrame(runner.run(measure, [estimator], seeds))

@@ -24,5 +24,6 @@ which a row counts as being in the tail. Read the files in this order:
 - `dependence` fits them in turns, and the residuals' distribution, given the indexes.
 - `training` runs all these steps.
 - `conditional` gives each row's distribution, to which `_risk` puts its questions.
+- `trend` builds those from the indexes, and continues them past the training rows.
 - `advice` has the warnings about a fit and about its answers.
 """

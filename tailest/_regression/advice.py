@@ -3,6 +3,8 @@
 Each function returns its warning's text, or None if there is nothing to warn of.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .._drift.advice import cap_warning
@@ -12,19 +14,41 @@ from .._typing import Array
 from .._validation.designs import few_groups_warning
 from .conditional import RowCurves
 from .dependence import LEAST_IN_TAIL, Dependence
+from .features import Encoding, unfamiliar_columns
 from .marginal import Marginal
 
 
-def on_the_fit(marginal: Marginal, dependence: Dependence | None) -> str | None:
-    """Point out ignored features, a cap that was not marked, or too few groups."""
-    if dependence is None:
-        return (
-            f"The features are ignored, as fewer than {2 * LEAST_IN_TAIL} rows were "
-            "predicted out of fold, which cannot show how a tail depends on them. All "
-            "rows get the same answer. Report its interval, or pass more data."
-        )
-    return cap_warning(marginal.fit, marginal.curve.origin) or few_groups_warning(
-        dependence.residual.fit.sample
+def on_ignored_features(dependence: Dependence | None) -> str | None:
+    """Point out a fit to too few rows."""
+    if dependence is not None:
+        return None
+    return (
+        f"The features are ignored, as fewer than {2 * LEAST_IN_TAIL} rows were "
+        "predicted out of fold, which cannot show how a tail depends on them. All "
+        "rows get the same answer. Report its interval, or pass more data."
+    )
+
+
+def on_the_fit(marginal: Marginal, dependence: Dependence | None) -> list[str]:
+    """Return all the warnings of ignored features, an unmarked cap and few groups."""
+    tail = marginal if dependence is None else dependence.residual
+    messages = [
+        on_ignored_features(dependence),
+        cap_warning(marginal.fit, marginal.curve.origin),
+        few_groups_warning(tail.fit.sample),
+    ]
+    return [message for message in messages if message]
+
+
+def on_unfamiliar_columns(X: Any, encoding: Encoding) -> str | None:
+    """Point out new rows of a kind that the default regressors have not seen."""
+    found = unfamiliar_columns(X, encoding)
+    if not found:
+        return None
+    return (
+        f"{found[0]}. The default estimator knows nothing of such rows, so their risk "
+        "may be understated. Check the column for errors. To continue a trend, pass a "
+        "linear model as estimator."
     )
 
 
@@ -59,7 +83,8 @@ def on_the_answer(
     origin = marginal.curve.origin
     places = measure.place(value)
     farthest = places[places < np.inf].max(initial=origin)
-    return far_past_the_data(farthest, origin + fit.sample.lows[-1], origin)
+    remedy = "report it with the interval that predict gives with confidence=0.95"
+    return far_past_the_data(farthest, origin + fit.sample.lows[-1], origin, remedy)
 
 
 def on_the_exponents(mu: Array) -> str | None:

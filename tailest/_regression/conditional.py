@@ -15,12 +15,13 @@ import numpy as np
 from scipy.special import erf, erfinv
 from sklearn.utils import gen_batches
 
+from .._distributions.distribution import FAR
 from .._tolerances import TINY
 from .._typing import Array
 from .dependence import Dependence
 from .hazard_curve import HazardCurve
 from .marginal import Marginal
-from .transformation import IDENTITY, Transformation
+from .transformation import Transformation
 from .variates import hazard_of, variate_of
 
 # A layer is integrated by Gauss and Legendre's rule, with nodes from -1 to 1,
@@ -46,6 +47,8 @@ class RowCurves(NamedTuple):
     residual: HazardCurve | None
     a: Array
     b: Array
+    # The factor by which `trend` stretches a row. It is 1 within the training range.
+    growth: Array
 
     def _value_at(self, t: Array) -> Array:
         """Return ``Q(t)``. The last axis of ``t`` is that of the rows."""
@@ -54,10 +57,15 @@ class RowCurves(NamedTuple):
         else:
             e = np.log(np.maximum(self.residual.value_at(t), TINY))
         s = self.transformation.inverse(self.a + self.b * e)
-        return self.marginal.value_at(hazard_of(s))
+        x = self.marginal.value_at(hazard_of(s))
+        with np.errstate(over="ignore"):
+            x = x + (self.growth - 1) * (x - self.marginal.origin)
+        return x.clip(-FAR, FAR)
 
     def _hazard_at(self, x: Array) -> Array:
         """Return ``t = -ln P(y > x)``, which undoes `_value_at`."""
+        origin = self.marginal.origin
+        x = np.where(self.growth > 1, origin + (x - origin) / self.growth, x)
         s = variate_of(self.marginal.hazard_at(x))
         e = (self.transformation.of(s) - self.a) / self.b
         if self.residual is None:
@@ -104,7 +112,9 @@ class RowCurves(NamedTuple):
         low, high, _ = np.broadcast_arrays(low, high, self.a)
         mean = np.empty(len(low))
         for rows in gen_batches(len(low), _BATCH):
-            batch = self._replace(a=self.a[rows], b=self.b[rows])
+            batch = self._replace(
+                a=self.a[rows], b=self.b[rows], growth=self.growth[rows]
+            )
             mean[rows] = batch._integrated(low[rows], high[rows])
         return mean
 
@@ -138,28 +148,6 @@ class RowCurves(NamedTuple):
             np.divide(excess, 1 - xi, out=rest, where=xi < 1)
         rest = np.where(full_span > span, np.minimum(rest, high - low), high - low)
         return within + rest * np.maximum(np.exp(-stop), TINY)
-
-
-def row_curves(
-    marginal: Marginal, dependence: Dependence | None, index: Array
-) -> RowCurves:
-    """Return the curves of rows with these indexes, all alike without a dependence."""
-    if dependence is None:
-        return RowCurves(
-            marginal=marginal.curve,
-            transformation=IDENTITY,
-            residual=None,
-            a=np.zeros(len(index)),
-            b=np.ones(len(index)),
-        )
-    v = dependence.index_range.centred(index)
-    return RowCurves(
-        marginal=marginal.curve,
-        transformation=dependence.transformation,
-        residual=dependence.residual.curve,
-        a=dependence.coefficients.location(v),
-        b=dependence.coefficients.scale(v),
-    )
 
 
 def limiting_curves(

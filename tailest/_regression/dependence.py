@@ -41,6 +41,8 @@ class IndexRange(NamedTuple):
     # The ends of its usual range.
     low: float
     high: float
+    # The largest that is not taken for an error.
+    top: float
     # Outside these, an index is wild.
     low_fence: float
     high_fence: float
@@ -55,13 +57,15 @@ class IndexRange(NamedTuple):
         levels = np.array([_UNUSUAL_SHARE, 1 - _UNUSUAL_SHARE])
         low, high = weighted_quantiles(index, weights, levels).tolist()
         plausible = index[np.abs(index) <= most]
+        top = float(plausible.max(initial=high))
         margin = max((high - low) / 2, _LEAST_MARGIN)
         return cls(
             mean=float(np.average(index.clip(low, high), weights=weights)),
             low=low,
             high=high,
+            top=top,
             low_fence=float(plausible.min(initial=low) - margin),
-            high_fence=float(plausible.max(initial=high) + margin),
+            high_fence=top + margin,
         )
 
     def fenced(self, index: Array) -> Index:
@@ -71,9 +75,8 @@ class IndexRange(NamedTuple):
     def centred(self, index: Array) -> Index:
         """Return the index as the model reads it.
 
-        The location follows it anywhere, which continues a trend. The scale stops at
-        the ends of the usual range. It multiplies the extreme value index, so a small
-        error in its slope would soon give absurd answers.
+        The scale stops at the ends of the usual range. It multiplies the extreme value
+        index, so a small error in its slope would soon give absurd answers.
         """
         usual = index.clip(self.low, self.high)
         return Index(for_location=index - self.mean, for_scale=usual - self.mean)
@@ -223,7 +226,9 @@ def fit_dependence(rows: HeldOut) -> Dependence:
     sample = _thinned(rows)
     transformation = IDENTITY
     coefficients = _fit_coefficients(sample, index_range, transformation)
-    for _ in range(_N_ROUNDS):
+    # Censoring hides different parts of different rows' tails. The transformation can
+    # then thin the hidden parts unchecked, so it stays the identity.
+    for _ in range(_N_ROUNDS if rows.targets.is_event.all() else 0):
         model = _with_residuals(sample, index_range, transformation, coefficients)
         mixture = _mixture(model, sample)
         transformation = matched_to(mixture, transformation, rows.top_hazard)

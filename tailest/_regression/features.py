@@ -16,6 +16,7 @@ import numpy as np
 from sklearn.utils import check_array
 
 from .._typing import Array
+from .._validation.callers import warn
 from .._validation.containers import NUMERIC_DTYPES, column_labels, materialise
 from .._validation.regression import check_is_table
 from .._validation.table import MISSING_TYPES, numeric_table
@@ -23,9 +24,16 @@ from .._validation.table import MISSING_TYPES, numeric_table
 # A column has indicators for at most this many labels. Rarer ones are not told apart.
 _MOST_LABELS = 50
 _MISSING_LABEL = "<missing>"
+# A number is past a column's range if it lies this share of its width outside it.
+_RANGE_MARGIN = 0.05
 
-# For each column, either its "labels" that have indicators, or its "median" and whether
-# it "had_missing" values in training.
+# For each column, a dictionary. One of labels has:
+# - "labels", those that have indicators;
+# - "is_complete", whether they seem to be all that there are.
+# One of numbers has:
+# - "range", their least and their greatest;
+# - "median", which fills a gap;
+# - "had_missing", whether there was a gap in training.
 Encoding = list[dict[str, Any]]
 
 
@@ -71,9 +79,13 @@ def _without_times(column: Any) -> Array:
     return values
 
 
+def _is_categorical(column: Any) -> bool:
+    return str(getattr(column, "dtype", "")).lower().startswith("categor")
+
+
 def _holds_labels(column: Any) -> bool:
     """Tell whether a column has categories, or anything but numbers and dates."""
-    if str(getattr(column, "dtype", "")).lower().startswith("categor"):
+    if _is_categorical(column):
         return True
     values = np.asarray(column)
     if values.dtype != object:
@@ -106,20 +118,68 @@ def _numbers(column: Any, name: Any) -> Array:
     return values
 
 
+def _spells_a_number(label: str) -> bool:
+    try:
+        float(label)
+    except ValueError:
+        return False
+    return True
+
+
+def _learn_labels(column: Any, name: Any) -> dict[str, Any]:
+    counts = Counter(_labels(column))
+    n_numbers = sum(map(_spells_a_number, counts))
+    if n_numbers > _MOST_LABELS and not _is_categorical(column):
+        warn(
+            f"Column {name!r} of X has {n_numbers:,} different numbers, but is read as "
+            "labels because it holds text, and so tells little. Convert it with "
+            "pandas.to_numeric(errors='coerce'), or to a category if they are codes."
+        )
+    return {
+        "labels": [label for label, _ in counts.most_common(_MOST_LABELS)],
+        # Where a label came only once, others are likely to have been missed.
+        "is_complete": len(counts) <= _MOST_LABELS and min(counts.values()) > 1,
+    }
+
+
+def _learn_numbers(column: Any, name: Any) -> dict[str, Any]:
+    values = _numbers(column, name)
+    is_missing = np.isnan(values)
+    known = np.zeros(1) if is_missing.all() else values[~is_missing]
+    return {
+        "range": [float(known.min()), float(known.max())],
+        "median": float(np.median(known)),
+        "had_missing": bool(is_missing.any()),
+    }
+
+
 def learn_encoding(X: Any) -> Encoding:
-    """Find each column's most common labels, or else its median."""
+    """Describe each column's labels or numbers."""
     check_is_table(X)
-    encoding: Encoding = []
-    for name, column in _columns(materialise(X, "X")).items():
-        if _holds_labels(column):
-            common = Counter(_labels(column)).most_common(_MOST_LABELS)
-            encoding.append({"labels": [label for label, _ in common]})
-        else:
+    return [
+        (_learn_labels if _holds_labels(column) else _learn_numbers)(column, name)
+        for name, column in _columns(materialise(X, "X")).items()
+    ]
+
+
+def unfamiliar_columns(X: Any, encoding: Encoding) -> list[str]:
+    """Describe each column of new rows that the default regressors cannot judge.
+
+    That is one with a label that was not expected, or one that has moved out of its
+    range in training, as a date does in a forecast.
+    """
+    found = []
+    for (name, column), code in zip(_columns(X).items(), encoding, strict=True):
+        if code.get("is_complete"):
+            if new := set(_labels(column)) - {_MISSING_LABEL, *code["labels"]}:
+                found.append(f"Column {name!r} of X has the new label {min(new)!r}")
+        elif "range" in code:
+            low, high = code["range"]
+            margin = _RANGE_MARGIN * high - _RANGE_MARGIN * low
             values = _numbers(column, name)
-            known = values[~np.isnan(values)]
-            median = float(np.median(known)) if len(known) else 0.0
-            encoding.append({"median": median, "had_missing": len(known) < len(values)})
-    return encoding
+            if np.mean((values < low - margin) | (values > high + margin)) > 0.5:
+                found.append(f"Column {name!r} of X is mostly past its training range")
+    return found
 
 
 def _needs_no_encoding(X: Any, encoding: Encoding) -> bool:

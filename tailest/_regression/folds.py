@@ -39,6 +39,20 @@ def _without_tested_groups(fold: Fold, groups: Array) -> Fold:
     return fold._replace(train=train)
 
 
+def _shuffled_splitter(
+    n_folds: int, n_rows: int, groups: Array | None, seed: int
+) -> Any:
+    unit = "rows" if groups is None else "groups"
+    n_units = n_rows if groups is None else len(np.unique(groups))
+    if not 2 <= n_folds <= n_units:
+        raise ValueError(
+            f"cv must be from 2 to the number of {unit}, which is {n_units}, got "
+            f"{n_folds}. Pass another number of folds, or more {unit}."
+        )
+    splitter = KFold if groups is None else GroupKFold
+    return splitter(n_folds, shuffle=True, random_state=seed)
+
+
 def make_folds(
     cv: Any, X: Any, y: Array, *, groups: Array | None, n_copies: Array, seed: int
 ) -> list[Fold]:
@@ -48,8 +62,7 @@ def make_folds(
     is trained on as often as it has copies, and is left out if it has none.
     """
     if cv is None or isinstance(cv, Integral):
-        splitter = KFold if groups is None else GroupKFold
-        cv = splitter(5 if cv is None else cv, shuffle=True, random_state=seed)
+        cv = _shuffled_splitter(5 if cv is None else int(cv), len(y), groups, seed)
     with warnings.catch_warnings():
         # A splitter may ignore the groups, because they are kept whole below.
         warnings.filterwarnings("ignore", "The groups parameter is ignored")

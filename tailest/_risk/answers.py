@@ -51,14 +51,19 @@ def mean_finite_by_model(
     )
 
 
-def far_past_the_data(farthest: float, largest: float, origin: float = 0) -> str | None:
+def far_past_the_data(
+    farthest: float,
+    largest: float,
+    origin: float = 0,
+    remedy: str = "ask with confidence=0.95, and report the interval",
+) -> str | None:
     """Explain an answer that lies many times as far from the origin as any value."""
     if (farthest - origin) / _FAR_OUT <= largest - origin:
         return None
     return (
         f"This answer lies at {farthest:.3g}, over {_FAR_OUT} times past the largest "
         f"value seen, {largest:.3g}. It rests on how tails usually drift more than on "
-        "this data: ask with confidence=0.95, and report the interval."
+        f"this data: {remedy}."
     )
 
 

@@ -129,7 +129,7 @@ def check_spread(targets: RawColumn) -> None:
         )
     if exact.min() == exact.max():
         raise ValueError(
-            f"Every uncensored y is {exact[0]:.6g}, so 0 rows lie above the threshold. "
+            f"Every uncensored y is {exact[0]:.6g}, so 0 rows lie above the smallest. "
             "A tail needs targets that differ: pass more data."
         )
 
@@ -140,8 +140,8 @@ def check_rows_in_tail(targets: RawColumn, least: int) -> None:
     n_above = np.count_nonzero((targets.values > smallest) & targets.is_event)
     if n_above < least:
         raise ValueError(
-            f"Only {n_above} uncensored rows lie above the threshold, which cannot "
-            f"be under the smallest y, {smallest:.6g}. At least {least} are needed "
+            f"Only {n_above} uncensored rows lie above the smallest y, {smallest:.6g}, "
+            f"which is the lowest threshold for a tail. At least {least} are needed "
             "among the rows that cv tests. Pass more data, such as more years of "
             "claims, or leave out the features and use TailRiskEstimator."
         )

@@ -48,8 +48,20 @@ def test_a_line_follows_a_trend_and_continues_it():
     assert ratios["year 25"] == pytest.approx(1, abs=0.2)
 
 
+@pytest.mark.parametrize("noise", [stats.lognorm(0.3), stats.pareto(3)])
+def test_a_strong_trend_goes_on_past_all_the_targets(rng, noise):
+    years = np.linspace(0, 20, 20_000)[:, None]
+    model = fit_line(years, 1.1 ** years[:, 0] * noise.rvs(20_000, rng))
+    asked = np.array([[20], [25]])
+    quantile = model.predict(asked)
+    assert_allclose(quantile, 1.1 ** asked[:, 0] * noise.isf(0.01), rtol=0.2)
+    assert_allclose(model.predict_exceedance(asked, quantile), 0.01)
+
+
+# Year 25 is asked too, and is rightly called an extrapolation.
+@pytest.mark.filterwarnings("ignore:The features of 1 row")
 def test_the_default_follows_a_trend():
-    assert medians(growing_sizes, None, 9)["year 20"] == pytest.approx(1, abs=0.1)
+    assert medians(growing_sizes, None, 25)["year 20"] == pytest.approx(1, abs=0.1)
 
 
 def test_the_exponent_varies_with_a_feature(rng):

@@ -75,12 +75,34 @@ def test_a_column_may_start_late_in_a_series(rng):
     assert large > 2 * small
 
 
-def test_a_new_label_or_a_new_gap_gets_an_answer_among_the_others():
+def test_a_new_gap_gets_an_answer_among_the_others():
     X = pd.DataFrame({"a": LABELS, "b": NUMBERS})
     model = TailRegressor(cv=2, random_state=0).fit(X, Y)
     seen = model.predict(X)
-    new = model.predict(pd.DataFrame({"a": ["bus", None], "b": [np.nan, 500]}))
+    new = model.predict(pd.DataFrame({"a": ["car", None], "b": [np.nan, 500]}))
     assert np.all((seen.min() <= new) & (new <= seen.max()))
+
+
+def test_a_new_label_is_pointed_out_unless_rare_ones_were_usual():
+    new = pd.DataFrame({"a": ["car", "Truck"]})
+    model = TailRegressor(cv=2, random_state=0)
+    with pytest.warns(UserWarning, match="Column 'a' of X has the new label 'Truck'"):
+        model.fit(LABELS.to_frame("a"), Y).predict(new)
+    with_a_bus = LABELS.mask(LABELS.index == 0, "bus").to_frame("a")
+    assert np.isfinite(model.fit(with_a_bus, Y).predict(new)).all()
+
+
+def test_the_default_says_that_it_cannot_forecast():
+    model = TailRegressor(cv=2, random_state=0).fit(DATES.to_frame("day"), Y)
+    model.predict(pd.DataFrame({"day": [DATES.max() + pd.Timedelta(days=30)]}))
+    with pytest.warns(UserWarning, match="'day' of X is mostly past.*linear model"):
+        model.predict(pd.DataFrame({"day": [DATES.max() + pd.Timedelta(days=300)]}))
+
+
+def test_numbers_that_are_spoilt_by_text_are_pointed_out():
+    spoilt = NUMBERS.astype(object).mask(IS_MISSING, "n/a").to_frame("a")
+    with pytest.warns(UserWarning, match="392 different numbers.*to_numeric"):
+        TailRegressor(cv=2).fit(spoilt, Y)
 
 
 def test_text_or_infinity_among_numbers_is_refused():

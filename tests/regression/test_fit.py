@@ -146,7 +146,18 @@ def test_censored_claims_are_taken_to_be_larger(rng):
     X, y = claims(rng, 20_000)
     limit = rng.choice([2.0, 4, 100], len(y))
     model = changed(quantile=0.99).fit(X, np.minimum(y, limit), censored=y > limit)
-    assert_near_the_truth(model)
+    exceeded = true_distribution(X).sf(model.predict(X)).mean()
+    assert exceeded == pytest.approx(0.01, rel=0.2)
+
+
+@pytest.mark.parametrize("limits", [(50, 10), (10, 10)])
+def test_a_class_keeps_its_tail_under_a_low_limit(rng, limits):
+    kind = rng.integers(0, 2, 40_000)
+    y = 3.0**kind * (1 + rng.pareto(2, 40_000))
+    limit = np.take(limits, kind)
+    model = changed(quantile=0.99)
+    model.fit(kind[:, None], np.minimum(y, limit), censored=y > limit)
+    assert_allclose(model.predict([[0], [1]]), [10, 30], rtol=0.2)
 
 
 def test_a_cap_that_is_not_marked_is_pointed_out():
@@ -213,7 +224,7 @@ def with_entry(value):
         ({}, {"y": Y[1:]}, "X has 4000 rows, but y has 3999"),
         ({}, {"y": np.c_[Y, Y]}, r"got the shape \(4000, 2\)"),
         ({}, {"y": Y * (np.arange(4000) < 12)}, "Only 12 .* At least 20 are needed"),
-        ({}, {"y": 0 * Y}, "0 rows lie above the threshold"),
+        ({}, {"y": 0 * Y}, "0 rows lie above the smallest"),
         ({}, {"X": None}, "X must have a row of features"),
         ({}, {"censored": Y > 0}, "censored is True for every row"),
         ({}, {"censored": Y[1:] > 5}, "censored"),
@@ -221,6 +232,7 @@ def with_entry(value):
         ({}, {"groups": np.arange(5)}, "groups"),
         ({"cv": KFold()}, {"groups": np.arange(4000) % 50}, "groups on both sides"),
         ({"cv": [(np.arange(4000), np.arange(9))]}, {}, "rows that it also trains on"),
+        ({}, {"groups": np.arange(4000) % 3}, "number of groups, which is 3, got 5"),
         ({"cv": []}, {}, "cv gave no split"),
         ({"quantile": 0.5}, {}, "too low for a model of the upper tail"),
         ({"quantile": [0.9, 0.99]}, {}, "A list of them goes to predict"),

@@ -1,12 +1,14 @@
 """Regressions whose true quantiles are known."""
 
 import numpy as np
+from scipy import stats
 
 from tailest import TailRegressor, TailRiskEstimator
 
 from .tools import named_rng
 
 LEVELS = np.array([0.99, 0.999])
+PARETO = stats.pareto(2)
 
 
 def pinball_losses(y, quantiles):
@@ -15,15 +17,20 @@ def pinball_losses(y, quantiles):
     return np.mean(shortfall * (LEVELS - (shortfall < 0)), axis=0)
 
 
-def growing_sizes(estimator, seed):
-    """Fit 3,000 Pareto(2) values that grow by 5% a year, for their 99% quantile."""
+def growing_sizes(estimator, seed, growth=1.05, noise=PARETO):
+    """Fit 3,000 values that grow by a factor each year, for their 99% quantile."""
     rng = named_rng("growing sizes", seed)
     years = np.linspace(0, 20, 3000)
-    y = 1.05**years * (1 + rng.pareto(2, 3000))
+    y = growth**years * noise.rvs(3000, rng)
     model = TailRegressor(estimator, random_state=seed).fit(years[:, None], y)
     asked = np.array([0, 20, 25])
-    ratios = model.predict(asked[:, None]) / (10 * 1.05**asked)
+    ratios = model.predict(asked[:, None]) / (growth**asked * noise.isf(0.01))
     return {f"year {year}": ratio for year, ratio in zip(asked, ratios, strict=True)}
+
+
+def fast_growing_sizes(estimator, seed):
+    """The same with a growth of 10% a year, which is much larger than the noise."""
+    return growing_sizes(estimator, seed, growth=1.1, noise=stats.lognorm(0.3))
 
 
 def varying_exponent(estimator, seed):
