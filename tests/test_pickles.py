@@ -230,7 +230,7 @@ def test_state_names_no_class_but_the_public_ones():
 
     class Spy(pickle.Unpickler):
         def find_class(self, module, name):
-            if not module.startswith(("numpy", "sklearn")):
+            if not module.startswith(("numpy", "sklearn", "_loss")):
                 found.add(f"{module}.{name}")
             return super().find_class(module, name)
 

@@ -7,7 +7,8 @@ the top index has that index's distribution, stretched away from the origin by
     growth = exp(rate * (v - top)).
 
 The rate is that at which a quantile grew from the mean index to the top one. This
-continues a steady percentage growth, and errs high for a growth by steady amounts.
+continues a steady percentage growth, and errs high for a growth by steady amounts. Past
+the fence, where an index is more often an error, it goes on along its tangent.
 """
 
 import numpy as np
@@ -19,8 +20,8 @@ from .dependence import Dependence
 from .hazard_curve import HazardCurve
 from .transformation import IDENTITY
 
-# A growth stops at this power of e, so that it cannot overflow.
-_MOST_LOG_GROWTH = 100.0
+# A growth stops here, so that it cannot overflow.
+_MOST_GROWTH = 1e50
 
 
 def _curves_at(
@@ -60,9 +61,11 @@ def row_curves(
     if dependence is None:
         ones = np.ones(len(index))
         return RowCurves(marginal, IDENTITY, None, a=0 * ones, b=ones, growth=ones)
-    top = dependence.index_range.top
-    curves = _curves_at(marginal, dependence, np.minimum(index, top))
+    seen = dependence.index_range
+    curves = _curves_at(marginal, dependence, np.minimum(index, seen.top))
     rate = _growth_rate(marginal, dependence)
+    to_fence = index.clip(seen.top, seen.high_fence) - seen.top
+    past_fence = np.maximum(index - seen.high_fence, 0)
     with np.errstate(over="ignore"):
-        log_growth = rate * np.maximum(index - top, 0)
-    return curves._replace(growth=np.exp(np.minimum(log_growth, _MOST_LOG_GROWTH)))
+        growth = np.exp(rate * to_fence) * (1 + rate * past_fence)
+    return curves._replace(growth=np.minimum(growth, _MOST_GROWTH))
