@@ -79,7 +79,9 @@ def test_a_regressor_that_memorises_does_not_understate_the_risk(rng):
 
 
 def test_a_regressor_for_positive_targets_serves_for_negative_ones():
-    model = changed(estimator=GammaRegressor(alpha=0)).fit(X, Y - 100)
+    model = changed(estimator=GammaRegressor(alpha=0, solver="newton-cholesky")).fit(
+        X, Y - 100
+    )
     truth = true_distribution(ROWS).isf(0.05)
     assert_allclose(model.predict(ROWS) + 100, truth, rtol=0.25)
 
