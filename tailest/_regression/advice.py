@@ -1,6 +1,7 @@
 """What a user must know of a regression's data, and when its answers mislead.
 
 Each function returns its warning's text, or None if there is nothing to warn of.
+`on_the_fit` returns a list, as a fit may deserve several.
 """
 
 from typing import Any

@@ -6,9 +6,9 @@ the top index has that index's distribution, stretched away from the origin by
 
     growth = exp(rate * (v - top)).
 
-The rate is that at which a quantile grew from the mean index to the top one. This
-continues a steady percentage growth, and errs high for a growth by steady amounts. Past
-the fence, where an index is more often an error, it goes on along its tangent.
+The rate is that at which a quantile grew from the mean index to the top one, so this
+continues a steady percentage growth. Past the fence, where an index is more often an
+error, it goes on along its tangent.
 """
 
 import numpy as np
