@@ -1,7 +1,13 @@
-"""Can 2,000 wildfires tell how large one fire in 20,000 is?
+"""
+Can 2,000 wildfires tell how large one fire in 20,000 is?
+=========================================================
 
-The 203,785 fires on United States federal land in 1986-96 give the truth. The data is
-the National Fire Occurrence Database's, as Clauset, Shalizi and Newman (2009) used it.
+This is a backtest: we fit small samples, and check the answers against the full record
+of 203,785 fires on United States federal land in 1986-96. The tail of these fires
+bends, so `TailRiskEstimator` comes much closer than a power law does.
+
+The data is from the National Fire Occurrence Database, as Clauset, Shalizi and Newman
+(2009) used it.
 """
 
 import warnings
@@ -38,7 +44,9 @@ for fit, (value, low, high) in answers.items():
     )
 
 figure, ax = pyplot.subplots(layout="constrained")
-TailDisplay.from_estimator(risk, column=0, ax=ax, extend_to=1e6)
+TailDisplay.from_estimator(
+    risk, column=0, ax=ax, extend_to=1e6, label="TailRiskEstimator"
+)
 TailDisplay.from_estimator(search, column=0, ax=ax, data_kwargs={"visible": False})
 levels = np.geomspace(0.5, 2e-5, 100)
 ax.plot(np.quantile(acres, 1 - levels), levels, "k--", label="all 203,785 fires")

@@ -1,6 +1,10 @@
-"""Losses grow by 5% a year. How large is one loss in 100 today, and in five years?
+"""
+If losses grow every year, how large will one loss in 100 be?
+=============================================================
 
-The losses are simulated, so the truth is known. Pooling all the years understates it.
+These simulated losses grow by 5% a year for 20 years. A fit that pools all the years
+understates today's risk. `TailRegressor`, with the year as its only feature, follows
+the trend and continues it for five more years.
 """
 
 from pathlib import Path

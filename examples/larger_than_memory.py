@@ -1,16 +1,22 @@
-"""How do I fit a Parquet data set that is too large for memory?
+"""
+How do I fit data that is too large for memory?
+===============================================
 
-This needs the `dask` extra. Each worker sketches its files, and only sketches travel.
+Each worker of a Dask cluster reduces its Parquet files to a `TailSketch`, a summary of
+under 1 MB for each column. The sketches are merged, and the search is fitted to the
+result. This example needs the ``dask`` extra.
 """
 
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import dask
 import dask.array as da
 import dask.dataframe as dd
 from dask.distributed import Client, LocalCluster, get_client, progress
+from matplotlib import pyplot
 
-from tailest import PlateauSearch, TailSketch
+from tailest import PlateauSearch, TailDisplay, TailSketch
 
 
 def write_transfers(folder):
@@ -43,4 +49,13 @@ if __name__ == "__main__":
             sketch = TailSketch.from_dask(dd.read_parquet(folder))
 
     print(sketch)
-    print(PlateauSearch().fit(sketch).summary().to_frame()[["mu", "mu_low", "mu_high"]])
+    search = PlateauSearch().fit(sketch)
+    print(search.summary().to_frame()[["mu", "mu_low", "mu_high"]])
+
+    figure, ax = pyplot.subplots(layout="constrained")
+    for column in search.feature_names_in_:
+        TailDisplay.from_estimator(search, column=column, name=column, ax=ax)
+    ax.set(title="Four million file transfers, drawn from their sketch")
+    Path("figures").mkdir(exist_ok=True)
+    figure.savefig("figures/larger_than_memory.png")
+    print("Saved figures/larger_than_memory.png")

@@ -1,11 +1,18 @@
-"""How do I fit many series of different lengths, on my cores or on a cluster?
-
-The Dask half needs the `dask` extra.
 """
+How do I fit many series in parallel?
+=====================================
+
+Series of different lengths are easiest to fit one by one. joblib spreads the fits over
+your cores, and the same code runs on a Dask cluster, with the same results. This
+example needs the ``dask`` extra.
+"""
+
+from pathlib import Path
 
 import numpy as np
 from dask.distributed import Client, LocalCluster
 from joblib import Parallel, delayed, parallel_config
+from matplotlib import pyplot
 
 from tailest import PlateauSearch
 
@@ -35,3 +42,12 @@ if __name__ == "__main__":
     ):
         remote = exponents(series)
     print(f"Dask gives the same numbers: {remote == local}")
+
+    figure, ax = pyplot.subplots(layout="constrained")
+    ax.plot(alphas + 1, local, "o", alpha=0.6, label="one series")
+    ax.axline((2, 2), slope=1, color="black", linestyle="--", label="no error")
+    ax.set(xlabel="true exponent", ylabel="estimate", title="100 simulated series")
+    ax.legend()
+    Path("figures").mkdir(exist_ok=True)
+    figure.savefig("figures/many_series.png")
+    print("Saved figures/many_series.png")

@@ -1,4 +1,11 @@
-"""Do the table and the four figures of Nuyts's paper come out on fresh samples?"""
+"""
+Do the results of Nuyts's paper come out on fresh samples?
+==========================================================
+
+This repeats the table and the four figures of Nuyts (2010). Each sample is drawn from a
+known density between two bounds. Hill's estimate is far too high wherever the upper
+bound matters, while the bounded estimate stays near the true exponent ``mu``.
+"""
 
 import warnings
 from pathlib import Path

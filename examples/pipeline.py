@@ -1,15 +1,22 @@
-"""How heavy are the losses in a table of signed returns?
-
-A Pipeline takes the left tail, and GridSearchCV picks the window on held-out days.
 """
+How heavy are the losses in a table of signed returns?
+======================================================
+
+A ``Pipeline`` turns simulated returns into losses, and fits their tail. The window is
+chosen in two ways: by ``GridSearchCV`` on held-out days, and by `PlateauSearch`.
+Student's t nears its power law only slowly, so the estimates tend to be low.
+"""
+
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib import pyplot
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from tailest import BoundedHillEstimator, PlateauSearch
+from tailest import BoundedHillEstimator, PlateauSearch, TailDisplay
 
 # Student's t with d degrees of freedom has mu = d + 1.
 rng = np.random.default_rng(1)
@@ -42,3 +49,11 @@ table = {
     "99.9% VaR": plateau.quantile(0.999),
 }
 print(pd.DataFrame(table, index=best.feature_names_in_).round(3))
+
+figure, ax = pyplot.subplots(layout="constrained")
+for column in returns:
+    TailDisplay.from_estimator(plateau, column=column, name=column, ax=ax)
+ax.set(xlim=(1e-3, None), xlabel="daily loss", title="The windows of PlateauSearch")
+Path("figures").mkdir(exist_ok=True)
+figure.savefig("figures/pipeline.png")
+print("Saved figures/pipeline.png")

@@ -1,4 +1,9 @@
-"""What should each person pay for cover of their yearly medical bills above $1,000?
+"""
+What should each person pay to insure their medical bills?
+==========================================================
+
+`TailRegressor` prices cover for yearly bills above $1,000, from each person's age,
+health and income. Its premiums and its 99% quantiles are then checked on other people.
 
 The data is the RAND Health Insurance Experiment's, as Cameron and Trivedi (2005)
 published it. Each row is one person's year, and in a fifth of them nothing was spent.

@@ -1,4 +1,10 @@
-"""What is the exponent of solar flares, and where does Hill's estimator fail?
+"""
+What is the exponent of solar flares, and how large can one be?
+===============================================================
+
+`PlateauSearch` finds the range on which the flares follow a power law, and
+`TailRiskEstimator` estimates the size of a rare flare. A simulated sample then shows
+where Hill's estimator fails.
 
 The data is the peak gamma-ray intensity of flares in 1980-89, from NASA's Solar
 Maximum Mission, as used by Clauset, Shalizi and Newman (2009).
@@ -16,6 +22,7 @@ from tailest import (
     PlateauDisplay,
     PlateauSearch,
     TailDisplay,
+    TailRiskEstimator,
     goodness_of_fit,
     truncation_test,
 )
@@ -31,6 +38,9 @@ print(f"  mu = {search.mu_:.2f}, 95% interval {low:.2f} to {high:.2f}")
 print(f"  window: {search.n_window_} flares from {search.L_:.0f} to {search.R_:.0f}")
 print(f"  is it a power law there?  p = {fit.pvalue:.2f} (small would mean no)")
 print(f"  does it go on for ever?   p = {truncation_test(search).pvalue:.1g}")
+
+size, low, high = TailRiskEstimator().fit(flares).quantile(0.9999, confidence=0.95)
+print(f"  one flare in 10,000 exceeds {size:,.0f} ({low:,.0f} to {high:,.0f})")
 
 # Example 5 in Nuyts's paper: the density x**-0.5 on [3, 1500].
 slow = np.random.default_rng(0).uniform(3**0.5, 1500**0.5, 1000) ** 2

@@ -234,13 +234,13 @@ class WindowEstimator(PowerLawModel):
 
 @with_sections(_SHARED_SECTIONS)
 class HillEstimator(WindowEstimator):
-    """Hill's estimator of a power law that is unbounded above.
+    r"""Hill's estimator of a power law that is unbounded above.
 
     The density is taken to be proportional to ``x**-mu`` for all ``x`` from ``L`` up.
     Write the data in descending order as ``X_1 >= X_2 >= ...``. The estimate uses the
-    *window* of values from ``X_r`` down to ``L = X_l``, and is::
+    *window* of values from ``X_r`` down to ``L = X_l``, and is
 
-        alpha = mu - 1 = 1 / (mean(ln X_r, ..., ln X_l) - ln L)
+    .. math:: \alpha = \mu - 1 = 1 / (\mathrm{mean}(\ln X_r, ..., \ln X_l) - \ln L)
 
     There is no equation to solve, so ``method`` makes no difference. The formula does
     not allow for large values that are missing, because the data was cut off or because
@@ -276,16 +276,16 @@ class HillEstimator(WindowEstimator):
 
 @with_sections(_SHARED_SECTIONS)
 class BoundedHillEstimator(WindowEstimator):
-    """Nuyts's estimator of a power law between a lower and an upper bound.
+    r"""Nuyts's estimator of a power law between a lower and an upper bound.
 
     The density is taken to be proportional to ``x**-mu`` on the *window* ``[L, R]``,
     which makes it a truncated Pareto distribution. ``mu`` can be any real number, so
     the density may fall fast, fall slowly or rise.
 
     The estimate maximises the likelihood of the values in the window. With
-    ``w = ln(R / L)`` and ``t = (mu - 1) * w``, it is the only root of::
+    ``w = ln(R / L)`` and ``t = (mu - 1) * w``, it is the only root of
 
-        mean(ln(x / L)) / w = 1 / t - 1 / (exp(t) - 1)
+    .. math:: \frac{\mathrm{mean}(\ln(x / L))}{w} = \frac{1}{t} - \frac{1}{e^t - 1}
 
     {shared sections}
 

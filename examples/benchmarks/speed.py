@@ -112,8 +112,7 @@ def main():
     many_levels(rng)
     with_thresholds(rng)
     for n in (10**5, 10**6):
-        # Without its thresholds, this data is no power law.
-        quietly(with_groups, rng, n)
+        with_groups(rng, n)
     for n in (10**4, 10**5, 10**6):
         second_question(1 + rng.pareto(1.5, n))
     for n in (10**6, 10**7):
@@ -148,4 +147,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    # Some of this data is no power law, which does not matter to the times.
+    quietly(main)

@@ -2,7 +2,7 @@
 
 The model's own ``alpha`` is not reported, so the search's answer is always an
 estimator's fit to one window. The rule, which is our own, picks the window that best
-stands for the model's regime. See docs/choosing-a-window.md.
+stands for the model's regime. See docs/search-model.md.
 """
 
 import math

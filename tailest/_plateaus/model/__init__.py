@@ -15,7 +15,7 @@ the line at either end:
   likelihoods can be compared, and the answer is a weighted average over them all.
 
 The model is our own. Its constants were set on simulated distributions, with real data
-in view, and docs/search-model.md says what each part is worth.
+in view. docs/search-model.md describes it in the same notation.
 
 Cells are numbered from the top down. ``t`` and all slopes are in the cells' ``unit`` of
 length, so that ``alpha = -slope / unit``. The last axis of an array runs over bends.
@@ -27,4 +27,53 @@ Read the files in this order:
 3. `evidence.py` has the terms of a submodel's log likelihood.
 4. `submodels.py` adds them up for each ending, and gives the endings their prior.
 5. `regime.py` averages the submodels, which gives the *regime*: the cells on the line.
+
+Before you remove a part of the model or of the rule, see below what the search lost
+when that part alone was taken out. The two numbers are the rise in its error, in the
+units of docs/benchmarks.md: on 2,400 random distributions, and on 60 samples of each
+standard one, with other seeds than the benchmarks'. "Wrong regimes" are counted over 40
+samples of each case of examples/benchmarks/regimes.py. A point is a percentage point.
+
+====================================== ========== =====================================
+Part                                   Error      Other loss
+====================================== ========== =====================================
+Dividing a weight by the variance      0.16, 0.18
+The prior of a knee's place            0.13, 0.02
+A smooth body spliced on               0.09, 0.03
+An own line for skipped cells          0.07, 0.22
+A slow approach                        0.06, 0.05
+A fast approach                        0.06, 0
+The fading of ``z``                    0.04, 0    2 points of coverage
+Extra grid points at the bottom        0.03, 0
+A grid ratio of 1.3, not 1.4           0.01, 0
+A cell's place, not its middle         0.02, 0.02
+The rule's count of wrong cells        0.02, 0.01
+The odds of a hard start               0.01, 0.04
+Reweighting the mean                   0.01, 0.04
+The 7 flawed values of a small sample  0.01, 0.01
+The rule's term for instability        0, 0.01
+Student's errors                       0.01, 0.01 1 point of coverage
+The flatter prior of the intervals                6 points of coverage
+The cutoff                                        3.5 points of coverage
+A very slow approach                              2 points of coverage
+Its growth                                        Inverse gamma data is covered in 28%
+                                                  of samples, and not in 85% or more
+The squared steps of ``B``                        0.5 points of coverage
+Staying over round-off                            14 points of wrong regimes
+Staying under caps                                11 points of wrong regimes
+A steeper power law mixed in                      0.7 points of wrong regimes
+The penalty for a gap                             0.7 points of wrong regimes
+Flaws counting four times                         0.7 points of wrong regimes
+Bounding only under 0.5%                          13 points more of unbounded tails
+                                                  are bounded
+The cost of a skipped cell                        1 point more is bounded, and medical
+                                                  claims move by 0.8
+The prior slope of an own line                    Sharp cuts lose their top values
+The rule's cost of trimming                       The same
+Starting above the integers 1 to 3                Up to 30% more error on steep counts
+Flaws in a cutoff, and over the share             Fewer exponential tails are refused
+A ragged body                                     The flares move by 0.09
+Allowing for ragged cells                         The web links pass in silence
+Cuts between heaps                                Earthquakes' b-value moves by 0.6
+====================================== ========== =====================================
 """

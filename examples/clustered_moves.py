@@ -1,7 +1,10 @@
-"""How large is the move that comes once in 10,000 days, if moves come in clusters?
+"""
+How large is the move of one day in 10,000, if moves cluster?
+=============================================================
 
-The series is 10,000 days of an autoregression with Student's t shocks. Its tail is
-known, so each interval can be held against the truth.
+The series is 10,000 days of an autoregression with Student's t shocks, so one large
+move is followed by others. ``sampling="serial"`` widens the intervals to allow for
+that. The tail is a known power law, so each interval can be checked against the truth.
 """
 
 from pathlib import Path
@@ -38,8 +41,8 @@ for name, measure, true_value in [
 plot = TailDisplay.from_estimator(fit, extend_to=30 * moves.max(), name="serial")
 far = plot.law_x[plot.law_x > 50]
 plot.ax_.plot(far, true_probability(far), "k--", label="truth")
-plot.ax_.set_xlim(left=1)
+plot.ax_.set(xlim=(1, None), xlabel="size of a move", title="Clustered moves")
 plot.ax_.legend()
 Path("figures").mkdir(exist_ok=True)
-plot.figure_.savefig("figures/risk.png")
-print("Saved figures/risk.png")
+plot.figure_.savefig("figures/clustered_moves.png")
+print("Saved figures/clustered_moves.png")
