@@ -1,5 +1,6 @@
 """The settings with which Sphinx builds the manual. See contributing.md."""
 
+import logging
 import sys
 from pathlib import Path
 
@@ -21,7 +22,7 @@ extensions = [
     # Our own, in _extensions/.
     "inherited_source",
     "mathml",
-    "site_links",
+    "pages",
 ]
 exclude_patterns = ["_templates", "sg_execution_times.rst"]
 
@@ -37,9 +38,12 @@ autosummary_context = {
 }
 autodoc_typehints = "none"
 default_role = "py:obj"
+rst_prolog = ".. currentmodule:: tailest"
 numpydoc_show_class_members = False
 toc_object_entries_show_parents = "hide"
 
+# The theme turns on all logging, which would show every step of the Dask examples.
+logging.getLogger("distributed").propagate = False
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",

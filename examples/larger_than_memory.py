@@ -31,7 +31,7 @@ def with_progress(graph, keys, **options):
     """Run on the cluster as usual, but draw a bar meanwhile."""
     client = get_client()
     futures = client.get(graph, keys, sync=False)
-    progress(futures)
+    progress(futures, interval="2s")
     print()
     return client.gather(futures)
 

@@ -4,17 +4,26 @@ Sphinx's default renderer is a script that the browser downloads, so a manual th
 read offline would show raw LaTeX. Here a mistake in an equation also fails the build.
 """
 
+import re
+
 from docutils import nodes
 from docutils.utils.math.latex2mathml import tex2mathml
 
 
+def typeset(node, as_block):
+    """Convert an equation, and give ln and exp the thin spaces that LaTeX gives."""
+    mathml = tex2mathml(node.astext().strip(), as_block=as_block)
+    operator = r'<mo lspace="0.15em" rspace="0.15em">\1</mo>'
+    return re.sub("<mi>(ln|exp)</mi>", operator, mathml)
+
+
 def visit_inline(translator, node):
-    translator.body.append(tex2mathml(node.astext()))
+    translator.body.append(typeset(node, as_block=False))
     raise nodes.SkipNode
 
 
 def visit_block(translator, node):
-    equation = tex2mathml(node.astext().strip(), as_block=True)
+    equation = typeset(node, as_block=True)
     translator.body.append(f'<div class="equation">{equation}</div>')
     raise nodes.SkipNode
 

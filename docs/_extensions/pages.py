@@ -1,4 +1,4 @@
-"""Give the Markdown pages the links that they can have only on the site.
+"""Adapt the Markdown pages, which are written for the repository, to the site.
 
 In the repository, a page links to an example's script, and `PlateauSearch` is plain
 code. On the site, the first leads to the gallery and the second to the reference.
@@ -20,6 +20,11 @@ def link_to_gallery(app, page, source):
     )
 
 
+def trim_doctests(app, page, source):
+    """Drop the blank line that tells doctest where a block's last output ends."""
+    source[0] = source[0].replace("\n\n```\n", "\n```\n")
+
+
 def link_to_reference(app, doctree):
     already_links = (nodes.title, nodes.reference, addnodes.pending_xref)
     for code in list(doctree.findall(nodes.literal)):
@@ -34,5 +39,6 @@ def link_to_reference(app, doctree):
 
 def setup(app):
     app.connect("source-read", link_to_gallery)
+    app.connect("source-read", trim_doctests)
     app.connect("doctree-read", link_to_reference)
     return {"parallel_read_safe": True}
