@@ -227,7 +227,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         {shared sections}
         confidence : float or None, default=None
             A confidence level, such as 0.95. If it is given, the result is the named
-            tuple ``(value, low, high)``. The limits hold for all new rows together:
+            tuple ``(value, low, high)``. The limits hold on average over new rows:
             with that confidence, at most the share ``1 - quantile`` of them exceed
             their ``high``, and at least that share exceed their ``low``. They are not
             limits for one row's true quantile.
