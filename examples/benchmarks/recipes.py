@@ -5,10 +5,12 @@ import pandas as pd
 import runner
 from simulation.distributions import STANDARD
 from simulation.measures.recipes import (
+    CLAIMS,
     local_exponents,
     rejections,
     search_errors,
     uneven_readings,
+    yearly_totals,
 )
 
 RANKS = [200, 30, 10, 1]
@@ -38,6 +40,16 @@ def limiting_exponent(name, n, n_samples):
     return pd.DataFrame(columns, index=RANKS)
 
 
+def a_years_total(name, n, rate, n_samples):
+    value, high = yearly_totals(name, n, rate, n_samples)
+    return {
+        "case": f"{name}, {n} claims, {rate} a year",
+        "median": np.median(value),
+        "median limit": np.median(high),
+        "limit too low": np.mean(high < 1),
+    }
+
+
 def main():
     n_samples = runner.parser(__doc__, samples=300).parse_args().samples
 
@@ -47,6 +59,10 @@ def main():
     names = [name for name, scenario in STANDARD.items() if scenario.unbounded]
     tables = runner.run(limiting_exponent, names, [1000, 10_000], n_samples=n_samples)
     runner.show(pd.concat(tables).groupby(level=0).agg(["mean", "min", "max"]))
+
+    sizes = ([300, 2000], [25, 200])
+    rows = runner.run(a_years_total, CLAIMS, *sizes, n_samples=n_samples)
+    runner.show(runner.means(rows))
 
     samples = runner.run(uneven_readings, range(n_samples))
     for name in samples[0]:

@@ -1,14 +1,21 @@
-"""Whether the recipes of docs/recipes.md do what that page says."""
+"""Whether the recipes of the manual do what it says."""
 
 import numpy as np
 from scipy.signal import lfilter
-from scipy.stats import norm
+from scipy.stats import gamma, lognorm, norm, pareto
 
 from simulation.distributions import STANDARD
 from simulation.measures.tools import named_rng, silenced
 from tailest import PlateauSearch, TailRiskEstimator
 
 HOURS_A_YEAR = 365 * 24
+CLAIMS = {
+    "Pareto 1.5": pareto(1.5),
+    "Pareto 3.5": pareto(3.5),
+    "lognormal 1": lognorm(1),
+    "lognormal 2": lognorm(2),
+    "gamma": gamma(2),
+}
 
 
 @silenced()
@@ -69,7 +76,7 @@ def uneven_readings(seed, q=0.999):
     times = hours[(hours % 24 == 0) | (level > 5)]
     steps = np.diff(times, append=times[-1] + 24)
     arguments = {
-        "neither": {},
+        "neither": {"sample_weight": np.ones(len(times))},
         "weights": {"sample_weight": steps},
         "weights and blocks": {"sample_weight": steps, "groups": times // HOURS_A_YEAR},
     }
@@ -78,3 +85,27 @@ def uneven_readings(seed, q=0.999):
         fit = TailRiskEstimator(sampling="survey").fit(level[times], **rows)
         answers[name] = np.array(fit.quantile(q, confidence=0.95)) / truth
     return answers
+
+
+@silenced()
+def yearly_totals(name, n, rate, n_samples, n_years=10_000):
+    """Return the total of one year in 200, and its upper limit, over the truth.
+
+    Each sample has ``n`` claims from one of ``CLAIMS``, and a year has ``rate`` on
+    average. All samples share the simulated years, whose claims have levels on a grid.
+    """
+    rng = named_rng(name, n, rate)
+    year = np.repeat(np.arange(n_years), rng.poisson(rate, n_years))
+    hazards = np.linspace(0, np.log(1000 * rate), 1000)
+    places = np.searchsorted(hazards[:-1], rng.exponential(size=len(year)))
+    levels = -np.expm1(-hazards)
+
+    def total(quantiles):
+        return np.quantile(np.bincount(year, quantiles[places], n_years), 1 - 1 / 200)
+
+    answers = []
+    for _ in range(n_samples):
+        fit = TailRiskEstimator().fit(CLAIMS[name].rvs(n, rng))
+        value, _, high = fit.quantile(levels, confidence=0.95)
+        answers.append((total(value), total(high)))
+    return np.transpose(answers) / total(CLAIMS[name].ppf(levels))
