@@ -30,7 +30,9 @@ EXPECTED = {
     "paper.py": (r" 13 x\^3\.5 .* 1\.\d+ +-3\.\d+", 1),
     "pipeline.py": (r"t3 +4 +3\.\d+ +3\.\d+", 1),
     "quickstart.py": (
-        r"mu = 1\.7\d, 95% interval 1\.\d\d to 1\.8\d.*in 10,000 exceeds [12]\d\d,",
+        r"mu = 1\.7\d, 95% interval 1\.\d\d to 1\.8\d.*"
+        # The interval holds the largest of the 12,773 flares, which is 231,300.
+        r"in 10,000 exceeds [23]\d\d,\d+ \(1\d\d,\d+ to [3-9]\d\d,",
         3,
     ),
     "risk_beyond_a_cut.py": (r"3% +4\.0e-05 +[3-5]\.\de-05", 1),
