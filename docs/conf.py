@@ -24,7 +24,7 @@ extensions = [
     "mathml",
     "pages",
 ]
-exclude_patterns = ["_templates", "sg_execution_times.rst"]
+exclude_patterns = ["_templates"]
 
 # The pages use only such Markdown as a repository's viewer shows too.
 myst_enable_extensions = ["dollarmath"]

@@ -16,11 +16,10 @@ from simulation.measures.recipes import (
 RANKS = [200, 30, 10, 1]
 
 
-def two_exponents(name, n_samples):
+def two_exponents(name, exact, n_samples):
     first = search_errors(name, 10_000, n_samples)
     same = search_errors(name, 10_000, n_samples, seed=1)
     smaller = search_errors(name, 1000, n_samples)
-    exact = search_errors("pareto", 10_000, n_samples, seed=2)
     pairs = {
         "same size": rejections(first, same),
         "other size": rejections(first, smaller),
@@ -53,7 +52,9 @@ def a_years_total(name, n, rate, n_samples):
 def main():
     n_samples = runner.parser(__doc__, samples=300).parse_args().samples
 
-    table = pd.DataFrame(runner.run(two_exponents, STANDARD, n_samples=n_samples))
+    exact = search_errors("pareto", 10_000, n_samples, seed=2)
+    rates = runner.run(two_exponents, STANDARD, exact=exact, n_samples=n_samples)
+    table = pd.DataFrame(rates)
     runner.show(pd.concat([table, table.agg(["mean", "min", "max"])]), percent=True)
 
     names = [name for name, scenario in STANDARD.items() if scenario.unbounded]
