@@ -3,8 +3,8 @@ What is the exponent of solar flares, and how large can one be?
 ===============================================================
 
 `PlateauSearch` finds the range on which the flares follow a power law, and
-`TailRiskEstimator` estimates the size of a rare flare. A simulated sample then shows
-where Hill's estimator fails.
+`CutoffEstimator` says where that fades out. `TailRiskEstimator` estimates the size of a
+rare flare. A simulated sample then shows where Hill's estimator fails.
 
 The data is the peak gamma-ray intensity of flares in 1980-89, from NASA's Solar
 Maximum Mission, as used by Clauset, Shalizi and Newman (2009).
@@ -17,30 +17,28 @@ from pathlib import Path
 import numpy as np
 
 from tailest import (
+    CutoffEstimator,
     HillEstimator,
     HillPlotDisplay,
     PlateauDisplay,
     PlateauSearch,
     TailDisplay,
     TailRiskEstimator,
-    goodness_of_fit,
-    truncation_test,
 )
 
 folder = distribution("powerlaw").locate_file("powerlaw/reference_data")
 flares = np.loadtxt(folder / "flares.txt")
 
 search = PlateauSearch().fit(flares)
-low, high = search.confidence_interval()
-fit = goodness_of_fit(search, n_resamples=199, random_state=0)
-print(f"Solar flares, {len(flares)} observations, density ~ x**-mu")
-print(f"  mu = {search.mu_:.2f}, 95% interval {low:.2f} to {high:.2f}")
-print(f"  window: {search.n_window_} flares from {search.L_:.0f} to {search.R_:.0f}")
-print(f"  is it a power law there?  p = {fit.pvalue:.2f} (small would mean no)")
-print(f"  does it go on for ever?   p = {truncation_test(search).pvalue:.1g}")
+print("Solar flares:", search.summary(n_resamples=199, random_state=0))
+
+with_cutoff = PlateauSearch(CutoffEstimator(ties="rounded")).fit(flares)
+low, high = with_cutoff.cutoff_interval()
+print(f"With the cutoff fitted, mu = {with_cutoff.mu_:.2f}")
+print(f"  the cutoff is {with_cutoff.cutoff_:,.0f} ({low:,.0f} to {high:,.0f})")
 
 size, low, high = TailRiskEstimator().fit(flares).quantile(0.9999, confidence=0.95)
-print(f"  one flare in 10,000 exceeds {size:,.0f} ({low:,.0f} to {high:,.0f})")
+print(f"One flare in 10,000 exceeds {size:,.0f} ({low:,.0f} to {high:,.0f})")
 
 # Example 5 in Nuyts's paper: the density x**-0.5 on [3, 1500].
 slow = np.random.default_rng(0).uniform(3**0.5, 1500**0.5, 1000) ** 2

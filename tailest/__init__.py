@@ -6,6 +6,7 @@ the extreme value index is ``xi = 1 / alpha``. For the exponent, start with
 If that quantile depends on features, use ``TailRegressor().fit(X, y)``.
 """
 
+from ._cutoff import CutoffEstimator
 from ._estimators import BoundedHillEstimator, HillEstimator
 from ._path import hill_path
 from ._plots import HillPlotDisplay, PlateauDisplay, TailDisplay
@@ -15,10 +16,11 @@ from ._sketch import TailSketch
 from ._tail_risk import TailRiskEstimator
 from ._tests_of_fit import compare_alternatives, goodness_of_fit, truncation_test
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "BoundedHillEstimator",
+    "CutoffEstimator",
     "HillEstimator",
     "HillPlotDisplay",
     "PlateauDisplay",

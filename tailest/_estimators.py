@@ -9,7 +9,13 @@ from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
 from ._base.arguments import PerRow, Training, read_training
-from ._base.docstrings import FIT_SECTIONS, with_sections
+from ._base.docstrings import (
+    FIT_SECTIONS,
+    RANK_PARAMETERS,
+    WINDOW_ATTRIBUTES,
+    WINDOW_PARAMETERS,
+    with_sections,
+)
 from ._base.power_law_model import PowerLawModel
 from ._data.design.clusters import SAMPLINGS
 from ._data.recording.ties import ENDPOINTS, TIES, Ties
@@ -20,6 +26,7 @@ from ._fitting.advice import (
     left_out_warnings,
     misfit_warnings,
     rounding_warnings,
+    step_warnings,
     tie_warnings,
 )
 from ._fitting.exponent import estimate, iterate
@@ -32,79 +39,27 @@ from ._validation.parameters import check_bounds, check_count, check_option
 
 _Estimator = TypeVar("_Estimator", bound="WindowEstimator")
 
-_SHARED_SECTIONS = """\
-Parameters
-----------
-l : int, float, None, or one for each column, default=None
-    The rank of the window's lower bound: ``L`` is the ``l``-th largest value.
-    A float in (0, 1] is a share of the positive observations, so 0.1 takes the
-    largest tenth. With None, the window starts at the smallest positive value.
-r : int, float, or one for each column, default=1
-    The rank of the window's upper bound: ``R`` is the ``r``-th largest value,
-    and ``r`` must be less than ``l``. A float is a share, as for ``l``. With 0,
-    the window is unbounded above.
+_METHOD_PARAMETERS = """\
 method : {"direct", "iterative"}, default="direct"
     How the bounded estimator's equation is solved. "direct" finds its root to
     machine precision. "iterative" takes Newton's steps from Hill's estimate, as
     Nuyts (2010) does.
 n_iter : int, default=50
     The most steps that "iterative" takes. If it stops visibly short of the
-    root, it gives a ``ConvergenceWarning``.
-xmin, xmax : float, None, or one for each column, default=None
-    Known bounds of the window in the data's units. Values that equal them lie
-    inside it. They replace the defaults of ``l`` and ``r``. If another rank is
-    given as well, the tighter of the two bounds applies.
-endpoints : {"both", "half", "upper"}, default="both"
-    How the two observations at ``L`` and ``R`` count in the mean of ``ln x``.
-    With "both" they count in full, as in Nuyts (2010), and with "half" each has
-    half its weight. "upper" leaves out the one at ``L``, which gives the
-    textbook Hill estimate. This has no effect on a bound that is set by
-    ``xmin``, ``xmax`` or ``ties``.
-ties : {"ignore", "rounded", "discrete"}, default="ignore"
-    What equal values mean. "ignore" takes all values as exact, and warns if
-    ties shift the estimate by more than a standard error. "rounded" is for
-    rounded measurements: a bound at a tied value moves halfway, in log scale,
-    to the next value outside the window. "discrete" is for counts, and fits the
-    exact power law on the integers.
-sampling : {"independent", "serial", "survey"}, default="independent"
-    How the rows were drawn. With "serial", they are a series in time order,
-    whose large values may cluster. With "survey", they are independent, and
-    ``sample_weight`` is each one's share of the population, on any scale; ranks
-    still count rows. ``stderr_`` and every interval allow for this choice.
+    root, it gives a ``ConvergenceWarning``."""
 
-Attributes
-----------
-mu_ : float or ndarray of shape (n_features,)
-    The exponent of the density, which is proportional to ``x**-mu``. Like the
-    other attributes of each column, it is a scalar after a fit to 1-D data.
-alpha_ : float or ndarray of shape (n_features,)
-    The tail index, ``mu_ - 1``. If the power law is unbounded above, the
-    probability of exceeding ``x`` is proportional to ``x**-alpha``.
-xi_ : float or ndarray of shape (n_features,)
-    The extreme value index, ``1 / alpha_``.
-stderr_ : float or ndarray of shape (n_features,)
-    The standard error of ``mu_``, which is also that of ``alpha_``.
-design_effect_ : float or ndarray of shape (n_features,)
-    The variance of ``mu_``, divided by its variance for as many independent
-    rows. It is 1 for independent, exact values.
-l_, r_ : int or ndarray of shape (n_features,)
-    The ranks of the window's lower and upper bounds, counted from the largest
-    value.
-L_, R_ : float or ndarray of shape (n_features,)
-    The bounds of the fitted power law, in the data's units. ``R_`` is infinite
-    if it is unbounded above.
-n_window_ : int or ndarray of shape (n_features,)
-    The number of observations in the window.
-n_iter_ : int or ndarray of shape (n_features,)
-    The number of steps that "iterative" took, or 0 if there was no iteration.
-n_features_in_ : int
-    The number of columns seen in `fit`.
-feature_names_in_ : ndarray of shape (n_features,)
-    The columns' names. It exists only if they are all strings."""
+_SHARED_SECTIONS = (
+    "Parameters\n----------",
+    RANK_PARAMETERS,
+    _METHOD_PARAMETERS,
+    WINDOW_PARAMETERS,
+    "\nAttributes\n----------",
+    WINDOW_ATTRIBUTES,
+)
 
 
 class WindowEstimator(PowerLawModel):
-    """The parameters and the fit that the two estimators share.
+    """The fit that all the estimators on a given window share.
 
     `PlateauSearch` takes the same steps as `fit`, and calls them one by one, so that it
     can choose the bounds before `_solve`.
@@ -112,29 +67,17 @@ class WindowEstimator(PowerLawModel):
 
     # Whether the likelihood allows for the window's upper bound. Hill's does not.
     _bounded: ClassVar[bool]
+    # Whether the density has an exponential cutoff.
+    _has_cutoff: ClassVar[bool] = False
 
-    def __init__(
-        self,
-        l: ArrayLike | None = None,
-        r: ArrayLike = 1,
-        *,
-        method: str = "direct",
-        n_iter: int = 50,
-        xmin: ArrayLike | None = None,
-        xmax: ArrayLike | None = None,
-        endpoints: str = "both",
-        ties: str = "ignore",
-        sampling: str = "independent",
-    ) -> None:
-        self.l = l
-        self.r = r
-        self.method = method
-        self.n_iter = n_iter
-        self.xmin = xmin
-        self.xmax = xmax
-        self.endpoints = endpoints
-        self.ties = ties
-        self.sampling = sampling
+    # The parameters that every subclass takes.
+    l: ArrayLike | None
+    r: ArrayLike
+    xmin: ArrayLike | None
+    xmax: ArrayLike | None
+    endpoints: str
+    ties: str
+    sampling: str
 
     @with_sections(FIT_SECTIONS)
     def fit(
@@ -175,8 +118,6 @@ class WindowEstimator(PowerLawModel):
 
     def _check_options(self) -> tuple[Ties, str]:
         """Check the parameters that need no data, and return the ties and sampling."""
-        check_option("method", self.method, ("direct", "iterative"))
-        check_count("n_iter", self.n_iter, 0)
         check_option("endpoints", self.endpoints, ENDPOINTS)
         ties = check_option("ties", self.ties, TIES)
         sampling = check_option("sampling", self.sampling, SAMPLINGS)
@@ -195,18 +136,7 @@ class WindowEstimator(PowerLawModel):
             select_window, ties=ties, endpoints=self.endpoints, bounded=self._bounded
         )
         windows = columns.each(select, training.samples, bounds)
-
-        # The root is found under either method. It gives the standard error, and shows
-        # whether the iteration has stopped short.
-        root, stderr = estimate(windows, ties, bounded=self._bounded)
-        if self._bounded and self.method == "iterative":
-            alpha, n_steps = iterate(windows, ties, self.n_iter)
-            stopped_short = convergence_warnings(alpha, root, stderr, self.n_iter)
-            columns.warn(stopped_short, ConvergenceWarning)
-        else:
-            alpha = root
-            n_steps = np.zeros(len(windows), dtype=int)
-
+        alpha, stderr = estimate(windows, ties, bounded=self._bounded)
         fits = [
             Fit(
                 sample=sample,
@@ -219,8 +149,15 @@ class WindowEstimator(PowerLawModel):
             ).with_effect()
             for j, sample in enumerate(training.samples)
         ]
+        fits, n_steps = self._finish(columns, fits)
         self._warn_of_recording(columns, fits)
         return fits, n_steps
+
+    def _finish(
+        self, columns: ColumnLabels, fits: list[Fit]
+    ) -> tuple[list[Fit], Array]:
+        """Do the same, given the fits of a pure power law by the direct method."""
+        raise NotImplementedError
 
     def _warn_of_recording(self, columns: ColumnLabels, fits: Sequence[Fit]) -> None:
         """Warn of gaps between thresholds, ties or rounding that affect the fits."""
@@ -230,10 +167,58 @@ class WindowEstimator(PowerLawModel):
         columns.warn(left_out_warnings(fits))
         columns.warn(tie_warnings(fits, self.endpoints))
         columns.warn(rounding_warnings(fits))
+        columns.warn(step_warnings(fits))
 
 
-@with_sections(_SHARED_SECTIONS)
-class HillEstimator(WindowEstimator):
+class PureEstimator(WindowEstimator):
+    """What the two estimators of a pure power law share: the paper's two methods."""
+
+    def __init__(
+        self,
+        l: ArrayLike | None = None,
+        r: ArrayLike = 1,
+        *,
+        method: str = "direct",
+        n_iter: int = 50,
+        xmin: ArrayLike | None = None,
+        xmax: ArrayLike | None = None,
+        endpoints: str = "both",
+        ties: str = "ignore",
+        sampling: str = "independent",
+    ) -> None:
+        self.l = l
+        self.r = r
+        self.method = method
+        self.n_iter = n_iter
+        self.xmin = xmin
+        self.xmax = xmax
+        self.endpoints = endpoints
+        self.ties = ties
+        self.sampling = sampling
+
+    def _check_options(self) -> tuple[Ties, str]:
+        check_option("method", self.method, ("direct", "iterative"))
+        check_count("n_iter", self.n_iter, 0)
+        return super()._check_options()
+
+    def _finish(
+        self, columns: ColumnLabels, fits: list[Fit]
+    ) -> tuple[list[Fit], Array]:
+        if not self._bounded or self.method == "direct":
+            return fits, np.zeros(len(fits), dtype=int)
+        alpha, n_steps = iterate(
+            [fit.window for fit in fits], fits[0].ties, self.n_iter
+        )
+        # The root gives the standard error, and shows if the iteration stopped short.
+        root, stderr = np.transpose([(fit.alpha, fit.stderr) for fit in fits])
+        stopped_short = convergence_warnings(alpha, root, stderr, self.n_iter)
+        columns.warn(stopped_short, ConvergenceWarning)
+        iterated = [fit._replace(alpha=float(alpha[j])) for j, fit in enumerate(fits)]
+        return iterated, n_steps
+
+
+@with_sections(*_SHARED_SECTIONS)
+class HillEstimator(PureEstimator):
     r"""Hill's estimator of a power law that is unbounded above.
 
     The density is taken to be proportional to ``x**-mu`` for all ``x`` from ``L`` up.
@@ -274,8 +259,8 @@ class HillEstimator(WindowEstimator):
     _bounded = False
 
 
-@with_sections(_SHARED_SECTIONS)
-class BoundedHillEstimator(WindowEstimator):
+@with_sections(*_SHARED_SECTIONS)
+class BoundedHillEstimator(PureEstimator):
     r"""Nuyts's estimator of a power law between a lower and an upper bound.
 
     The density is taken to be proportional to ``x**-mu`` on the *window* ``[L, R]``,

@@ -4,10 +4,10 @@ The search itself is in `_plateaus`. Besides the keys that `_base.storage` lists
 fitted search has these in its ``_state``:
 
 - ``"search"`` has the `SearchSettings`, with which a bootstrap repeats the search.
-- ``"findings"`` has each column's ``"doubt"`` and ``"remark"``, and under ``"belief"``
-  the posterior of its ``alpha``.
-- ``"earlier_tests"`` is True in a search that was saved in format 1 or 2. Its tests go
-  on reading the rows that they read in those releases.
+- ``"findings"`` has each column's ``"doubt"``, ``"remark"`` and ``"has_rival"``, and
+  under ``"belief"`` any posterior of its ``alpha``.
+
+`_formats.format_5` lists the keys of a search that an earlier release saved.
 """
 
 from collections.abc import Sequence
@@ -18,28 +18,36 @@ import numpy as np
 from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 from sklearn.base import clone
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from ._base.arguments import PerRow, Training, read_training
 from ._base.docstrings import FIT_SECTIONS, with_sections
-from ._base.power_law_model import PowerLawModel, WindowVerdict
+from ._base.power_law_model import PowerLawModel
+from ._cutoff import CutoffEstimator
 from ._data.design.clusters import INDEPENDENT
 from ._data.sample.sorted_sample import Sample
 from ._data.windows.selection import Bounds
 from ._estimators import BoundedHillEstimator, WindowEstimator
+from ._fitting.cutoff import cutoff_interval
 from ._fitting.fit import Fit
-from ._formats import format_2
-from ._hypotheses.alternatives import AlternativeFit, compare
-from ._hypotheses.scope import least_biased, widened_to_top
-from ._hypotheses.truncation import truncation_result
+from ._formats import format_2, format_5
+from ._hypotheses.scope import rows_to_compare, truncation_after_search
+from ._hypotheses.winner import confirmed
 from ._plateaus.finder import SearchResult, SearchSettings, find_window
 from ._plateaus.interval import ExponentPosterior, search_intervals
-from ._plateaus.verdict import doubt_of_design
+from ._plateaus.rule import RULES
+from ._plateaus.verdict import Verdict
 from ._risk.power_tail import Intervals
-from ._typing import Array
+from ._typing import Array, Numbers
 from ._validation.columns import ColumnLabels
 from ._validation.hints import hint_at_sampling
-from ._validation.parameters import check_grid, check_n_jobs
+from ._validation.parameters import check_grid, check_level, check_n_jobs, check_option
+
+
+def _fits_a_cutoff(search: "PlateauSearch") -> bool:
+    estimator = getattr(search, "best_estimator_", search.estimator)
+    return isinstance(estimator, CutoffEstimator)
 
 
 class PlateauSearch(PowerLawModel):
@@ -50,18 +58,18 @@ class PlateauSearch(PowerLawModel):
     same, to within its own noise.
 
     The candidate windows have their bounds on a grid of ranks, and each is tested for a
-    change of slope. A model of the whole density then says which part of the data is
-    the power law, and the stable window that best represents that part wins. The window
-    is bounded above only if there is strong evidence for that. If another part of the
-    data may be the power law that you mean, a warning names it.
+    change of slope. By default, a model of the whole density then says which part of
+    the data is the power law, and the stable window that best represents that part
+    wins. The window is bounded above only if there is strong evidence for that. If
+    another part of the data may be the power law that you mean, a warning names it.
 
     Parameters
     ----------
-    estimator : HillEstimator, BoundedHillEstimator or None, default=None
+    estimator : HillEstimator, BoundedHillEstimator, CutoffEstimator or None
         The estimator whose ``l`` and ``r`` are searched for, within its ``xmin`` and
-        ``xmax``. For a `HillEstimator`, only ``l`` is. None stands for
-        ``BoundedHillEstimator(ties="rounded")``. For counts, pass
-        ``BoundedHillEstimator(ties="discrete")``.
+        ``xmax``. For a `HillEstimator`, only ``l`` is. The default, None, stands for
+        ``BoundedHillEstimator(ties="rounded")``. For counts, pass an estimator with
+        ``ties="discrete"``. To fit an exponential cutoff too, pass a `CutoffEstimator`.
     l_grid, r_grid : array-like of int or float, or None, default=None
         The candidates for the lower and the upper bound, as ranks counted from the
         largest value, or as shares of the positive observations. ``r=0`` leaves the
@@ -74,6 +82,13 @@ class PlateauSearch(PowerLawModel):
     sampling : {"independent", "serial", "survey"} or None, default=None
         How the rows were drawn, as in `BoundedHillEstimator`. With None, the
         estimator's own ``sampling`` applies.
+    scoring : {"stability"} or None, default=None
+        The rule that scores the windows. None is the model of the whole density, which
+        is the more accurate. With "stability", the winner is the most precise window
+        that stays stable when it is extended downward and leaves out little of the top.
+        Its score is ``-ln(stderr * (1 + 25 * skipped)) - max(z - 2, 0)**2``. There
+        ``skipped`` is the share of the rows above ``R``, and ``z`` is the mean
+        instability of the candidates with the same ``r`` and 1 to 2.5 times the ``l``.
 
     Attributes
     ----------
@@ -81,13 +96,15 @@ class PlateauSearch(PowerLawModel):
         The attributes of ``best_estimator_``, which `BoundedHillEstimator` describes.
         ``stderr_`` takes the window as given, and so is too small. Report
         `confidence_interval`, which allows for the search.
+    cutoff_ : float or ndarray of shape (n_features,)
+        The scale of the cutoff. It exists only if the estimator is a `CutoffEstimator`.
     plateau_found_ : bool or ndarray of shape (n_features,)
         Whether the chosen window is a convincing plateau. If it is not, `fit` warns and
         says why, and ``mu_`` is only the mean slope on the window. One reason is that
         a smooth curve, such as a lognormal, explains the data clearly better.
     best_params_ : dict
         The winner's ranks ``l`` and ``r``. After a fit to 2-D data, each is a list.
-    best_estimator_ : HillEstimator or BoundedHillEstimator
+    best_estimator_ : HillEstimator, BoundedHillEstimator or CutoffEstimator
         The estimator, fitted with ``best_params_``.
     best_score_ : float or ndarray of shape (n_features,)
         The winner's ``score`` in ``results_``, which is the greatest of its column. It
@@ -97,7 +114,8 @@ class PlateauSearch(PowerLawModel):
         fields are ``column`` (the column's position), ``l``, ``r``, ``L``, ``R``,
         ``mu``, ``stderr``, ``instability`` and ``score``. The instability is the
         largest z-score for a change of slope inside the window. Values up to 3 arise
-        by chance.
+        by chance. If ``stderr`` is under 0.01, it is multiplied by ``stderr / 0.01``,
+        so that a bend too slight to move ``mu`` does not count.
     plateaus_ : numpy.recarray
         One record for each distinct stable region, with the fields of ``results_``.
         A column's first record is its winner.
@@ -109,6 +127,7 @@ class PlateauSearch(PowerLawModel):
     See Also
     --------
     BoundedHillEstimator : Fits a window that you give.
+    CutoffEstimator : Fits a power law with an exponential cutoff.
     TailRiskEstimator : Estimates risks, where the exponent may drift.
     goodness_of_fit : Tests the power law on the window found.
 
@@ -135,12 +154,14 @@ class PlateauSearch(PowerLawModel):
         r_grid: ArrayLike | None = None,
         n_jobs: int | None = None,
         sampling: str | None = None,
+        scoring: str | None = None,
     ) -> None:
         self.estimator = estimator
         self.l_grid = l_grid
         self.r_grid = r_grid
         self.n_jobs = n_jobs
         self.sampling = sampling
+        self.scoring = scoring
 
     @with_sections(FIT_SECTIONS)
     def fit(
@@ -176,24 +197,25 @@ class PlateauSearch(PowerLawModel):
         results = _search_columns(training, asked, settings, n_jobs)
         chosen = [result.bounds for result in results]
         fits, n_steps = estimator._solve(training, chosen)
-        results = [
-            _with_doubt_of_design(result, fit)
+        verdicts = [
+            confirmed(result.verdict, fit)
             for result, fit in zip(results, fits, strict=True)
         ]
         hint_at_sampling(table, training.samples, training.weights)
-        _warn_of_verdicts(table.columns, results, bounded=settings.bounded)
+        _warn_of_verdicts(table.columns, verdicts, bounded=settings.bounded)
 
         is_1d = table.ndim < 2
         estimator.l, estimator.r = _ranks_as_parameters(chosen, is_1d)
         estimator._store(table, fits, n_steps)
         self._adopt(estimator)
         self._state["search"] = settings.to_state()
-        self._state["findings"] = [result.to_state() for result in results]
+        self._state["findings"] = list(map(_finding, verdicts, results))
         self.best_estimator_ = estimator
         # These are lists of their own, so changing them leaves the estimator as it is.
         l, r = _ranks_as_parameters(chosen, is_1d)
         self.best_params_ = {"l": l, "r": r}
         self._store_results(results)
+        self.plateau_found_ = self._shaped([each.doubt is None for each in verdicts])
         return self
 
     def set_params(self, **params: Any) -> "PlateauSearch":
@@ -218,6 +240,32 @@ class PlateauSearch(PowerLawModel):
             params["estimator"] = _default_estimator()
         return super().set_params(**params)
 
+    @available_if(_fits_a_cutoff)
+    def cutoff_interval(self, level: float = 0.95) -> tuple[Numbers, Numbers]:
+        """Return a confidence interval for the cutoff, by profile likelihood.
+
+        This method exists only if the estimator is a `CutoffEstimator`. To allow for
+        the search, the interval also holds the best cutoff at each limit of
+        `confidence_interval`. That of ``best_estimator_`` takes the window as exact.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The confidence level.
+
+        Returns
+        -------
+        low, high : float or ndarray of shape (n_features,)
+            The ends of the interval, in the data's units. ``high`` is infinite if a
+            pure power law is plausible.
+        """
+        fits = self._fits()
+        level = check_level(level)
+        pairs = zip(fits, self._reported_intervals(level), strict=True)
+        limits = [cutoff_interval(fit, level, alphas) for fit, alphas in pairs]
+        low, high = np.transpose(limits)
+        return self._shaped(low), self._shaped(high)
+
     # The steps of `fit`.
 
     def _new_estimator(self) -> WindowEstimator:
@@ -228,8 +276,8 @@ class PlateauSearch(PowerLawModel):
             estimator = clone(self.estimator)
         else:
             raise TypeError(
-                "estimator must be a HillEstimator(...), a BoundedHillEstimator(...) "
-                f"or None, got {self.estimator!r}."
+                "estimator must be a HillEstimator(...), a BoundedHillEstimator(...), "
+                f"a CutoffEstimator(...) or None, got {self.estimator!r}."
             )
         if self.sampling is None:
             return estimator
@@ -243,7 +291,9 @@ class PlateauSearch(PowerLawModel):
     def _settings(
         self, estimator: WindowEstimator, training: Training
     ) -> SearchSettings:
-        """Check the grids, and gather what the search needs besides the data."""
+        """Check the search's own parameters, and gather all but the data."""
+        if self.scoring is not None:
+            check_option("scoring", self.scoring, [name for name in RULES if name])
         l_grid = check_grid("l_grid", self.l_grid)
         r_grid = check_grid("r_grid", self.r_grid)
         if r_grid is not None and not estimator._bounded:
@@ -257,6 +307,8 @@ class PlateauSearch(PowerLawModel):
             bounded=estimator._bounded,
             l_grid=l_grid,
             r_grid=r_grid,
+            has_cutoff=estimator._has_cutoff,
+            scoring=self.scoring,
         )
 
     def _adopt(self, estimator: WindowEstimator) -> None:
@@ -264,25 +316,25 @@ class PlateauSearch(PowerLawModel):
 
         The two then share one list of columns, so joblib saves the data only once.
         """
-        self.__dict__.pop("feature_names_in_", None)
+        for name in ("feature_names_in_", "cutoff_"):
+            self.__dict__.pop(name, None)
         for name, value in vars(estimator).items():
             if name.endswith("_") and not name.startswith("_"):
                 setattr(self, name, value)
         self._state = dict(estimator._state)
 
     def _store_results(self, results: Sequence[SearchResult]) -> None:
-        """Set the public tables of candidates and plateaus, and the verdicts."""
+        """Set the public tables of candidates and plateaus."""
         candidates = _joined_candidates(results)
         plateau_rows = _plateau_rows(results)
         winner_rows = [rows[0] for rows in plateau_rows]
-        # The scan has one design effect for all windows, and a fit has its own. The
-        # winners' rows show what their fits report.
+        # The scan only approximates a design effect, or the fit of a cutoff. The
+        # winners' rows show what their own fits report.
         candidates["mu"][winner_rows] = self.mu_
         candidates["stderr"][winner_rows] = self.stderr_
         self.results_ = candidates
         self.plateaus_ = _as_records(candidates, np.concatenate(plateau_rows))
         self.best_score_ = self._shaped(candidates["score"][winner_rows])
-        self.plateau_found_ = self._shaped([result.doubt is None for result in results])
 
     # Reading the saved state.
 
@@ -291,55 +343,42 @@ class PlateauSearch(PowerLawModel):
             format_2.update_search(self, version)
         else:
             super()._migrate(version)
+        if version <= 5:
+            format_5.update_search(self)
 
-    def _saved_results(self) -> list[dict[str, Any]]:
-        """Return what is kept of each column's `SearchResult`."""
-        check_is_fitted(self)
-        return self._state["findings"]
-
-    def _posterior(self, j: int) -> ExponentPosterior | None:
-        """Return the posterior of column j's ``alpha``, if the search made one.
-
-        A tiny sample has none, and nor has a search that was saved in format 1.
-        """
-        state = self._saved_results()[j].get("belief")
-        return None if state is None else ExponentPosterior.from_state(state)
-
-    def _has_earlier_tests(self) -> bool:
-        return self._state.get("earlier_tests", False)
+    def _has_earlier_rules(self) -> bool:
+        return self._state.get("earlier_rules", False)
 
     def _search_settings(self) -> SearchSettings:
         return SearchSettings.from_state(self._state["search"])
 
-    def _verdicts(self) -> list[WindowVerdict]:
+    def _verdicts(self) -> list[Verdict]:
+        check_is_fitted(self)
         return [
-            WindowVerdict(doubt=saved["doubt"], remark=saved["remark"])
-            for saved in self._saved_results()
+            Verdict(
+                saved["doubt"], remark=saved["remark"], has_rival=saved["has_rival"]
+            )
+            for saved in self._state["findings"]
         ]
 
     # Intervals and tests, which allow for a window that was chosen from the data.
 
     def _alpha_intervals(self, fit: Fit, j: int) -> Intervals:
-        return partial(search_intervals, fit, self._posterior(j))
+        belief = self._state["findings"][j].get("belief")
+        posterior = None if belief is None else ExponentPosterior.from_state(belief)
+        if self._has_earlier_rules():
+            return partial(format_5.search_intervals, fit, posterior)
+        return partial(search_intervals, fit, posterior)
 
     def _truncation_test(self, fit: Fit, j: int) -> tuple[float, float]:
-        """Test both the window and its least biased part, and keep the larger p-value.
+        if self._has_earlier_rules():
+            return format_5.truncation_test(fit, self._state, j)
+        return truncation_after_search(fit)
 
-        The rule is our own. A chosen window keeps some bias, which would make the top
-        of the data look thin, so a cut counts only if both tests show it.
-        """
-        if self._posterior(j) is None:
-            return truncation_result(fit)
-        narrow_statistic, narrow_pvalue = truncation_result(least_biased(fit))
-        if not self._has_earlier_tests():
-            statistic, pvalue = truncation_result(fit)
-            if pvalue > narrow_pvalue:
-                return statistic, pvalue
-        return narrow_statistic, narrow_pvalue
-
-    def _compare(self, fit: Fit) -> dict[str, AlternativeFit]:
-        """Take in the rows above the window too, as it was chosen to look straight."""
-        return compare(fit if self._has_earlier_tests() else widened_to_top(fit))
+    def _rows_to_compare(self, fit: Fit) -> Fit:
+        if self._has_earlier_rules():
+            return format_5.rows_to_compare(fit, self._state)
+        return rows_to_compare(fit)
 
 
 def _default_estimator() -> BoundedHillEstimator:
@@ -374,27 +413,30 @@ def _search_columns(
     )
 
 
-def _with_doubt_of_design(result: SearchResult, fit: Fit) -> SearchResult:
-    """Add the one doubt that needs the winner's own design effect, if it has none."""
-    if result.doubt is not None:
-        return result
-    return result._replace(doubt=doubt_of_design(fit))
+def _finding(verdict: Verdict, result: SearchResult) -> dict[str, Any]:
+    """Return what is kept of a column's search, under keys of the saved format."""
+    return {
+        "doubt": verdict.doubt,
+        "remark": verdict.remark,
+        "has_rival": verdict.has_rival,
+        "belief": None if result.posterior is None else result.posterior.to_state(),
+    }
 
 
 def _warn_of_verdicts(
-    columns: ColumnLabels, results: Sequence[SearchResult], bounded: bool
+    columns: ColumnLabels, verdicts: Sequence[Verdict], bounded: bool
 ) -> None:
     """Warn of each column that has no plateau, and then give the other remarks."""
     advice = "" if bounded else " If the data is cut off, use BoundedHillEstimator."
     doubts = {
-        j: f"No convincing plateau: {result.doubt}. mu_ is only the mean slope on that "
-        "window, so do not claim a power law. Look at TailDisplay, and for risks use "
-        f"TailRiskEstimator.{advice}"
-        for j, result in enumerate(results)
-        if result.doubt is not None
+        j: f"No convincing plateau: {verdict.doubt}. mu_ is only the mean slope on "
+        "that window, so do not claim a power law. Look at TailDisplay, and for risks "
+        f"use TailRiskEstimator.{advice}"
+        for j, verdict in enumerate(verdicts)
+        if verdict.doubt is not None
     }
     columns.warn(doubts)
-    columns.warn({j: result.remark for j, result in enumerate(results)})
+    columns.warn({j: verdict.remark for j, verdict in enumerate(verdicts)})
 
 
 def _ranks_as_parameters(chosen: Sequence[Bounds], is_1d: bool) -> tuple[Any, Any]:

@@ -31,7 +31,7 @@ def truncation_test(fitted: Any) -> TruncationResult:
 
     Parameters
     ----------
-    fitted : HillEstimator, BoundedHillEstimator or PlateauSearch
+    fitted : HillEstimator, BoundedHillEstimator, CutoffEstimator or PlateauSearch
         A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one. Its
         data and its options are used.
 
@@ -84,11 +84,12 @@ def goodness_of_fit(
 
     Each resample draws the window afresh from the fitted power law, keeps the
     data outside it, and is fitted again by maximum likelihood. For a `PlateauSearch`
-    it is also searched again, as a chosen window flatters the fit.
+    it is also searched again, as a chosen window flatters the fit. For a
+    `CutoffEstimator`, the power law that is tested has its cutoff.
 
     Parameters
     ----------
-    fitted : HillEstimator, BoundedHillEstimator or PlateauSearch
+    fitted : HillEstimator, BoundedHillEstimator, CutoffEstimator or PlateauSearch
         A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one. Its
         data, weights and ``ties`` are used. A ``GridSearchCV`` is not repeated.
     n_resamples : int, default=999
@@ -166,7 +167,8 @@ def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
 
     A search's window was chosen to look straight, so there the distributions are
     fitted to all the data from ``L_`` up, short of a given ``xmax``, a cap and any
-    outliers.
+    outliers. They go on past the largest value, unless the data plainly stops dead.
+    For a `CutoffEstimator`, the power law that is compared is the one without a cutoff.
 
     ``"lognormal"`` and ``"cutoff"``, the exponential cutoff
     ``x**-mu * exp(-rate * x)``, contain the power law as a limit, so they never fit
@@ -178,7 +180,7 @@ def compare_alternatives(fitted: Any) -> dict[str, Comparison]:
 
     Parameters
     ----------
-    fitted : HillEstimator, BoundedHillEstimator or PlateauSearch
+    fitted : HillEstimator, BoundedHillEstimator, CutoffEstimator or PlateauSearch
         A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one. Its
         data and its options are used.
 

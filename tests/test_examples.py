@@ -16,6 +16,10 @@ EXPECTED = {
         r"claim.*value at risk: \d+ \([2-8]\d\d to \d{4}\); truth 889",
         1,
     ),
+    "avalanches.py": (
+        r"10: mu = 1\.[45].*cutoff [12]\d\d .*90: mu = 1\.[45].*cutoff 1\d,\d\d\d ",
+        1,
+    ),
     "backtest_fires.py": (r"TailRiskEstimator: typically off by a factor of [12]\.", 1),
     "price_a_layer.py": (
         r"is 2459.*both: +2\d+ \((19|2[0-3])\d+ to (2[5-9]|3\d)\d+\)",
@@ -30,7 +34,7 @@ EXPECTED = {
     "paper.py": (r" 13 x\^3\.5 .* 1\.\d+ +-3\.\d+", 1),
     "pipeline.py": (r"t3 +4 +3\.\d+ +3\.\d+", 1),
     "quickstart.py": (
-        r"mu = 1\.7\d, 95% interval 1\.\d\d to 1\.8\d.*"
+        r"mu +1\.7\d \(1\.\d\d to 1\.8\d\).*plateau found.*cutoff is \d{3},\d{3} .*"
         # The interval holds the largest of the 12,773 flares, which is 231,300.
         r"in 10,000 exceeds [23]\d\d,\d+ \(1\d\d,\d+ to [3-9]\d\d,",
         3,

@@ -19,6 +19,7 @@ from sklearn.linear_model import LinearRegression
 
 from tailest import (
     BoundedHillEstimator,
+    CutoffEstimator,
     HillEstimator,
     PlateauSearch,
     TailRegressor,
@@ -87,6 +88,17 @@ def models(version=_base.FORMAT):
         return [
             clone(kind).fit(**rows) for kind in kinds for rows in (in_groups, with_gaps)
         ]
+    if version == 6:
+        faded = rng.gamma(0.5, 20, 100)
+        return [
+            first[2],
+            third[-4],
+            CutoffEstimator(r=0).fit(np.column_stack([faded, x])),
+            CutoffEstimator(r=0).fit(np.minimum(faded, 20), censored=faded > 20),
+            PlateauSearch(CutoffEstimator(ties="discrete")).fit(np.ceil(faded)),
+            PlateauSearch(scoring="stability").fit(x),
+            TailRiskEstimator().fit(x),
+        ]
     # The power laws' state is as in format 3, so one of them stands for all.
     return [
         first[2],
@@ -140,6 +152,8 @@ def answers(model, version=_base.FORMAT):
             model.design_effect_,
             tuple(model.expected_excess(2, 3, confidence=0.95)),
         ]
+    if hasattr(model, "cutoff_"):
+        found += [model.cutoff_, model.cutoff_interval()]
     return found
 
 
@@ -179,7 +193,7 @@ def test_saved_models_open_whole(version):
     for (old, expected), new in zip(saved, models(version), strict=True):
         assert vars(old).keys() == vars(new).keys()
         assert repr(old) == repr(new)
-        assert clone(old).get_params() == new.get_params()
+        assert repr(clone(old).get_params()) == repr(new.get_params())
         assert "claim" in repr(old.summary())
         assert np.all(old.design_effect_ > 0)
         shortfall = old.expected_shortfall(0.9, confidence=0.95)
@@ -234,10 +248,15 @@ def test_state_names_no_class_but_the_public_ones():
                 found.add(f"{module}.{name}")
             return super().find_class(module, name)
 
-    everything = [models(3), models(4), models(), sketch(), regressor("default")]
+    everything = [
+        *map(models, range(3, _base.FORMAT + 1)),
+        sketch(),
+        regressor("default"),
+    ]
     Spy(io.BytesIO(pickle.dumps(everything))).load()
     # Saved files name these modules, so the classes must stay importable from them.
     assert found == {
+        "tailest._cutoff.CutoffEstimator",
         "tailest._estimators.BoundedHillEstimator",
         "tailest._estimators.HillEstimator",
         "tailest._regressor.TailRegressor",

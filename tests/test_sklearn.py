@@ -16,6 +16,7 @@ from sklearn.utils.estimator_checks import estimator_checks_generator
 
 from tailest import (
     BoundedHillEstimator,
+    CutoffEstimator,
     HillEstimator,
     PlateauDisplay,
     PlateauSearch,
@@ -24,11 +25,18 @@ from tailest import (
     goodness_of_fit,
 )
 
-MODELS = [HillEstimator(l=0.5), BoundedHillEstimator(l=0.5), PlateauSearch()]
+MODELS = [
+    HillEstimator(l=0.5),
+    BoundedHillEstimator(l=0.5),
+    CutoffEstimator(l=0.5),
+    PlateauSearch(),
+]
 CHECKED = [
     HillEstimator(),
     BoundedHillEstimator(),
+    CutoffEstimator(),
     PlateauSearch(),
+    PlateauSearch(CutoffEstimator(), scoring="stability"),
     TailRiskEstimator(),
     TailRegressor(),
     TailRegressor(Ridge()),

@@ -26,9 +26,11 @@ def summarise(rows):
 
 
 def main():
-    args = runner.parser(__doc__, samples=3000, seed=2).parse_args()
+    parser = runner.parser(__doc__, samples=3000, seed=2)
+    parser.add_argument("--scoring", choices=["stability"])
+    args = parser.parse_args()
     seeds = [[args.seed, i] for i in range(args.samples)]
-    table = pd.DataFrame(runner.run(one_random_case, seeds))
+    table = pd.DataFrame(runner.run(one_random_case, seeds, scoring=args.scoring))
     groups = [*table.groupby("below"), *table.groupby("above"), ("all", table)]
     runner.show(pd.DataFrame({name: summarise(rows) for name, rows in groups}).T)
 

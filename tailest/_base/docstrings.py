@@ -43,6 +43,68 @@ Returns
 self
     The fitted model."""
 
+RANK_PARAMETERS = """\
+l : int, float, None, or one for each column, default=None
+    The rank of the window's lower bound: ``L`` is the ``l``-th largest value.
+    A float in (0, 1] is a share of the positive observations, so 0.1 takes the
+    largest tenth. With None, the window starts at the smallest positive value.
+r : int, float, or one for each column, default=1
+    The rank of the window's upper bound: ``R`` is the ``r``-th largest value,
+    and ``r`` must be less than ``l``. A float is a share, as for ``l``. With 0,
+    the window is unbounded above."""
+
+WINDOW_PARAMETERS = """\
+xmin, xmax : float, None, or one for each column, default=None
+    Known bounds of the window in the data's units. Values that equal them lie
+    inside it. They replace the defaults of ``l`` and ``r``. If another rank is
+    given as well, the tighter of the two bounds applies.
+endpoints : {"both", "half", "upper"}, default="both"
+    How the two observations at ``L`` and ``R`` count in the mean of ``ln x``.
+    With "both" they count in full, as in Nuyts (2010), and with "half" each has
+    half its weight. "upper" leaves out the one at ``L``, which gives the
+    textbook Hill estimate. This has no effect on a bound that is set by
+    ``xmin``, ``xmax`` or ``ties``.
+ties : {"ignore", "rounded", "discrete"}, default="ignore"
+    What equal values mean. "ignore" takes all values as exact, and warns if
+    ties shift the estimate by more than a standard error. "rounded" is for
+    rounded measurements: a bound at a tied value moves halfway, in log scale,
+    to the next value outside the window. "discrete" is for counts, and fits the
+    exact power law on the integers.
+sampling : {"independent", "serial", "survey"}, default="independent"
+    How the rows were drawn. With "serial", they are a series in time order,
+    whose large values may cluster. With "survey", they are independent, and
+    ``sample_weight`` is each one's share of the population, on any scale; ranks
+    still count rows. ``stderr_`` and every interval allow for this choice."""
+
+WINDOW_ATTRIBUTES = """\
+mu_ : float or ndarray of shape (n_features,)
+    The exponent of the density, which is proportional to ``x**-mu``. Like the
+    other attributes of each column, it is a scalar after a fit to 1-D data.
+alpha_ : float or ndarray of shape (n_features,)
+    The tail index, ``mu_ - 1``. If the power law is unbounded above, the
+    probability of exceeding ``x`` is proportional to ``x**-alpha``.
+xi_ : float or ndarray of shape (n_features,)
+    The extreme value index, ``1 / alpha_``.
+stderr_ : float or ndarray of shape (n_features,)
+    The standard error of ``mu_``, which is also that of ``alpha_``.
+design_effect_ : float or ndarray of shape (n_features,)
+    The variance of ``mu_``, divided by its variance for as many independent
+    rows. It is 1 for independent, exact values.
+l_, r_ : int or ndarray of shape (n_features,)
+    The ranks of the window's lower and upper bounds, counted from the largest
+    value.
+L_, R_ : float or ndarray of shape (n_features,)
+    The bounds of the fitted power law, in the data's units. ``R_`` is infinite
+    if it is unbounded above.
+n_window_ : int or ndarray of shape (n_features,)
+    The number of observations in the window.
+n_iter_ : int or ndarray of shape (n_features,)
+    The number of steps that "iterative" took, or 0 if there was no iteration.
+n_features_in_ : int
+    The number of columns seen in `fit`.
+feature_names_in_ : ndarray of shape (n_features,)
+    The columns' names. It exists only if they are all strings."""
+
 CONFIDENCE_PARAMETER = """\
 confidence : float or None, default=None
     A confidence level, such as 0.95. If it is given, the result is the

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from joblib import Parallel
 from numpy.typing import ArrayLike
 
+from .._fitting.cutoff import cutoff_interval, given_window_interval
 from .._fitting.fit import Fit
 from .._fitting.interval import Interval
 from .._formats import format_2
@@ -16,6 +17,7 @@ from .._hypotheses.bootstrap import check_resamplable
 from .._hypotheses.goodness import bootstrap_test
 from .._hypotheses.truncation import truncation_result
 from .._plateaus.finder import SearchSettings
+from .._plateaus.verdict import Verdict
 from .._summary.findings import FitAndTests, misfit_doubt, or_reason
 from .._summary.report import Summary, report
 from .._typing import Array, Numbers
@@ -27,15 +29,6 @@ from .risk_model import check_fitted
 
 # The least number that is too large for a 64-bit integer.
 _INT64_LIMIT = 2.0**63
-
-
-class WindowVerdict(NamedTuple):
-    """What is to be said of one column's window, in words. None means nothing."""
-
-    # Why the window should not be claimed as a power law.
-    doubt: str | None
-    # Anything else that a search found, such as a second regime.
-    remark: str | None
 
 
 def _whole_if_possible(counts: ArrayLike) -> Array:
@@ -59,7 +52,7 @@ def _goodness_pvalue(
 
 
 class PowerLawModel(PowerLawRisks):
-    """The base of `HillEstimator`, `BoundedHillEstimator` and `PlateauSearch`."""
+    """The base of the estimators on a given window, and of `PlateauSearch`."""
 
     _fit_type = Fit
 
@@ -94,19 +87,17 @@ class PowerLawModel(PowerLawRisks):
         """Return the statistic and the p-value of column j's `truncation_test`."""
         return truncation_result(fit)
 
-    def _compare(self, fit: Fit) -> dict[str, AlternativeFit]:
-        """Return one column's `compare_alternatives`."""
-        return compare(fit)
+    def _rows_to_compare(self, fit: Fit) -> Fit:
+        """Return the window on which one column's alternatives are fitted."""
+        return fit
 
     def _search_settings(self) -> SearchSettings | None:
         """Return what it takes to repeat the search, or None if there was none."""
         return None
 
-    def _verdicts(self) -> list[WindowVerdict]:
+    def _verdicts(self) -> list[Verdict]:
         """Return the verdict on each column's window."""
-        return [
-            WindowVerdict(doubt=misfit_doubt(fit), remark=None) for fit in self._fits()
-        ]
+        return [Verdict(doubt=misfit_doubt(fit)) for fit in self._fits()]
 
     # What the public methods are made from.
 
@@ -118,6 +109,10 @@ class PowerLawModel(PowerLawRisks):
             reported, _for_risks = intervals_at(level)
             intervals.append(reported)
         return intervals
+
+    def _compare(self, fit: Fit) -> dict[str, AlternativeFit]:
+        """Return one column's `compare_alternatives`."""
+        return compare(self._rows_to_compare(fit))
 
     def _truncation_pvalue(self, fit: Fit, j: int) -> float:
         _, pvalue = self._truncation_test(fit, j)
@@ -152,9 +147,9 @@ class PowerLawModel(PowerLawRisks):
     def confidence_interval(self, level: float = 0.95) -> tuple[Numbers, Numbers]:
         """Return a confidence interval for the exponent ``mu``.
 
-        Subtract 1 from both ends for the tail index ``alpha``. `HillEstimator` and
-        `BoundedHillEstimator` take their window as given. `PlateauSearch` widens the
-        interval, to allow for having chosen the window from the same data.
+        Subtract 1 from both ends for the tail index ``alpha``. An estimator on a given
+        window takes the power law there as exact. `PlateauSearch` widens the interval,
+        to allow for a gradual start and for a cutoff inside the window that it chose.
 
         Parameters
         ----------
@@ -203,21 +198,30 @@ class PowerLawModel(PowerLawRisks):
         goodness_pvalue = partial(
             _goodness_pvalue, settings=settings, n_resamples=n_resamples, rng=rng
         )
-        findings = [
-            FitAndTests(
-                label=labels[j],
-                fit=fit,
-                level=level,
-                alphas=intervals[j],
-                searched=self._is_search,
-                doubt=verdicts[j].doubt,
-                remark=verdicts[j].remark,
-                truncation=or_reason(partial(self._truncation_pvalue, j=j), fit),
-                alternatives=or_reason(self._compare, fit),
-                goodness=or_reason(goodness_pvalue, fit),
+        findings = []
+        for j, fit in enumerate(fits):
+            compared = self._rows_to_compare(fit)
+            if self._is_search:
+                exact, widened = given_window_interval(fit, level), intervals[j]
+            else:
+                exact, widened = intervals[j], None
+            cutoffs = cutoff_interval(fit, level, widened) if fit.cutoff else None
+            findings.append(
+                FitAndTests(
+                    label=labels[j],
+                    fit=fit,
+                    level=level,
+                    alphas=intervals[j],
+                    exact_alphas=exact,
+                    cutoffs=cutoffs,
+                    searched=self._is_search,
+                    verdict=verdicts[j],
+                    truncation=or_reason(partial(self._truncation_pvalue, j=j), fit),
+                    compared=compared,
+                    alternatives=or_reason(compare, compared),
+                    goodness=or_reason(goodness_pvalue, fit),
+                )
             )
-            for j, fit in enumerate(fits)
-        ]
         return report(findings, named=not self._is_fitted_to_1d())
 
     def sample(self, n_samples: int = 1, random_state: Any = None) -> Array:

@@ -7,8 +7,9 @@ from weakref import WeakKeyDictionary
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from .._fitting.cutoff import given_window_interval
 from .._fitting.fit import Fit
-from .._fitting.interval import Interval, window_interval
+from .._fitting.interval import Interval
 from .._risk.measures import Quantile, Shortfall
 from .._risk.power_tail import Intervals, PowerTail
 from .._typing import Numbers
@@ -38,7 +39,7 @@ _TAILS: WeakKeyDictionary[Any, _CachedTails] = WeakKeyDictionary()
 
 
 def _given_window_intervals(fit: Fit, level: float) -> tuple[Interval, Interval]:
-    interval = window_interval(fit, level)
+    interval = given_window_interval(fit, level)
     return interval, interval
 
 
@@ -92,9 +93,9 @@ class PowerLawRisks(RiskModel[Fit]):
         law, scaled by the window's share of the sample. Outside, it is the sample's
         own survival curve.
 
-        If the window is unbounded above, the power law goes on for ever. If it is
-        bounded, values past the largest observation have the probability 0, so
-        answers near that end come with a warning.
+        If the window is unbounded above, the power law goes on for ever, with any
+        cutoff that was fitted. If it is bounded, values past the largest observation
+        have the probability 0, so answers near that end come with a warning.
 
         Parameters
         ----------
@@ -103,7 +104,8 @@ class PowerLawRisks(RiskModel[Fit]):
         extrapolate : bool, default=False
             Whether to treat the upper bound ``R_`` as an artefact of the recording.
             The power law is then continued past it, in place of any data there, and
-            the probabilities are rescaled to add up to 1. This needs ``mu_ > 1``.
+            the probabilities are rescaled to add up to 1. This needs ``mu_ > 1``,
+            or a finite ``cutoff_``.
             If the largest values are censored, or lie in a bin that is unbounded
             above, no row was lost. Nothing is then rescaled, and the power law only
             says where those values lie.
@@ -180,8 +182,8 @@ class PowerLawRisks(RiskModel[Fit]):
     ) -> Numbers:
         """Return the mean of the largest ``1 - q`` share of observations.
 
-        If the power law is unbounded above and ``mu_ <= 2``, that mean is infinite, and
-        is returned with a warning.
+        If the power law is unbounded above, has no cutoff and has ``mu_ <= 2``, that
+        mean is infinite, and is returned with a warning.
 
         Parameters
         ----------
@@ -219,7 +221,8 @@ class PowerLawRisks(RiskModel[Fit]):
             Where the layer starts, in the units of the data.
         limit : float, array-like of shape (n,) or None, default=None
             The most that the layer pays. None means no limit, and the mean is then
-            infinite if the power law is unbounded above and ``mu_ <= 2``.
+            infinite if the power law is unbounded above, has no cutoff and has
+            ``mu_ <= 2``.
         {shared sections}
 
         Returns

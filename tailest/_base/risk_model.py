@@ -237,8 +237,9 @@ def check_fitted(fitted: Any) -> RiskModel[Any]:
         else:
             raise TypeError(
                 "fitted must be a fitted HillEstimator, BoundedHillEstimator, "
-                f"PlateauSearch or TailRiskEstimator, got {type(fitted).__name__}. "
-                "Fit the data first, as in PlateauSearch().fit(x)."
+                "CutoffEstimator, PlateauSearch or TailRiskEstimator, got "
+                f"{type(fitted).__name__}. Fit the data first, as in "
+                "PlateauSearch().fit(x)."
             )
     check_is_fitted(model)
     return model

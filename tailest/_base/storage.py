@@ -31,7 +31,7 @@ from .._validation.containers import is_pandas, materialise
 from .._validation.table import Table, check_table
 
 # The layout of `_state`. Raise it, and add to `_formats/`, when that changes.
-FORMAT = 5
+FORMAT = 6
 
 
 class ColumnFit(Protocol):

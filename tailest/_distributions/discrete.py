@@ -43,7 +43,7 @@ _MOST_STEPS = 100
 # Past this many integers, rounding the continuous power law is right to about 1e-7.
 _TABLE_SIZE = 2048
 # Up to here a float can hold every integer, and its neighbours too.
-_LARGEST_EXACT = 2.0**52
+LARGEST_EXACT = 2.0**52
 # A risk and its limits ask the same few power laws many times, so the constants and the
 # tables of so many are remembered.
 _N_REMEMBERED = 16
@@ -224,7 +224,7 @@ def inverse_survival(p: Array, alpha: float, L: float, R: float) -> Array:
         guess = continuous.inverse_survival(p / past_table, alpha, last + 0.5, R + 0.5)
         guess = np.clip(np.rint(guess), last + 1, R)
         # The guess may be one off, which matters as long as floats can tell.
-        checked = np.minimum(guess, _LARGEST_EXACT)
+        checked = np.minimum(guess, LARGEST_EXACT)
         is_too_low = survival(checked, alpha, L, R) > p
         is_too_high = survival(checked - 1, alpha, L, R) <= p
         x[is_past] = guess + is_too_low - is_too_high

@@ -4,15 +4,17 @@ A *true* value is one before any rounding. A subclass gives the distribution of 
 values, and `Distribution` derives that of the recorded ones.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._typing import Array
-from . import continuous, discrete
+from . import continuous, discrete, exponential_cutoff
+from .sums import sums_between
 
 # Stands in for infinity, and leaves room for a tolerance.
 FAR = float(np.finfo(float).max) / 4
@@ -35,27 +37,6 @@ class Bins(NamedTuple):
         index = self.low.searchsorted(x, side="right") - 1
         inside = (index >= 0) & (x <= self.high[index])
         return inside, index[inside]
-
-
-def sums_between(terms: Array, start: Array, stop: Array) -> Array:
-    """Return ``sum(terms[i:j])`` for each ``i`` in start and ``j >= i`` in stop.
-
-    Each is a difference of two running sums. Those are taken from the bottom or from
-    the top, whichever are the smaller, as they then cancel least.
-    """
-    if not len(terms):
-        return np.zeros(len(start))
-    # The terms between neighbouring cuts are added up first. From here on, start and
-    # stop index the cuts.
-    cuts, index = np.unique(np.r_[0, len(terms), start, stop], return_inverse=True)
-    start, stop = index[2:].reshape(2, -1)
-    parts = np.add.reduceat(terms, cuts[:-1])
-    below = np.r_[0, np.cumsum(parts)]
-    above = np.r_[np.cumsum(parts[::-1])[::-1], 0]
-    with np.errstate(invalid="ignore"):
-        from_bottom = below[stop] - below[start]
-        from_top = above[start] - above[stop]
-    return np.where(np.abs(below[stop]) < np.abs(above[start]), from_bottom, from_top)
 
 
 @dataclass(frozen=True)
@@ -170,36 +151,57 @@ class Distribution(ABC):
 
 @dataclass(frozen=True)
 class PowerLaw(Distribution):
-    """A density, or a probability of each integer, in proportion to ``x**-mu``."""
+    """A density, or a probability of each integer, in proportion to ``x**-mu``.
+
+    With a finite ``cutoff``, that is multiplied by ``exp(-x / cutoff)``.
+    """
 
     # mu - 1.
     alpha: float
     discrete: bool = False
+    cutoff: float = math.inf
 
     @property
     def step(self) -> int:
         return int(self.discrete)
 
     @property
+    def has_cutoff(self) -> bool:
+        return math.isfinite(self.cutoff)
+
+    @property
     def _formulas(self) -> ModuleType:
+        if self.has_cutoff:
+            return exponential_cutoff
         return discrete if self.discrete else continuous
 
+    @property
+    def _parameters(self) -> tuple[Any, ...]:
+        """The last arguments of each of the formulas."""
+        if not self.has_cutoff:
+            return self.alpha, self.L, self.R
+        shape = exponential_cutoff.Shape(
+            self.alpha, self.cutoff, self.L, self.R, self.discrete
+        )
+        return (exponential_cutoff.remembered(shape),)
+
     def true_survival(self, x: Array) -> Array:
-        return self._formulas.survival(x, self.alpha, self.L, self.R)
+        return self._formulas.survival(x, *self._parameters)
 
     def true_inverse_survival(self, p: Array) -> Array:
-        return self._formulas.inverse_survival(p, self.alpha, self.L, self.R)
+        return self._formulas.inverse_survival(p, *self._parameters)
 
     def true_partial_mean(self, low: Array, high: Array) -> Array:
-        diverges = np.isinf(np.minimum(high, self.R)) & (self.alpha <= 1)
+        is_heavy = self.alpha <= 1 and not self.has_cutoff
+        diverges = np.isinf(np.minimum(high, self.R)) & is_heavy
         # The formulas need a finite mean, so they get an empty range in its place.
         high = np.where(diverges, low, high)
-        mean = self._formulas.partial_mean(low, high, self.alpha, self.L, self.R)
+        mean = self._formulas.partial_mean(low, high, *self._parameters)
         return np.where(diverges, np.inf, mean)
 
     def log_density(self, x: Array) -> Array:
         """Return the log density, or the log probability of an integer."""
-        return self._formulas.log_density(x, self.alpha, self.L, self.R)
+        return self._formulas.log_density(x, *self._parameters)
 
 
 class BinnedPowerLaw(PowerLaw):

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._typing import Array
-from .diagnostics import plain_misfits, rounding_shift, tie_shifts
+from .diagnostics import common_step, plain_misfits, rounding_shift, tie_shifts
 from .fit import Fit
 
 # An iteration has visibly missed the root if it is off in the third digit of mu, or by
@@ -44,6 +44,8 @@ def rounding_warnings(fits: Sequence[Fit]) -> dict[int, str]:
     """Point out each exponent that coarse rounding moves by over a standard error."""
     messages = {}
     for j, fit in enumerate(fits):
+        # A cutoff has no part in the lowest values, where rounding is the coarsest.
+        fit = fit.without_cutoff()
         shift = rounding_shift(fit)
         if abs(shift) > fit.stderr:
             messages[j] = (
@@ -51,6 +53,21 @@ def rounding_warnings(fits: Sequence[Fit]) -> dict[int, str]:
                 f"more than its standard error of {fit.stderr:.2g}. Pass the bins' "
                 "lower edges as X and their upper edges as fit(..., upper=), or use "
                 "ties='discrete' for counts."
+            )
+    return messages
+
+
+def step_warnings(fits: Sequence[Fit]) -> dict[int, str]:
+    """Point out counts that skip integers, as those that are all even do."""
+    messages = {}
+    for j, fit in enumerate(fits):
+        step, remainder = common_step(fit)
+        if step > 1:
+            shifted = f"(X + {step - remainder})" if remainder else "X"
+            messages[j] = (
+                f"The counts come in steps of {step}, but ties='discrete' fits every "
+                "integer, so mu and its interval are wrong. Fit the number of steps, "
+                f"{shifted} // {step}, instead."
             )
     return messages
 

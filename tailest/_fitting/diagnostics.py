@@ -1,7 +1,8 @@
 """Quick checks that a fit does not give a wrong number in silence.
 
 They are our own, and look for a window that holds no power law, for ties that were
-ignored, and for rounding that is too coarse. `advice` has their warnings.
+ignored, for rounding that is too coarse, and for counts that skip integers. `advice`
+has their warnings.
 """
 
 from collections.abc import Sequence
@@ -9,13 +10,17 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import betainc
 
 from .._data.design.tail_effects import effects_between
 from .._data.recording.product_limit import under_ties
 from .._data.recording.ties import IGNORE, ROUNDED
 from .._data.windows.window import select_window
 from .._distributions import continuous
+from .._distributions.discrete import LARGEST_EXACT
+from .._distributions.distribution import PowerLaw
 from .._typing import Array
+from .cutoff import with_cutoff
 from .exponent import estimate
 from .fit import Fit
 
@@ -28,6 +33,13 @@ _KOLMOGOROV_POINT = 1.95
 _VISIBLE_DISTANCE = 0.02
 # The level at which the exponent's design effect allows for its few degrees of freedom.
 _EFFECT_LEVEL = 0.99
+# Counts come in steps if this share of the rows lies on them, and if that is so
+# unlikely by chance. The step is read from so many of the commonest values, among so
+# many of the lowest.
+_SHARE_ON_STEPS = 0.9
+_STEPS_BY_CHANCE = 1e-6
+_N_COMMONEST = 4
+_N_LOWEST = 64
 
 
 class _Probes(NamedTuple):
@@ -62,18 +74,19 @@ def _distances(fits: Sequence[Fit]) -> Array:
     probes = [_probe(fit) for fit in fits]
     # The arrays have a row for each fit, and a column for each probe.
     above = np.maximum([probe.above for probe in probes], 0)
+    x = np.array([probe.x for probe in probes])
+    if fits[0].ties.step or fits[0].cutoff:
+        distributions = [fit.distribution() for fit in fits]
+        survival = np.array(list(map(PowerLaw.true_survival, distributions, x)))
+    else:
+        survival = continuous.survival(
+            x=x,
+            alpha=np.array([[fit.alpha] for fit in fits]),
+            L=np.array([[fit.window.L] for fit in fits]),
+            R=np.array([[fit.R] for fit in fits]),
+        )
     if fits[0].ties.step:
-        fitted = [
-            fit.distribution().survival(probe.x)
-            for fit, probe in zip(fits, probes, strict=True)
-        ]
-        return np.abs(np.array(fitted) - above).max(axis=1)
-    survival = continuous.survival(
-        x=np.array([probe.x for probe in probes]),
-        alpha=np.array([[fit.alpha] for fit in fits]),
-        L=np.array([[fit.window.L] for fit in fits]),
-        R=np.array([[fit.R] for fit in fits]),
-    )
+        return np.abs(survival - above).max(axis=1)
     at_least = np.array([probe.at_least for probe in probes])
     # At a tie, a continuous curve may pass anywhere through the data's step.
     return np.maximum(above - survival, survival - at_least).max(axis=1)
@@ -130,6 +143,12 @@ def tie_shifts(fits: Sequence[Fit], endpoints: str) -> dict[int, float]:
     windows = [*rounded_windows.values(), *own_windows]
     alpha = estimate(windows, IGNORE, bounded=fits[0].bounded).alpha
     if_rounded, if_ignored = np.split(alpha, 2)
+    for i, (j, window) in enumerate(rounded_windows.items()):
+        if fits[j].cutoff:
+            sample = under_ties(fits[j].sample, ROUNDED)
+            rounded = fits[j]._replace(sample=sample, window=window, ties=ROUNDED)
+            if_rounded[i] = with_cutoff(rounded, endpoints).alpha
+            if_ignored[i] = fits[j].alpha
     return {
         j: shift
         for j, shift in zip(rounded_windows, if_ignored - if_rounded, strict=True)
@@ -155,3 +174,34 @@ def rounding_shift(fit: Fit) -> float:
     R = fit.R if fit.bounded else np.inf
     variance = continuous.moments(fit.alpha, fit.window.L, R).variance
     return float(-mean_error / variance)
+
+
+def common_step(fit: Fit) -> tuple[int, int]:
+    """Return the step between a window's counts, and their remainder on division by it.
+
+    The step is 1 unless the counts skip integers, as those that are all even do. Its
+    candidate is the greatest common divisor of the differences between the commonest
+    counts, so a few stray ones do not hide it. Every row above the commonest count then
+    has a chance of at most ``1 / step`` to lie on a step, as the density falls there.
+    """
+    sample = fit.sample
+    start, stop = fit.span()
+    if not fit.ties.step or sample.is_binned:
+        return 1, 0
+    counts = [sample.values[start]]
+    while len(counts) < _N_LOWEST and (position := sample.stop(counts[-1])) < stop:
+        counts.append(sample.values[position])
+    weights = sample.count_at(np.array(counts), sample.events)
+    whole = np.rint(np.minimum(counts, LARGEST_EXACT)).astype(np.int64)
+    commonest = whole[np.argsort(-weights, kind="stable")[:_N_COMMONEST]]
+    step = int(np.gcd.reduce(commonest - commonest[0]))
+    if step < 2:
+        return 1, 0
+    is_other = whole != commonest[0]
+    n_others = weights[is_other].sum()
+    n_on_steps = weights[is_other & ((whole - commonest[0]) % step == 0)].sum()
+    # This is the binomial P(count >= n_on_steps), in a form that allows fractions.
+    by_chance = betainc(n_on_steps, n_others - n_on_steps + 1, 1 / step)
+    if n_on_steps >= _SHARE_ON_STEPS * n_others and by_chance < _STEPS_BY_CHANCE:
+        return step, int(commonest[0] % step)
+    return 1, 0

@@ -1,6 +1,7 @@
 """One fitted variable, and the plain form in which an estimator stores it."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from .._data.design.clusters import DesignEffect
@@ -39,6 +40,9 @@ class Fit(NamedTuple):
     stderr: float
     # The design effect of alpha. `with_effect` puts it here, and into stderr.
     effect: DesignEffect = DesignEffect()
+    # The scale of an exponential cutoff. It is None if the model has none, and infinite
+    # if the model's best fit has none.
+    cutoff: float | None = None
 
     @property
     def R(self) -> float:
@@ -71,7 +75,18 @@ class Fit(NamedTuple):
     def distribution(self) -> PowerLaw:
         """Return the fitted power law, with the rounding intervals of tied values."""
         bins = self.ties.bins(self.sample, *self.span())
-        return self.ties.distribution(self.alpha, self.window.L, self.R, bins)
+        power_law = self.ties.distribution(self.alpha, self.window.L, self.R, bins)
+        return replace(power_law, cutoff=self.cutoff) if self.cutoff else power_law
+
+    def without_cutoff(self) -> "Fit":
+        """Return the fit of a pure power law to the same window."""
+        if self.cutoff is None:
+            return self
+        (alpha,), (stderr,) = estimate([self.window], self.ties, bounded=self.bounded)
+        as_if_independent = self._replace(
+            alpha=float(alpha), stderr=float(stderr), cutoff=None
+        )
+        return as_if_independent.with_effect()
 
     def with_bounds(self, bounds: Bounds) -> "Fit":
         """Return the fit with another window, and that window's design effect.

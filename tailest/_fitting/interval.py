@@ -6,14 +6,12 @@ intervals depend on its count ``k`` and its ``mean`` of ``ln(x / L)`` alone.
 """
 
 import math
-from contextlib import suppress
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gammainccinv, gammaincinv, ndtri
 
 from .._data.recording.ties import Ties
-from .._data.windows.selection import Bounds
 from .._data.windows.window import Window, select_window
 from .._distributions.continuous import log_ratio
 from .._tolerances import ROUNDING, TINY
@@ -30,14 +28,6 @@ _INTERPOLATED_WITHIN = 0.1
 # From this count on, the likelihood's own rounding calls for a wider range.
 _HUGE_COUNT = 1e8
 _INTERPOLATED_WITHIN_IF_HUGE = 1.0
-
-# To narrow a window, a bound moves inward by this factor. That cuts a bias that decays
-# like 1/x by 40%, and one like 1/x**2 by two thirds.
-_NARROWING = 1.7
-# The narrower window keeps at least this share of the rows.
-_LEAST_SHARE = 1 / 6
-# A narrower window with fewer rows than this gives no interval.
-_LEAST_ROWS = 5
 
 # The lower and the upper confidence limit.
 Interval = tuple[float, float]
@@ -158,37 +148,6 @@ def window_interval(fit: Fit, level: float) -> Interval:
     return min(low, fit.alpha), max(high, fit.alpha)
 
 
-def _narrower_bounds(fit: Fit) -> list[Bounds]:
-    """Return the bounds with ``L`` moved inward, and with ``R`` if it skips rows."""
-    sample = fit.sample
-    window = fit.window
-    _, stop = fit.span()
-    highest = float(sample.values[stop - 1])
-    # A bound moves at most a third of the way across the window, in log scale.
-    factor = min(_NARROWING, float(np.cbrt(highest) / np.cbrt(window.L)))
-    least_size = _LEAST_SHARE * window.size
-
-    l = sample.rows.count_from(sample.start(window.L * factor))
-    l = max(l, window.n_above + least_size)
-    narrower = [fit.bounds._replace(l=math.floor(l))]
-    if fit.bounded and fit.bounds.r > 1:
-        n_above = sample.rows.count_from(sample.stop(highest / factor))
-        n_above = min(n_above, window.l - least_size)
-        narrower.append(fit.bounds._replace(r=math.floor(n_above) + 1))
-    return narrower
-
-
-def narrower_intervals(fit: Fit, level: float) -> list[Interval]:
-    """Return the intervals of the window with one bound or the other moved inward.
-
-    This is our own allowance for a window that was chosen from the data. Such a window
-    keeps some bias, and a narrower one has less.
-    """
-    intervals = []
-    for bounds in _narrower_bounds(fit):
-        # A narrower window may have too few distinct values to give an interval.
-        with suppress(ValueError):
-            narrower = fit.with_bounds(bounds)
-            if narrower.window.size >= _LEAST_ROWS:
-                intervals.append(window_interval(narrower, level))
-    return intervals
+def hull(*intervals: Interval) -> Interval:
+    """Return the shortest interval that holds all of these."""
+    return min(low for low, _ in intervals), max(high for _, high in intervals)

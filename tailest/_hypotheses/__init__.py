@@ -1,19 +1,17 @@
 """The three tests of fit, as plain functions of a `Fit`.
 
-`results` has the named tuples that they return. Read `histogram` next: it reduces a
-window to distinct values with weights. The tests can then be read in any order.
+`results` has the named tuples that they return. The tests can be read in any order.
 
 `truncation_test`
     `truncation` asks whether the largest value is too small for an unbounded power law.
 `goodness_of_fit`
     `goodness` computes the bootstrap's p-value, from the resamples that `bootstrap`
-    draws. `steps` gives the power law the ties and bins of the data, and `lumps`
-    shortens a large sample first.
+    draws. `steps` gives the power law the ties and bins of the data.
 `compare_alternatives`
-    `alternatives` fits and tests three other distributions. `likelihood` gives their
-    likelihood, whose integrals use the nodes of `quadrature`.
+    `alternatives` fits and tests three other distributions.
 
-Last, `scope` says which rows a test reads if a search has chosen the window.
+Two files serve a search. `scope` says which rows a test reads if a search has chosen
+the window, and `winner` settles those of its doubts that need a test.
 """
 
 from .results import Comparison, GoodnessOfFitResult, TruncationResult

@@ -15,10 +15,9 @@ from .._data.recording.bins import with_extents
 from .._data.sample.sorted_sample import Sample, from_sorted
 from .._data.windows.window import select_window
 from .._distributions.distribution import FAR, BinnedPowerLaw, Bins, PowerLaw
+from .._fitting.cutoff import with_cutoff
 from .._fitting.fit import Fit
-from .._plateaus.finder import SearchSettings, choose_window
-from .._typing import Array
-from .histogram import (
+from .._fitting.histogram import (
     Histogram,
     as_recorded,
     merge,
@@ -26,7 +25,9 @@ from .histogram import (
     split_ends,
     window_histogram,
 )
-from .lumps import coarsened
+from .._fitting.lumps import coarsened
+from .._plateaus.finder import SearchSettings, choose_window
+from .._typing import Array
 from .steps import recorded_distribution
 
 # A test needs so many observations in the interior, and so many filled bins.
@@ -59,10 +60,16 @@ def _ks_distance(power_law: PowerLaw, data: Histogram) -> float:
     return float(np.maximum(distance_at, distance_before).max())
 
 
+def _most_likely(fit: Fit) -> PowerLaw:
+    """Return the power law, with any cutoff, that is most likely for a fit's window."""
+    if fit.cutoff is not None:
+        return recorded_distribution(with_cutoff(fit))
+    return refit(recorded_distribution(fit), window_histogram(fit))
+
+
 def distance(fit: Fit) -> float:
     """Return the distance of the window's data from its most likely power law."""
-    data = window_histogram(fit)
-    return _ks_distance(refit(recorded_distribution(fit), data), data)
+    return _ks_distance(_most_likely(fit), window_histogram(fit))
 
 
 def scaled_distance(fit: Fit) -> float:
@@ -89,7 +96,7 @@ class _Sampler(NamedTuple):
     @classmethod
     def of(cls, fit: Fit) -> "_Sampler":
         """Build the sampler of the power law that is most likely for a fit's window."""
-        power_law = refit(recorded_distribution(fit), window_histogram(fit))
+        power_law = _most_likely(fit)
         steps = power_law.bins
         if steps is None:
             steps = Bins(values=np.empty(0), low=np.empty(0), high=np.empty(0))
@@ -184,10 +191,10 @@ def _possible_extents(sample: Sample, power_law: PowerLaw) -> Bins | None:
     return Bins(values=values, low=low[first], high=high[first])
 
 
-def _search_again(
-    fit: Fit, data: Histogram, settings: SearchSettings, extents: Bins | None
+def _with_data(
+    fit: Fit, data: Histogram, settings: SearchSettings | None, extents: Bins | None
 ) -> Fit:
-    """Return the fit with ``data`` as its sample, and the window that a search finds.
+    """Return the fit with ``data`` as its sample, and the window that any search finds.
 
     The exponent is left as it is, because `distance` estimates its own.
     """
@@ -197,8 +204,9 @@ def _search_again(
     sample = from_sorted(data.values, frequencies)
     if extents is not None:
         sample = with_extents(sample, extents, fit.sample.is_binned)
-    choice = choose_window(sample, fit.bounds, settings)
-    bounds = choice.bounds(fit.bounds, fit.bounded)
+    bounds = fit.bounds
+    if settings is not None:
+        bounds = choose_window(sample, bounds, settings).bounds(bounds, fit.bounded)
     window = select_window(sample, bounds, fit.ties, bounded=fit.bounded)
     return fit._replace(sample=sample, bounds=bounds, window=window)
 
@@ -218,17 +226,18 @@ def resample(
     interior, end_points = split_ends(fit)
     n_draws = round(interior.weights.sum())
     sampler = _Sampler.of(fit)
-    kept = [end_points] if settings is None else [end_points, _outside(fit)]
+    # A pure power law on a given window can be fitted again from the draws alone.
+    needs_sample = settings is not None or fit.cutoff is not None
+    kept = [end_points, _outside(fit)] if needs_sample else [end_points]
     extents = _possible_extents(fit.sample, sampler.power_law)
 
     distances = np.full(n_resamples, np.nan)
     for i in range(n_resamples):
         data = merge(*kept, sampler.draw(rng, n_draws))
         with suppress(ValueError):
-            if settings is None:
+            if needs_sample:
+                distances[i] = scaled_distance(_with_data(fit, data, settings, extents))
+            else:
                 unscaled = _ks_distance(refit(sampler.power_law, data), data)
                 distances[i] = math.sqrt(fit.window.size) * unscaled
-            else:
-                searched = _search_again(fit, data, settings, extents)
-                distances[i] = scaled_distance(searched)
     return distances

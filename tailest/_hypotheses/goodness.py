@@ -8,13 +8,13 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from .._fitting.fit import Fit
+from .._fitting.histogram import window_histogram
+from .._fitting.lumps import coarsened
 from .._plateaus.finder import SearchSettings
 from .._tolerances import ROUNDING
 from .._typing import Array
 from .._validation.columns import ColumnLabels
 from .bootstrap import distance, resample, scaled_distance
-from .histogram import window_histogram
-from .lumps import coarsened
 from .results import GoodnessOfFitResult
 
 # Resamples are seeded in batches of a fixed size, so n_jobs cannot change them.

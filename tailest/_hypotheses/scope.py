@@ -1,7 +1,7 @@
 """Which rows a test reads after a search, whose window was chosen to look straight.
 
-Both rules are our own. `least_biased` serves the truncation test, and `widened_to_top`
-the comparison with other distributions.
+Both rules are our own. `truncation_after_search` is for the test of truncation, and
+`rows_to_compare` for the comparison with other distributions.
 """
 
 import math
@@ -13,9 +13,11 @@ from scipy.special import gammainc
 
 from .._data.windows.selection import positions_between
 from .._data.windows.usable_range import LEAST_POINTS, usable_range
-from .._fitting.fit import Fit
+from .._fitting.fit import Fit, fit_window
+from .._fitting.histogram import window_histogram
 from .._tolerances import ALMOST_NO_COUNT, ROUNDING
-from .histogram import window_histogram
+from .results import TruncationResult
+from .truncation import truncation_result
 
 # The least biased part of a window is its top tenth.
 _TOP_ONE_IN = 10
@@ -25,6 +27,9 @@ _LEAST_DISTINCT = 4
 _OUTLIER_LEVEL = 1e-3
 # A floor under the window's probability, which is a difference from 1 and a divisor.
 _LEAST_PROBABILITY = 1e-16
+# A window that reaches the top is sharply cut there if its power law expects this many
+# values past it. A sharp cut then beats an exponential one by 7 in log likelihood.
+_SURELY_CUT = 15
 
 
 def least_biased(fit: Fit) -> Fit:
@@ -43,6 +48,16 @@ def least_biased(fit: Fit) -> Fit:
         if len(window_histogram(narrower).values) >= _LEAST_DISTINCT:
             return narrower
     return fit
+
+
+def truncation_after_search(fit: Fit) -> TruncationResult:
+    """Test both the window and its least biased part, and keep the larger p-value.
+
+    A cut thus counts only if both tests show it.
+    """
+    narrow = truncation_result(least_biased(fit))
+    whole = truncation_result(fit)
+    return whole if whole.pvalue > narrow.pvalue else narrow
 
 
 def _first_outlier(fit: Fit, start: int, stop: int) -> int:
@@ -93,3 +108,22 @@ def widened_to_top(fit: Fit) -> Fit:
         return fit.with_bounds(fit.bounds._replace(r=n_above + 1))
     except ValueError:
         return fit
+
+
+def rows_to_compare(fit: Fit) -> Fit:
+    """Return the window on which a search's power law is set against other shapes.
+
+    It is `widened_to_top`. If that takes in the largest value, it goes on past it too,
+    as much of the evidence for a cutoff is that larger values are lacking. The
+    exception is a power law that plainly stops dead: every shape then has the same cut.
+    """
+    fit = fit.without_cutoff()
+    wider = widened_to_top(fit)
+    if math.isinf(wider.R) or wider.window.n_above or fit.bounds.xmax is not None:
+        return wider
+    reaches_top = fit.window.n_above < LEAST_POINTS
+    with suppress(ValueError):
+        if not reaches_top or truncation_result(fit).statistic < _SURELY_CUT:
+            bounds = wider.bounds._replace(r=0)
+            return fit_window(fit.sample, bounds, fit.ties, "both", bounded=True)
+    return wider

@@ -78,6 +78,7 @@ def recorded_distribution(fit: Fit) -> PowerLaw:
             bins=_steps_of_bins(fit.sample, edges[:-1], power_law),
             alpha=power_law.alpha,
             discrete=power_law.discrete,
+            cutoff=power_law.cutoff,
         )
     steps = _steps_of_runs(fit, edges)
     return power_law if steps is None else replace(power_law, bins=steps)

@@ -14,16 +14,17 @@ Read `finder.py` first: it runs the steps, which are in these files, in this ord
 `window_fits.py`  Estimates ``alpha`` on many windows at once.
 `slope_test.py`   Tests each window for a change of slope, which gives its instability.
 `stability.py`    Runs those two over the whole grid. The result is called a *scan*.
+`cutoff_scan.py`  Does the same for a power law with an exponential cutoff.
 `cells.py`        Makes a histogram in ``ln x`` from the grid.
 `model/`          Fits the model to that histogram, and finds the power law's *regime*.
-`rule.py`         Scores each window against the regime.
+`rule.py`         Scores each window, by the regime or by its stability alone.
 `curvature.py`    Asks whether a smooth curve explains the histogram better.
 `verdict.py`      Says whether the winner convinces, and whether there is a rival.
 `interval.py`     Widens the winner's interval to allow for the search.
 ================= ======================================================================
 
-The steps of a fit end with `verdict.py`. `interval.py`, and the verdict's doubt about
-the design, are applied later by `PlateauSearch`, to the winner's own fit.
+The steps of a fit end with `verdict.py`. `PlateauSearch` later applies `interval.py`
+and `_hypotheses.winner` to the winner's own fit.
 
 A window runs from the ``l``-th largest value, ``L``, up to the ``r``-th largest, ``R``.
 Each of those is one of its *ends*. The *outer end*, ``r=0``, is the upper end at

@@ -58,6 +58,8 @@ class Cells(NamedTuple):
     log_density: Array
     variance: Array
     place: Array
+    # The factor by which that variance exceeds the counting noise; 1 for smooth data.
+    raggedness: float
     # How far in ln x the data could go on above the top edge: to xmax, or for ever.
     # None if the cells stop under a cap.
     length_past_top: float | None
@@ -74,24 +76,23 @@ class Cells(NamedTuple):
         return len(self.place)
 
 
-def _variance(effective_count: Array, y: Array, place: Array) -> Array:
-    """Return the variance of each ``y``: its counting noise, or more if it is ragged.
+def _raggedness(variance: Array, y: Array, place: Array) -> float:
+    """Return the factor by which the ``y`` scatter more than their counting noise.
 
     Heaps and spikes would otherwise break every long line of cells. So each ``y`` is
     compared with the line through its two neighbours. By chance alone, the median of
     these squared standardised residuals is about a half, and seldom above 1. If it is
     above 1, all the variances are multiplied by it.
     """
-    variance = trigamma(effective_count) + _LEAST_VARIANCE
     if len(y) < _LEAST_CELLS_FOR_RAGGEDNESS:
-        return variance
+        return 1.0
     # The weights of the neighbours above and below, in linear interpolation.
     upper = (place[1:-1] - place[2:]) / (place[:-2] - place[2:])
     lower = 1 - upper
     residuals = y[1:-1] - upper * y[:-2] - lower * y[2:]
     noise = variance[1:-1] + upper**2 * variance[:-2] + lower**2 * variance[2:]
     # On so short a list, the standard library's median is quicker than NumPy's.
-    return variance * max(median((residuals**2 / noise).tolist()), 1)
+    return max(median((residuals**2 / noise).tolist()), 1.0)
 
 
 def _places(low: Array, high: Array, starts: Array, y: Array, ties: Ties) -> Array:
@@ -193,6 +194,9 @@ def make_cells(grid: Grid, ties: Ties) -> Cells:
     edges, log_bounds = -log_ratio(top_edge, np.array([edge_values, bound]))
     place = _places(low, high, log_bounds[1:], log_density, ties)
 
+    noise = trigamma(effective_count) + _LEAST_VARIANCE
+    raggedness = _raggedness(noise, log_density, place)
+
     # Very little data may make no cell at all.
     total_mass = mass_above[-1] if len(mass) else 1
     share_above = mass_above / total_mass
@@ -203,8 +207,9 @@ def make_cells(grid: Grid, ties: Ties) -> Cells:
         shares=mass / total_mass,
         effective_count=effective_count,
         log_density=log_density,
-        variance=_variance(effective_count, log_density, place),
+        variance=noise * raggedness,
         place=place,
+        raggedness=raggedness,
         length_past_top=_length_past_top(grid, top_edge),
         mass_past_top=grid.mass_past_top,
         top_effect=grid.top_effect,

@@ -1,19 +1,21 @@
 """Does one smooth curve explain the cells from a window's lower bound up?
 
 A window is chosen to look straight, so the evidence for a curve lies in the cells above
-it, and in how few values lie past the largest. Our own test therefore compares three
+it, and in how few values lie past the largest. Our own test therefore compares four
 models for the log density of ``ln x``, at ``t = place / unit``:
 
 =========== ========================= =================================================
 The search  ``a + b * t``             on the window, and another line on the cells above
 Lognormal   ``a + b * t + c * t**2``  on all the cells, and on past the largest value
 Cutoff      ``a + b * t + c * x``     the same: a power law with an exponential cutoff
+Stretched   ``a + b * t + c * x**.5`` the same, with a cutoff that sets in more slowly
 =========== ========================= =================================================
 
 A curve must bend down, with ``c < 0``. The search's line goes on past the largest value
-only if the window is unbounded above. Each line or curve is a Poisson regression of the
-cells' counts, and its log likelihood is given relative to a perfect fit. That is minus
-half its deviance, so a cell that a model leaves out costs it nothing.
+only if the window is unbounded above, and has a cutoff if its estimator fits one. Each
+line or curve is a Poisson regression of the cells' counts, and its log likelihood is
+given relative to a perfect fit. That is minus half its deviance, so a cell that a model
+leaves out costs it nothing.
 """
 
 import math
@@ -29,10 +31,8 @@ from .cells import Cells
 
 # One model of the cells is clearly better if it gains this much in log likelihood.
 CLEAR_GAIN = 2.5
-# A lognormal counts only if it is less than this behind the cutoff, and a cutoff only
-# if it is less than this behind the search's model.
-_LOGNORMAL_MARGIN = 1.5
-_CUTOFF_MARGIN = 2
+# One model does about as well as another if it is less than this behind.
+_MARGIN = 1.5
 # A curve or a line can be judged only on more cells than it has coefficients.
 _LEAST_CELLS_FOR_CURVE = 4
 _LEAST_CELLS_FOR_LINE = 3
@@ -64,17 +64,18 @@ class Curvature(NamedTuple):
     search: float
     lognormal: float
     cutoff: float
+    stretched: float
 
     @property
     def is_curved(self) -> bool:
-        """Whether a lognormal clearly beats the search, and is near the cutoff too."""
-        to_beat = max(self.search + CLEAR_GAIN, self.cutoff - _LOGNORMAL_MARGIN)
-        return self.lognormal > to_beat
+        """Whether a lognormal beats the search, and about matches the cutoff."""
+        return self.lognormal > max(self.search + _MARGIN, self.cutoff - _MARGIN)
 
     @property
-    def has_cutoff(self) -> bool:
-        """Whether a cutoff beats a lognormal, and does about as well as the search."""
-        return self.cutoff > max(self.search - _CUTOFF_MARGIN, self.lognormal)
+    def is_smooth(self) -> bool:
+        """Whether the search's two lines fail to beat every curve clearly."""
+        curves = self.lognormal, self.cutoff, self.stretched
+        return self.search < max(curves) + CLEAR_GAIN
 
 
 class _PoissonPoints(NamedTuple):
@@ -210,16 +211,22 @@ def _cutoff_curve(t: Array, unit: float) -> Array:
 
 
 def compare_curves(
-    cells: Cells, n_from_window: float, n_above_window: float, is_unbounded: bool
+    cells: Cells,
+    n_from_window: float,
+    n_above_window: float,
+    is_unbounded: bool,
+    fits_cutoff: bool = False,
 ) -> Curvature:
-    """Fit the three models, given how many rows lie from a window up, and above it."""
+    """Fit the four models, given how many rows lie from a window up, and above it."""
     # The number of cells from the window's lower end up, and of those above the window.
     # The window's upper end point may be the lowest row of those.
     n_from_cell = cells.n_above[1:]
     n_cells = int(n_from_cell.searchsorted(n_from_window, "right"))
     n_higher = int(n_from_cell.searchsorted(n_above_window + 1, "right"))
     if n_cells < _LEAST_CELLS_FOR_CURVE:
-        return Curvature(search=0.0, lognormal=-math.inf, cutoff=-math.inf)
+        return Curvature(
+            search=0.0, lognormal=-math.inf, cutoff=-math.inf, stretched=-math.inf
+        )
 
     points = _poisson_points(cells, n_cells)
     t = points.t
@@ -231,17 +238,23 @@ def compare_curves(
     on_window = everywhere if is_unbounded else is_cell & ~is_higher
     above_window = is_higher & (n_higher >= _LEAST_CELLS_FOR_LINE)
     straight = np.zeros(len(t))
+    cutoff = _cutoff_curve(t, cells.unit)
     regressions = {
         "line on the window": _PoissonRegression(straight, explains=on_window),
         "line above it": _PoissonRegression(straight, explains=above_window),
         "lognormal": _PoissonRegression(t * t, explains=everywhere),
-        "cutoff": _PoissonRegression(_cutoff_curve(t, cells.unit), explains=everywhere),
+        "cutoff": _PoissonRegression(cutoff, explains=everywhere),
+        "stretched": _PoissonRegression(_cutoff_curve(t, cells.unit / 2), everywhere),
     }
+    if fits_cutoff:
+        regressions["cutoff on the window"] = _PoissonRegression(cutoff, on_window)
     fits = _log_likelihoods(points, regressions)
+    of_window = max(fit for name, fit in fits.items() if name.endswith("the window"))
     return Curvature(
-        search=fits["line on the window"] + fits["line above it"],
+        search=of_window + fits["line above it"],
         lognormal=fits["lognormal"],
         cutoff=fits["cutoff"],
+        stretched=fits["stretched"],
     )
 
 

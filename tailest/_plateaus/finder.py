@@ -8,18 +8,17 @@ import numpy as np
 from .._data.recording.ties import TIES, Ties
 from .._data.sample.sorted_sample import Sample
 from .._data.windows.selection import Bounds
-from .._data.windows.usable_range import LEAST_POINTS
 from .._data.windows.window import select_window
 from .._fitting.fit import fit_window
 from .._typing import Array
 from .candidates import build_grid
 from .cells import Cells, make_cells
-from .curvature import compare_curves
+from .cutoff_scan import scan_with_cutoff
 from .interval import ExponentPosterior, cautious_posterior
-from .model.regime import Regime, find_regime
-from .rule import widest_first, window_loss
+from .model.regime import Regime
+from .rule import RULES
 from .stability import Scan, WindowIndex, best_of, scan
-from .verdict import convincing_windows, doubt, other_plateaus, remark
+from .verdict import Verdict, judge, other_plateaus
 
 
 class SearchSettings(NamedTuple):
@@ -32,6 +31,10 @@ class SearchSettings(NamedTuple):
     # The candidate ranks or shares that the user gave; None for the default grid.
     l_grid: Sequence[float] | None
     r_grid: Sequence[float] | None
+    # Whether the estimator fits an exponential cutoff.
+    has_cutoff: bool = False
+    # The key of the rule in `RULES`.
+    scoring: str | None = None
 
     def to_state(self) -> dict[str, Any]:
         return {**self._asdict(), "ties": self.ties.name}
@@ -48,7 +51,7 @@ class Choice(NamedTuple):
     # Minus the loss of `rule.py`, in the shape of the scan's arrays.
     score: Array
     cells: Cells
-    # None if there is too little data for a model.
+    # None unless the rule has fitted a model.
     regime: Regime | None
 
     @property
@@ -69,21 +72,13 @@ class SearchResult(NamedTuple):
     """The window found in one variable, and the evidence for it."""
 
     bounds: Bounds
-    # Why the window is no convincing plateau, and which other regime may be meant.
-    doubt: str | None
-    remark: str | None
-    # The posterior behind the interval; None if there was too little data for a model.
+    verdict: Verdict
+    # The model's part in the interval, if it has one.
     posterior: ExponentPosterior | None
     # The columns of a table, with a row for each window.
     candidates: dict[str, Array]
     # The rows of `candidates` picked from each plateau. The first is the winner.
     plateau_rows: list[int]
-
-    def to_state(self) -> dict[str, Any]:
-        """Return what a fitted search keeps, apart from its public tables."""
-        posterior = None if self.posterior is None else self.posterior.to_state()
-        # The keys are part of the saved format.
-        return {"doubt": self.doubt, "remark": self.remark, "belief": posterior}
 
 
 def _refit_unbounded_windows(
@@ -113,10 +108,15 @@ def _refit_unbounded_windows(
 
 def _scan_windows(sample: Sample, bounds: Bounds, settings: SearchSettings) -> Scan:
     """Fit and test the grid's windows, or raise a ValueError if it has none."""
-    ties, endpoints, bounded, l_grid, r_grid = settings
+    ties, endpoints, bounded, l_grid, r_grid, has_cutoff, _ = settings
     # Hill's estimator has no upper bound to search for, and keeps its own r.
     upper_ranks = r_grid if bounded else [bounds.r]
     grid = build_grid(sample, bounds, ties, l_grid, upper_ranks)
+    if grid is not None and has_cutoff:
+        scanned = scan_with_cutoff(grid, ties)
+        # Very few distinct values make no such window. The pure power law's then serve.
+        if scanned.valid.any():
+            return scanned
     if grid is not None:
         scanned = scan(grid, ties, endpoints, bounded=bounded)
         if grid.has_life_table:
@@ -137,12 +137,7 @@ def choose_window(sample: Sample, bounds: Bounds, settings: SearchSettings) -> C
     """Score the windows between ``bounds.xmin`` and ``bounds.xmax``."""
     scanned = _scan_windows(sample, bounds, settings)
     cells = make_cells(scanned.grid, settings.ties)
-    if scanned.grid.n_inside < LEAST_POINTS or cells.n_cells < 2:
-        regime = None
-        loss = widest_first(scanned)
-    else:
-        regime = find_regime(cells)
-        loss = window_loss(scanned, cells, regime)
+    loss, regime = RULES[settings.scoring](scanned, cells, settings.has_cutoff)
     return Choice(scan=scanned, score=-loss, cells=cells, regime=regime)
 
 
@@ -163,15 +158,6 @@ def _table(scanned: Scan, score: Array) -> dict[str, Array]:
     }
 
 
-def _n_from_regime(cells: Cells, regime: Regime) -> float:
-    """Return the number of rows from the regime's lowest cell up.
-
-    That is the lowest cell that is half as likely to be on the line as the likeliest.
-    """
-    is_in_regime = regime.p_on_line >= regime.p_on_line.max() / 2
-    return cells.n_above[1:][is_in_regime][-1]
-
-
 def find_window(
     sample: Sample, bounds: Bounds, settings: SearchSettings
 ) -> SearchResult:
@@ -179,28 +165,16 @@ def find_window(
     choice = choose_window(sample, bounds, settings)
     scanned, score, cells, regime = choice
     winner = choice.winner
-    convincing = convincing_windows(scanned)
-    if regime is None:
-        reason = doubt(scanned, winner, convincing, is_curved=False)
-        note = None
-        posterior = None
-    else:
-        i, j = winner
-        lower, upper = scanned.grid.lower, scanned.grid.upper
-        is_unbounded = upper.rank[i] == 0
-        curves = compare_curves(cells, lower.n_above[j], upper.n_above[i], is_unbounded)
-        reason = doubt(scanned, winner, convincing, curves.is_curved)
-        # Only a convincing power law can be said to end in a cutoff.
-        has_cutoff = curves.has_cutoff and reason is None
-        note = remark(scanned, winner, _n_from_regime(cells, regime), has_cutoff)
-        posterior = cautious_posterior(regime, is_unbounded)
-
-    plateaus = [winner, *other_plateaus(scanned, winner, convincing)]
+    posterior = None
+    # With a cutoff in the fit, the window's own terms make the interval wide enough.
+    if regime is not None and not settings.has_cutoff:
+        i, _ = winner
+        posterior = cautious_posterior(regime, scanned.grid.upper.rank[i] == 0)
+    plateaus = [winner, *other_plateaus(scanned, winner)]
     row_in_table = scanned.valid.cumsum().reshape(scanned.valid.shape) - 1
     return SearchResult(
         bounds=choice.bounds(bounds, settings.bounded),
-        doubt=reason,
-        remark=note,
+        verdict=judge(scanned, cells, winner, settings.has_cutoff),
         posterior=posterior,
         candidates=_table(scanned, score),
         plateau_rows=[int(row_in_table[window]) for window in plateaus],

@@ -15,8 +15,6 @@ the power law. With ``u = ln(x / L)``, and all moments taken under the fit,
 Taking out the regression of ``h`` on ``u`` allows for ``alpha`` having been estimated.
 The sum of ``u - E[u]`` is not quite 0, as the fit has the end points in it too. This is
 Neyman's C(alpha) test, and ``effect`` is the design effect of its sum.
-
-A window's *instability* is its largest ``|z|`` over the probes.
 """
 
 from typing import NamedTuple
@@ -28,11 +26,8 @@ from .._data.recording.ties import Ties
 from .._distributions.continuous import log_ratio
 from .._tolerances import NEGLIGIBLE, SUM_ROUNDING
 from .._typing import Array
-from .candidates import Grid
+from .candidates import CandidateEnds, Grid
 from .window_fits import WindowFits, effect_of_score
-
-# No instability is reported as more than this.
-_MOST_INSTABILITY = 1e6
 
 
 class _HingeMoments(NamedTuple):
@@ -49,17 +44,19 @@ class _HingeMoments(NamedTuple):
     covariance: Array
 
 
-def _usable_probes(grid: Grid, fits: WindowFits, ties: Ties) -> Array:
+def usable_probes(
+    grid: Grid, lower: CandidateEnds, upper: CandidateEnds, ties: Ties
+) -> Array:
     """Tell which probes have enough of each window's rows on either side.
 
     The result has the shape (n_windows, n_probes).
     """
     probes = grid.probes
-    n_above_inner = fits.upper.n_above + (fits.upper.point > 0)
+    n_above_inner = upper.n_above + (upper.point > 0)
     is_usable = probes.n_above >= (n_above_inner + LEAST_COUNT)[:, None]
-    is_usable &= probes.n_above <= (fits.lower.n_above - LEAST_COUNT)[:, None]
+    is_usable &= probes.n_above <= (lower.n_above - LEAST_COUNT)[:, None]
     # At the window's largest value, the hinge would be 0 for every row.
-    is_usable &= probes.bound < fits.upper.value[:, None] - ties.step / 2
+    is_usable &= probes.bound < upper.value[:, None] - ties.step / 2
     return is_usable
 
 
@@ -162,14 +159,13 @@ def _z_scores(
     return sum_of_scores / np.sqrt(k * variance)
 
 
-def instability(grid: Grid, fits: WindowFits, ties: Ties) -> tuple[Array, Array]:
+def largest_z(grid: Grid, fits: WindowFits, ties: Ties) -> tuple[Array, Array]:
     """Return each window's largest ``|z|``, and the number of probes it was tested at.
 
-    A window without a usable probe has the instability 0.
+    A window without a usable probe gets 0.
     """
-    is_usable = _usable_probes(grid, fits, ties)
+    is_usable = usable_probes(grid, fits.lower, fits.upper, ties)
     window, probe = np.nonzero(is_usable)
     sizes = np.zeros(is_usable.shape)
     sizes[window, probe] = np.abs(_z_scores(grid, fits, window, probe, ties))
-    largest = np.minimum(sizes.max(axis=1, initial=0), _MOST_INSTABILITY)
-    return largest, is_usable.sum(axis=1)
+    return sizes.max(axis=1, initial=0), is_usable.sum(axis=1)

@@ -18,10 +18,16 @@ from .window_fits import fit_windows, information
 Z_BY_CHANCE = 3.0
 # A window with a larger |z| than this is unstable beyond doubt.
 MOST_STABLE_Z = 5.0
+# No real window is exactly straight, and in a large sample the least bend has a large
+# z. So an instability counts a bend's effect on alpha, which is about z * stderr, in
+# units of this wherever the standard error is less.
+NEGLIGIBLE_SHIFT = 0.01
+# No instability is reported as more than this.
+_MOST_INSTABILITY = 1e6
 # A window needs so many rows, unless none on the grid has them.
 _LEAST_ROWS = LEAST_POINTS // 3
 # A window counts as tested if it has so many usable probes.
-_LEAST_PROBES = 2
+LEAST_PROBES = 2
 
 # A window's place in a scan: the index of its upper end, and that of its lower end.
 WindowIndex = tuple[int, int]
@@ -36,7 +42,7 @@ class Scan(NamedTuple):
     alpha: Array
     # One over the variance of alpha.
     information: Array
-    # The largest |z| for a change of slope, and whether that was over several probes.
+    # The `instability`, and whether it was tested at several probes.
     instability: Array
     is_tested: Array
     # The number of rows in the window.
@@ -48,6 +54,12 @@ class Scan(NamedTuple):
 def best_of(merit: Array, allowed: Array) -> WindowIndex:
     """Return the index of the allowed window with the greatest merit."""
     return divmod(int(np.where(allowed, merit, -np.inf).argmax()), merit.shape[1])
+
+
+def instability(z: Array, information: Array) -> Array:
+    """Return ``z * stderr / max(stderr, NEGLIGIBLE_SHIFT)`` for the largest z."""
+    tolerated = np.maximum(NEGLIGIBLE_SHIFT * np.sqrt(information), 1)
+    return np.minimum(z / tolerated, _MOST_INSTABILITY)
 
 
 def excess_instability(scan: Scan) -> Array:
@@ -88,15 +100,14 @@ def _ends_to_test(grid: Grid, upper: CandidateEnds, bounded: bool) -> CandidateE
     return upper
 
 
-def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
-    """Fit and test every window that the grid's ends make.
-
-    ``bounded`` is False for Hill's estimator, whose power law ignores ``R``.
-    """
+def empty_scan(grid: Grid) -> Scan:
+    """Return a scan that knows its windows and their sizes, but has fitted none."""
     n_window = grid.lower.n_above - grid.upper.n_above[:, None]
     valid = _valid_windows(grid, n_window)
-    left_out = ties.left_out(endpoints)
-    scanned = Scan(
+    rows, columns = valid.nonzero()
+    span = np.zeros(valid.shape)
+    span[valid] = log_ratio(grid.upper.value[rows], grid.lower.value[columns])
+    return Scan(
         grid=grid,
         valid=valid,
         alpha=np.zeros(valid.shape),
@@ -104,10 +115,19 @@ def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
         instability=np.zeros(valid.shape),
         is_tested=np.zeros(valid.shape, dtype=bool),
         n_window=n_window * valid,
-        span=np.zeros(valid.shape),
+        span=span,
     )
+
+
+def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
+    """Fit and test every window that the grid's ends make.
+
+    ``bounded`` is False for Hill's estimator, whose power law ignores ``R``.
+    """
+    scanned = empty_scan(grid)
+    left_out = ties.left_out(endpoints)
     # The tests need an array of windows by probes, so a large grid goes in blocks.
-    rows, columns = valid.nonzero()
+    rows, columns = scanned.valid.nonzero()
     for block in blocks(0, len(rows)):
         i, j = rows[block], columns[block]
         lower, upper = grid.lower.take(j), grid.upper.take(i)
@@ -115,12 +135,11 @@ def scan(grid: Grid, ties: Ties, endpoints: str, *, bounded: bool) -> Scan:
         fits = fit_windows(grid, lower, fitted_upper, left_out, ties)
         scanned.alpha[i, j] = fits.alpha
         scanned.information[i, j] = information(grid, fits)
-        scanned.span[i, j] = log_ratio(upper.value, lower.value)
 
         if grid.has_life_table or not bounded:
             tested_upper = _ends_to_test(grid, upper, bounded)
             fits = fit_windows(grid, lower, tested_upper, left_out, ties)
-        instability, n_probes = slope_test.instability(grid, fits, ties)
-        scanned.instability[i, j] = instability
-        scanned.is_tested[i, j] = n_probes >= _LEAST_PROBES
+        z, n_probes = slope_test.largest_z(grid, fits, ties)
+        scanned.instability[i, j] = instability(z, scanned.information[i, j])
+        scanned.is_tested[i, j] = n_probes >= LEAST_PROBES
     return scanned

@@ -4,13 +4,17 @@ All the rules here are our own. docs/choosing-a-window.md states them for users.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .._data.windows.usable_range import LEAST_POINTS, REGIME_SHARE
-from .._fitting.fit import Fit
-from .._typing import Array
+from .._distributions.continuous import log_ratio
+from .._tolerances import ALMOST_NO_COUNT
+from .._typing import Array, Numbers
 from .candidates import Grid
+from .cells import Cells
+from .curvature import compare_curves
 from .stability import (
     MOST_STABLE_Z,
     Z_BY_CHANCE,
@@ -28,8 +32,22 @@ _MOST_Z_TO_VOUCH = (Z_BY_CHANCE + MOST_STABLE_Z) / 2
 # Part of a bend is straight over a short span too. So a rival regime must span this
 # factor in x, unless it is a heavier tail.
 _LEAST_RIVAL_SPAN = 4 * _LEAST_SPAN
-# A rival under the winner must end within this factor in x of where the winner starts.
+# A rival must come within this factor in x of the winner, unless it is a heavier tail.
 _MOST_DISTANCE = 5.0
+# The top of the data has faded out if its alpha is so many times a window's.
+_STEEPER = 2.0
+
+
+class Verdict(NamedTuple):
+    """What is to be said of a window, in words. None means nothing."""
+
+    # Why the window should not be claimed as a power law.
+    doubt: str | None = None
+    # A doubt that holds only if a likelihood ratio test confirms that the data bends.
+    doubt_if_bent: str | None = None
+    # Anything else that a search found, and whether that is a second regime.
+    remark: str | None = None
+    has_rival: bool = False
 
 
 def _is_sound(scan: Scan) -> Array:
@@ -38,54 +56,59 @@ def _is_sound(scan: Scan) -> Array:
     return is_stable & (scan.n_window >= LEAST_POINTS)
 
 
+def _is_wide(scan: Scan) -> Array:
+    return scan.span >= math.log(_LEAST_SPAN)
+
+
 def convincing_windows(scan: Scan) -> Array:
     """Tell which windows are sound, and either wide or hold half of the data."""
-    is_wide = scan.span >= math.log(_LEAST_SPAN)
     has_half = 2 * scan.n_window >= scan.grid.n_inside
-    return _is_sound(scan) & (is_wide | has_half)
+    return _is_sound(scan) & (_is_wide(scan) | has_half)
 
 
-def doubt(
-    scan: Scan, window: WindowIndex, convincing: Array, is_curved: bool
-) -> str | None:
-    """Say why a window is no convincing plateau; None if it is one."""
+def _is_vouched_for(scan: Scan, window: WindowIndex, convincing: Array) -> bool:
+    """Tell whether a window convinces, or lies inside a very stable one that does.
+
+    A window keeps clear of a bend, so its plateau may reach further than it does.
+    """
+    i, j = window
+    can_vouch = convincing & (scan.instability <= _MOST_Z_TO_VOUCH)
+    # The windows that hold it are those in the rows up to i and the columns from j.
+    return bool(convincing[window] or can_vouch[: i + 1, j:].any())
+
+
+def _doubts(scan: Scan, window: WindowIndex, is_curved: bool) -> Verdict:
+    """Say why a window is no convincing plateau, or would be none if it were bent."""
     i, j = window
     count = scan.n_window[window]
     if not scan.is_tested[window]:
-        return "there are too few distinct values to compare windows"
+        return Verdict("there are too few distinct values to compare windows")
     if scan.instability[window] > MOST_STABLE_Z:
-        return "the estimate drifts by more than its noise in the best window"
+        return Verdict("the estimate drifts by more than its noise in the best window")
     if count < LEAST_POINTS:
-        return f"the best window holds only {count:.0f} observations"
-    lighter = "as happens when the tail is lighter than any power law"
-    if is_curved:
-        return (
-            "one smooth curve, a lognormal, explains the data from "
-            f"{scan.grid.lower.bound[j]:.6g} up clearly better, {lighter}"
-        )
-    # The window keeps clear of a bend, so its plateau may reach further than it does.
-    # The windows that hold it are those in the rows up to i and the columns from j.
-    can_vouch = convincing & (scan.instability <= _MOST_Z_TO_VOUCH)
-    if convincing[window] or can_vouch[: i + 1, j:].any():
-        return None
-    factor = math.exp(scan.span[window])
+        return Verdict(f"the best window holds only {count:.0f} observations")
+
+    # The span is too large for a float only where it is not printed.
+    factor = math.exp(min(scan.span[window], math.log(_LEAST_SPAN)))
     share = count / scan.grid.n_inside
-    return (
-        f"the estimate is stable only over a factor of {factor:.2g} in x, which holds "
-        f"{100 * share:.2g}% of the data, {lighter}"
+    lighter = "as happens when the tail is lighter than any power law"
+    curved = (
+        "one smooth curve, a lognormal, explains the data from "
+        f"{scan.grid.lower.bound[j]:.6g} up better, {lighter}"
     )
-
-
-def doubt_of_design(fit: Fit) -> str | None:
-    """Say so if a window's rows are worth too few independent ones."""
-    size = fit.window.size
-    worth = size / max(float(fit.effect.estimate), 1)
-    if worth >= LEAST_POINTS:
-        return None
-    return (
-        f"the best window's {size:,.0f} observations are worth only {worth:.0f} "
-        "independent ones, too few to show where a power law begins"
+    narrow = (
+        f"the estimate is stable only over a factor of {factor:.2g} in x, "
+        f"which holds {100 * share:.3g}% of the data, {lighter}"
     )
+    convincing = convincing_windows(scan)
+    if not _is_vouched_for(scan, window, convincing):
+        return Verdict(doubt=narrow)
+    if is_curved:
+        return Verdict(doubt_if_bent=curved)
+    # Data that is narrow as a whole can be a power law, but only if it shows no bend.
+    is_narrow = convincing[window] and not _is_wide(scan)[window]
+    is_under_cutoff = scan.grid.upper.n_above[i] >= LEAST_POINTS
+    return Verdict(doubt_if_bent=narrow if is_narrow and not is_under_cutoff else None)
 
 
 def _most_telling(scan: Scan, allowed: Array) -> WindowIndex:
@@ -94,13 +117,11 @@ def _most_telling(scan: Scan, allowed: Array) -> WindowIndex:
     return best_of(log_information - excess_instability(scan) ** 2, allowed)
 
 
-def other_plateaus(
-    scan: Scan, winner: WindowIndex, convincing: Array
-) -> list[WindowIndex]:
+def other_plateaus(scan: Scan, winner: WindowIndex) -> list[WindowIndex]:
     """Pick convincing windows, best first, that overlap no earlier pick."""
     lower, upper = scan.grid.lower, scan.grid.upper
     others: list[WindowIndex] = []
-    is_free = convincing
+    is_free = convincing_windows(scan)
     i, j = winner
     while True:
         is_below = upper.n_above[:, None] >= lower.n_above[j]
@@ -129,18 +150,47 @@ def _windows_above(scan: Scan, winner: WindowIndex) -> Array:
     return scan.valid & (lower.n_above <= upper.n_above[i]) & is_under_caps[:, None]
 
 
+def _fades_out(scan: Scan) -> Array:
+    """Tell for which windows' exponents the top of the data is far too steep.
+
+    The top is about `LEAST_POINTS` rows just under any caps. Their mean excess in
+    ``ln x`` is Hill's estimate of their ``1 / alpha``.
+    """
+    grid = scan.grid
+    probes, ceiling = grid.probes, grid.ceiling
+    n_rows = probes.n_above - ceiling.n_above
+    k = min(int(n_rows.searchsorted(LEAST_POINTS)), len(n_rows) - 1)
+    log_sum = probes.log_sum_above[k] - ceiling.log_sum_above[0]
+    mass = max(probes.mass_above[k] - ceiling.mass_above[0], ALMOST_NO_COUNT)
+    mean_excess = log_ratio(grid.top.value[0], probes.bound[k]) - log_sum / mass
+    return scan.alpha * mean_excess < 1 / _STEEPER
+
+
+def _is_clear(scan: Scan, least_span: Numbers = _LEAST_RIVAL_SPAN) -> Array:
+    """Tell which windows hold a power law beyond doubt."""
+    is_clear = _is_sound(scan) & (scan.instability <= Z_BY_CHANCE)
+    return is_clear & (scan.span >= np.log(least_span))
+
+
 def _much_data_above(
     scan: Scan, winner: WindowIndex, above: Array
 ) -> WindowIndex | None:
     """Return the largest of the windows ``above``, if too much lies there to ignore.
 
     That is a regime's share of the data, or half as many rows as the winner has if
-    their exponent differs from its own. They need not follow a power law.
+    their exponent differs from its own. They need not follow a power law. But if they
+    fade out at the top they are the winner's cutoff, unless a regime's share of the
+    data follows a clear power law among them.
     """
     if not above.any():
         return None
     grid = scan.grid
     i, _ = winner
+    if _fades_out(scan)[winner]:
+        is_large = scan.n_window > REGIME_SHARE * grid.n_inside
+        above = above & is_large & _is_clear(scan)
+        if not above.any():
+            return None
     largest = best_of(scan.n_window, above)
     n_left_out = grid.upper.n_above[i] - grid.ceiling.n_above[0]
     if n_left_out > REGIME_SHARE * grid.n_inside:
@@ -151,30 +201,35 @@ def _much_data_above(
 
 
 def _other_power_law(
-    scan: Scan, winner: WindowIndex, above: Array, n_from_regime: float
+    scan: Scan, winner: WindowIndex, above: Array
 ) -> WindowIndex | None:
     """Return a clear power law with another exponent, above the winner or under it.
 
-    One of the windows ``above`` competes if it is unbounded. A window under the regime
-    competes if it ends near the winner, and the regime holds only a small share of the
-    data. On each side, the largest window that is clearly a power law is tried.
+    One of the windows ``above`` competes if it is unbounded, does not fade out, and is
+    heavier or starts near the winner. A window under the winner's plateau competes if
+    it ends near the winner, and that plateau holds only a small share of the data. On
+    each side, the largest window that is clearly a power law is tried.
     """
     grid = scan.grid
     lower, upper = grid.lower, grid.upper
-    _, j = winner
-    tails = above & (upper.rank == 0)[:, None]
+    i, j = winner
+    is_heavier = scan.alpha < scan.alpha[winner]
+    starts_near = lower.value / _MOST_DISTANCE <= upper.value[i]
+    goes_on = (upper.rank == 0)[:, None] & ~_fades_out(scan)
+    tails = above & goes_on & (is_heavier | starts_near)
+    # The plateau reaches as far down as the winner can be extended and stay stable.
+    is_stable = scan.valid[i] & (scan.instability[i] <= Z_BY_CHANCE)
+    n_from_plateau = lower.n_above.max(where=is_stable, initial=lower.n_above[j])
     bodies = np.zeros(above.shape, dtype=bool)
-    if n_from_regime - grid.ceiling.n_above[0] < REGIME_SHARE * grid.n_inside:
-        is_under = upper.n_above >= n_from_regime
-        is_near = upper.value * _MOST_DISTANCE >= lower.value[j]
-        bodies[is_under & is_near] = True
+    if n_from_plateau - grid.ceiling.n_above[0] < REGIME_SHARE * grid.n_inside:
+        is_under = upper.n_above >= n_from_plateau
+        bodies[is_under & (upper.value >= lower.value[j] / _MOST_DISTANCE)] = True
     if not (tails | bodies).any():
         return None
 
-    is_heavier_tail = tails & (scan.alpha < scan.alpha[winner])
+    is_heavier_tail = tails & is_heavier
     least_span = np.where(is_heavier_tail, _LEAST_SPAN, _LEAST_RIVAL_SPAN)
-    is_clear = _is_sound(scan) & (scan.instability <= Z_BY_CHANCE) & (scan.alpha > 0)
-    is_clear &= scan.span >= np.log(least_span)
+    is_clear = _is_clear(scan, least_span) & (scan.alpha > 0)
     for side in (tails & is_clear, bodies & is_clear):
         if side.any():
             largest = best_of(scan.n_window, side)
@@ -223,21 +278,29 @@ def _remark_on_regimes(scan: Scan, winner: WindowIndex, rival: WindowIndex) -> s
     )
 
 
-def remark(
-    scan: Scan, winner: WindowIndex, n_from_regime: float, has_cutoff: bool
-) -> str | None:
-    """Point out a second regime that may be meant, or else much data between caps.
+def judge(scan: Scan, cells: Cells, winner: WindowIndex, fits_cutoff: bool) -> Verdict:
+    """Give the doubts about the winner, and point out any other regime or caps.
 
-    ``n_from_regime`` is the number of rows from the bottom of the model's regime up.
+    ``fits_cutoff`` tells whether the scan's power laws have an exponential cutoff.
     """
-    if has_cutoff:
-        # An exponential cutoff is no second regime, though a line may fit it.
-        above = np.zeros(scan.valid.shape, dtype=bool)
-    else:
-        above = _windows_above(scan, winner)
+    grid = scan.grid
+    if grid.n_inside < LEAST_POINTS or cells.n_cells < 2:
+        return _doubts(scan, winner, is_curved=False)
+    i, j = winner
+    curves = compare_curves(
+        cells,
+        n_from_window=grid.lower.n_above[j],
+        n_above_window=grid.upper.n_above[i],
+        is_unbounded=grid.upper.rank[i] == 0,
+        fits_cutoff=fits_cutoff,
+    )
+    verdict = _doubts(scan, winner, curves.is_curved)
+    # Part of a smooth cutoff is no second regime, though a line may fit it.
+    above = _windows_above(scan, winner) & (not curves.is_smooth)
     rival = _much_data_above(scan, winner, above)
     if rival is None:
-        rival = _other_power_law(scan, winner, above, n_from_regime)
+        rival = _other_power_law(scan, winner, above)
     if rival is None:
-        return _remark_on_caps(scan.grid)
-    return _remark_on_regimes(scan, winner, rival)
+        return verdict._replace(remark=_remark_on_caps(grid))
+    remark = _remark_on_regimes(scan, winner, rival)
+    return verdict._replace(remark=remark, has_rival=True)

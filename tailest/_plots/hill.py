@@ -86,6 +86,8 @@ class HillPlotDisplay:
     1.2 0.5
     """
 
+    _curve_name = "bounded estimator"
+
     def __init__(
         self,
         *,
@@ -122,8 +124,9 @@ class HillPlotDisplay:
         """Draw the curves for the data of a fitted model, fitted in its way.
 
         The bounded curve keeps the model's upper bound. If the tail is unbounded
-        above, it takes the largest value as the bound. For a `TailRiskEstimator`,
-        its ``local_mu`` takes the bounded curve's place.
+        above, it takes the largest value as the bound. For a `CutoffEstimator`, its own
+        estimates take the bounded curve's place, and for a `TailRiskEstimator` its
+        ``local_mu`` does.
 
         Parameters
         ----------
@@ -175,6 +178,8 @@ class HillPlotDisplay:
                 against=against,
                 name=name,
             )
+            if fit.cutoff is not None:
+                display._curve_name = "with a cutoff"
         return display.plot(ax, hill_kwargs=hill_kwargs, **kwargs)
 
     def plot(
@@ -243,7 +248,7 @@ class HillPlotDisplay:
     ) -> None:
         """Draw the two curves and their bands, in the first curve's colour."""
         if self.band is None:
-            text = "bounded estimator"
+            text = self._curve_name
             band = normal_band(self.bounded)
         else:
             text = r"local $\mu$"

@@ -10,6 +10,7 @@ from .._drift.fit import DriftFit
 from .._fitting.fit import Fit, fit_window
 from .._path import HillPath
 from .._plateaus.candidates import Grid, build_grid
+from .._plateaus.cutoff_scan import scan_with_cutoff
 from .._plateaus.stability import scan
 from .._typing import Array
 from .curves import Band, thinned_ranks
@@ -40,9 +41,11 @@ def _grid_of_windows(fit: Fit, bounded: bool) -> tuple[Grid | None, Bounds]:
     """
     l_grid = [*thinned_ranks(fit.sample).tolist(), int(fit.window.l)]
     bounds = Bounds(xmax=fit.bounds.xmax if bounded else None)
-    # A curve needs an upper end, so where the fit has none it is the largest value.
+    # A pure power law's bounded curve needs an upper end, so where the fit has none it
+    # is the largest value.
     takes_whole_tail = fit.bounded and not bounded
-    r = 1 if takes_whole_tail or fit.bounds.r == 0 else fit.bounds.r
+    needs_end = fit.bounds.r == 0 and fit.cutoff is None
+    r = 1 if takes_whole_tail or needs_end else fit.bounds.r
     try:
         grid = build_grid(fit.sample, bounds, fit.ties, l_grid, [r])
     except ValueError:
@@ -80,18 +83,23 @@ def _refitted_curve(
 def hill_curve(fit: Fit, endpoints: str, *, bounded: bool) -> HillPath:
     """Return Hill's estimate or the bounded one against ``l``, fitted as ``fit`` was.
 
-    Beside a bounded fit, Hill's curve takes in the whole tail. For plain rows, the
-    search's `scan` fits all the windows at once, and ``stderr = information**-0.5``.
+    Beside a bounded fit, Hill's curve takes in the whole tail. For plain rows or a
+    cutoff, a search's scan fits all the windows at once, and ``stderr`` is
+    ``information**-0.5``.
     """
     grid, bounds = _grid_of_windows(fit, bounded)
     if grid is None or not len(grid.upper.rank):
         empty = np.empty(0)
         return HillPath(l=empty, L=empty, mu=empty, stderr=empty)
     # A scan has a row for each upper end, and here there is only one.
-    scanned = scan(grid, fit.ties, endpoints, bounded=bounded)
+    has_cutoff = bounded and fit.cutoff is not None
+    if has_cutoff:
+        scanned = scan_with_cutoff(grid, fit.ties)
+    else:
+        scanned = scan(grid, fit.ties, endpoints, bounded=bounded)
     is_window = scanned.valid[0]
     ranks = grid.lower.rank[is_window]
-    if not fit.sample.is_plain:
+    if not (fit.sample.is_plain or has_cutoff):
         bounds = bounds._replace(r=int(grid.upper.rank[0]))
         return _refitted_curve(fit, bounds, ranks, endpoints, bounded)
     return HillPath(

@@ -8,6 +8,7 @@ import numpy as np
 from .._base.power_law_model import PowerLawModel
 from .._base.risk_model import check_confidence, check_fitted
 from .._risk.drift_tail import DriftTail
+from .._summary.phrases import amount
 from .._tolerances import TINY
 from .._typing import Array
 from .._validation.parameters import check_cut, check_flag, check_option, check_rates
@@ -300,6 +301,9 @@ class TailDisplay:
         )
         if _is_in_doubt(model, j):
             display._line_name = "mean slope"
+        if mu is not None and tail.distribution.has_cutoff:
+            cutoff = amount(tail.distribution.cutoff, digits=3)
+            display._line_name = f"cutoff at {cutoff}"
         return display.plot(ax, data_kwargs=data_kwargs, **kwargs)
 
     def plot(

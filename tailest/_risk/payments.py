@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._distributions.distribution import FAR, sums_between
+from .._distributions.distribution import FAR
+from .._distributions.sums import sums_between
 from .._tolerances import TINY
 from .._typing import Array
 

@@ -18,6 +18,7 @@ from .._distributions import continuous
 from .._distributions.continuous import log_ratio
 from .._distributions.distribution import FAR, PowerLaw
 from .._fitting.bridging import wide_gaps
+from .._fitting.cutoff import Parameters, edge_of_region
 from .._fitting.fit import Fit
 from .._fitting.interval import Interval
 from .._tolerances import TINY
@@ -49,7 +50,8 @@ Intervals = Callable[[float], tuple[Interval, Interval]]
 
 def _can_go_on(power_law: PowerLaw) -> bool:
     """Tell whether the power law, continued for ever, has a finite mass."""
-    return bool(power_law.alpha * log_ratio(power_law.R, power_law.L) >= _LEAST_DECAY)
+    decay = power_law.alpha * log_ratio(power_law.R, power_law.L)
+    return power_law.has_cutoff or bool(decay >= _LEAST_DECAY)
 
 
 def _continued(curve: Curve, power_law: PowerLaw, end: float) -> Curve:
@@ -86,6 +88,12 @@ def _farthest_end(power_law: PowerLaw, n_window: float, n_missed: float) -> floa
     where ``flat_length = n_missed / (n_window * density)`` is the answer at alpha = 0.
     The end is infinite if all that lies past ``R`` is no more than ``n_missed``.
     """
+    if power_law.has_cutoff:
+        # There is no closed form, so the end is a quantile of the endless distribution.
+        endless = replace(power_law, R=math.inf)
+        past_R = endless.true_survival(np.array([power_law.R]))
+        past_end = np.maximum(past_R - (1 - past_R) * n_missed / n_window, 0)
+        return max(float(endless.true_inverse_survival(past_end)[0]), power_law.R)
     alpha = power_law.alpha
     # Counts are treated as a continuous power law that is half a step wider each way.
     L, R = power_law.L - power_law.step / 2, power_law.R + power_law.step / 2
@@ -129,6 +137,8 @@ class PowerTail:
     searched: bool
     # The lower and upper sides of the last confidence level that was asked for.
     _last_sides: tuple[Side, Side] | None = field(default=None, init=False)
+    # For a fit with a cutoff, the confidence region at each level that was asked for.
+    _regions: dict[float, list[Parameters]] = field(default_factory=dict, init=False)
 
     @property
     def sample(self) -> Sample:
@@ -212,21 +222,34 @@ class PowerTail:
         return confidence_limits(self, sides, measure, value)
 
     def limit_curves(self, noise: Noise) -> LimitCurves:
-        """Return the lightest or the heaviest curve, at alpha and at its two limits."""
+        """Return the lightest or the heaviest curve, at the estimate and its limits."""
         data = self._data("most" if noise.upper else "least")
 
-        def curve_at(alpha: float) -> Curve:
-            power_law = replace(self.distribution, alpha=self._usable_alpha(alpha))
+        def curve_at(alpha: float, cutoff: float) -> Curve:
+            if math.isinf(cutoff):
+                alpha = self._usable_alpha(alpha)
+            power_law = replace(self.distribution, alpha=alpha, cutoff=cutoff)
             curve = self._spliced(data, power_law)
             if noise.upper and self._ends_by_chance:
                 return _with_missed_values(curve, power_law, noise.n_missed)
             return curve
 
-        _, (low, high) = self.intervals(noise.level)
         return LimitCurves(
-            at_estimate=curve_at(self.fit.alpha),
-            at_exponent_limits=[curve_at(low), curve_at(high)],
+            at_estimate=curve_at(self.fit.alpha, self.distribution.cutoff),
+            at_exponent_limits=[
+                curve_at(*parameters) for parameters in self._limits_at(noise.level)
+            ],
         )
+
+    def _limits_at(self, level: float) -> list[Parameters]:
+        """Return alpha's two limits, or points around those of alpha and a cutoff."""
+        if self.fit.cutoff is None:
+            _, for_risks = self.intervals(level)
+            return [Parameters(alpha, cutoff=math.inf) for alpha in for_risks]
+        if level not in self._regions:
+            alphas = self.intervals(level)[1] if self.searched else None
+            self._regions[level] = edge_of_region(self.fit, level, alphas)
+        return self._regions[level]
 
     def _usable_alpha(self, alpha: float) -> float:
         """Return the nearest ``alpha`` for which a curve can be computed."""
@@ -240,7 +263,8 @@ class PowerTail:
 
     def mean_may_be_infinite(self, level: float) -> bool:
         """Tell whether the tail is unbounded, and its reported interval has mu <= 2."""
-        if not self._is_unbounded:
+        # With a cutoff, the curves at its limits show that by themselves.
+        if not self._is_unbounded or self.fit.cutoff is not None:
             return False
         (least_alpha, _), _ = self.intervals(level)
         return least_alpha <= 1
@@ -279,7 +303,9 @@ class PowerTail:
         """Explain an answer that rests on where the data happens to stop."""
         sample = self.sample
         mu = self.fit.alpha + 1
-        if _can_go_on(self.distribution):
+        if self.distribution.has_cutoff:
+            going_on = "would continue the power law and its cutoff"
+        elif _can_go_on(self.distribution):
             going_on = (
                 f"would assume that the power law, with mu = {mu:.3g}, goes on for ever"
             )
@@ -306,7 +332,7 @@ class PowerTail:
         """Whether nothing vouches for the power law past the data."""
         if self._has_xmax:
             return False
-        if self._is_continued and not self.sample.n_unseen:
+        if self._is_continued and not (self.sample.n_unseen or self.fit.cutoff):
             return thins_gradually(self.fit)
         return self.searched
 

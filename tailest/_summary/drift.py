@@ -17,7 +17,7 @@ from .._risk.measures import Quantile
 from .._typing import Array
 from .findings import ReportedValue
 from .phrases import (
-    SIGNIFICANT,
+    SIGNIFICANCE,
     STRONG,
     Line,
     amount,
@@ -48,7 +48,7 @@ class _DriftEstimates(NamedTuple):
 
     @property
     def drifts(self) -> bool:
-        return self.fit.pvalue_of_drift < SIGNIFICANT
+        return self.fit.pvalue_of_drift < SIGNIFICANCE
 
 
 def _one_by_one(values: Array, lows: Array, highs: Array) -> list[ReportedValue]:

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple, TypeVar
 
 from .._fitting.diagnostics import plain_misfits
 from .._fitting.fit import Fit
+from .._fitting.interval import Interval
 from .._hypotheses.alternatives import AlternativeFit
 from .._plateaus.curvature import CLEAR_GAIN
+from .._plateaus.verdict import Verdict
 
 _T = TypeVar("_T")
 _ALTERNATIVES = ("lognormal", "exponential", "cutoff")
@@ -37,11 +39,11 @@ class FittedCutoff(NamedTuple):
     @property
     def onset(self) -> float:
         """The ``x`` at which the cutoff is said to begin."""
-        return _CUTOFF_BEGINS / self.rate
+        return _CUTOFF_BEGINS * self.scale
 
     @property
     def scale(self) -> float:
-        return 1 / self.rate
+        return 1 / self.rate if self.rate else math.inf
 
 
 class FitAndTests(NamedTuple):
@@ -52,14 +54,18 @@ class FitAndTests(NamedTuple):
 
     label: int | str
     fit: Fit
-    # The confidence level, and the lower and upper limits of alpha at that level.
+    # The confidence level, and the limits at that level: of alpha, of alpha if the
+    # window is taken as exact, and of the cutoff if the model has one.
     level: float
-    alphas: tuple[float, float]
+    alphas: Interval
+    exact_alphas: Interval
+    cutoffs: Interval | None
     # Whether a search chose the window.
     searched: bool
     # Why the window is not to be trusted, and what else its search would mention.
-    doubt: str | None
-    remark: str | None
+    verdict: Verdict
+    # The window on which the alternatives were fitted.
+    compared: Fit
     # The results of `truncation_test`, `compare_alternatives` and `goodness_of_fit`.
     # Those of the first and the last are p-values.
     truncation: float | str
@@ -77,6 +83,19 @@ class FitAndTests(NamedTuple):
         """The exponent of the density, ``alpha + 1``."""
         alpha, low, high = self.alpha
         return ReportedValue(value=alpha + 1, low=low + 1, high=high + 1)
+
+    @property
+    def mu_if_exact(self) -> ReportedValue:
+        """The same, with the limits that take the window as an exact power law."""
+        low, high = self.exact_alphas
+        return ReportedValue(value=self.fit.alpha + 1, low=low + 1, high=high + 1)
+
+    @property
+    def own_cutoff(self) -> ReportedValue | None:
+        """The cutoff of the model itself, if it has one."""
+        if self.fit.cutoff is None or self.cutoffs is None:
+            return None
+        return ReportedValue(self.fit.cutoff, *self.cutoffs)
 
     @property
     def xi(self) -> ReportedValue:
@@ -99,29 +118,25 @@ class FitAndTests(NamedTuple):
         }
 
     @property
-    def cutoff(self) -> FittedCutoff | None:
+    def lognormal_is_best(self) -> bool:
+        """Whether a lognormal fits clearly better than an exponential cutoff."""
+        if isinstance(self.alternatives, str):
+            return False
+        # A log ratio is the power law's lead over the alternative, so less is better.
+        cutoff = self.alternatives["cutoff"].log_likelihood_ratio
+        return cutoff - self.alternatives["lognormal"].log_likelihood_ratio > CLEAR_GAIN
+
+    @property
+    def exponential_cutoff(self) -> FittedCutoff | None:
         """The power law with an exponential cutoff, if that is what the data shows.
 
-        By our own rule it must fit significantly better than the pure power law. It
-        must begin above ``L``, or no range of power law is left. And the lognormal,
-        which bends too, must not fit clearly better.
+        By our own rule it must fit significantly better than the pure power law, and
+        the lognormal, which bends too, must not fit clearly better still.
         """
         if isinstance(self.alternatives, str) or "cutoff" not in self.better_fits:
             return None
-        cutoff = self.alternatives["cutoff"]
-        lognormal = self.alternatives["lognormal"]
-        rate = cutoff.parameters["rate"]
-        begins_above_L = rate * self.fit.window.L < _CUTOFF_BEGINS
-        # A log ratio is the power law's lead over the alternative, so less is better.
-        is_as_good = (
-            cutoff.log_likelihood_ratio < lognormal.log_likelihood_ratio + CLEAR_GAIN
-        )
-        if begins_above_L and is_as_good:
-            return FittedCutoff(mu=cutoff.parameters["mu"], rate=rate)
-        return None
-
-
-# The name under which `_base/power_law_model.py` imports the class.
+        parameters = self.alternatives["cutoff"].parameters
+        return None if self.lognormal_is_best else FittedCutoff(**parameters)
 
 
 def or_reason(test: Callable[[Fit], _T], fit: Fit) -> _T | str:
@@ -158,10 +173,14 @@ def table_row(found: FitAndTests) -> dict[str, Any]:
         "R": fit.R,
         "n_window": fit.window.size,
         "design_effect": float(fit.effect.estimate),
-        "plateau_found": (found.doubt is None) if found.searched else None,
+        "plateau_found": (found.verdict.doubt is None) if found.searched else None,
         "truncation_pvalue": _pvalue_or_none(found.truncation),
         "goodness_pvalue": _pvalue_or_none(found.goodness),
     }
+    if found.searched:
+        _, row["exact_mu_low"], row["exact_mu_high"] = found.mu_if_exact
+    if found.own_cutoff is not None:
+        row |= found.own_cutoff.as_columns("cutoff")
     for name in _ALTERNATIVES:
         if isinstance(found.alternatives, str):
             row[f"{name}_pvalue"] = None

@@ -1,17 +1,14 @@
 """What every summary writes in the same way: numbers, evidence, title and sampling."""
 
 import math
+from typing import TypeGuard
 
 from .._data.sample.sorted_sample import Sample
 from .._fitting.bridging import wide_gaps
+from .._hypotheses.alternatives import MODERATE, SIGNIFICANCE, STRONG
 from .._validation.designs import few_groups_warning
-from .findings import ReportedValue
+from .findings import FitAndTests, ReportedValue
 
-# A test rejects under the first p-value. Its evidence is then called weak, unless the
-# p-value is at most the second or under the third.
-SIGNIFICANT = 0.05
-MODERATE = 0.01
-STRONG = 0.001
 # A smaller p-value is given only as being under this.
 _LEAST_PVALUE = 0.001
 # The limits on the number of an estimate's decimals.
@@ -52,6 +49,24 @@ def amount(x: float, digits: int = _DIGITS) -> str:
     if 10 ** min(digits, 4) <= x < _HUGE:
         return f"{x:,.0f}"
     return f"{x:.{digits}g}"
+
+
+def amount_with_interval(estimate: ReportedValue) -> str:
+    """Write an amount and its limits, as in "1,020 (880 to 1,200)"."""
+    value, low, high = (amount(x, digits=3) for x in estimate)
+    return f"{value} ({low} to {high})"
+
+
+def window_range(found: FitAndTests) -> str:
+    L = amount(found.fit.window.L)
+    if math.isinf(found.fit.R):
+        return f"from {L} upward"
+    return f"from {L} to {amount(found.fit.R)}"
+
+
+def rejects(result: float | str) -> TypeGuard[float]:
+    """Tell whether a test was run, and has a significant p-value."""
+    return not isinstance(result, str) and result < SIGNIFICANCE
 
 
 def pvalue(p: float) -> str:

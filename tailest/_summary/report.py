@@ -5,9 +5,10 @@ from html import escape
 from textwrap import fill
 from typing import Any
 
+from .claim import claim
 from .findings import FitAndTests, table_row
 from .phrases import Line, title
-from .wording import claim, lines
+from .wording import lines
 
 # So many of the data's columns are printed. The table has them all.
 _MOST_SHOWN = 10

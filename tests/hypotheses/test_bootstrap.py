@@ -9,8 +9,8 @@ from tailest import (
     PlateauSearch,
     goodness_of_fit,
 )
+from tailest._fitting.lumps import coarsened
 from tailest._hypotheses import bootstrap
-from tailest._hypotheses.lumps import coarsened
 
 
 def test_agrees_with_scipys_bootstrap(rng):

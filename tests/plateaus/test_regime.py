@@ -52,27 +52,29 @@ def in_full(cells, bends, bend, n_skipped, has_cutoff):
     covariance = hinges @ changes @ hinges.T + np.diag(cells.variance[kept])
     residual = cells.log_density[kept] - hinges @ m
     if has_cutoff:
-        shape = np.exp(cells.place[kept] / cells.unit**0.5)
+        shape = np.exp(cells.place[kept])
         residual += evidence._CUTOFF_MEAN * shape
         covariance += evidence._CUTOFF_SD**2 * np.outer(shape, shape)
     return least_squares(t[kept], residual, covariance)
 
 
-@pytest.mark.parametrize("has_cutoff", [False, True])
-@pytest.mark.parametrize("n_skipped", [0, 4])
+@pytest.mark.parametrize(
+    ("ending", "n_skipped"),
+    [("cutoff", 0), ("sharp", 0), ("sharp", 4), ("fading", 4)],
+)
 def test_each_submodel_is_generalised_least_squares(
-    cells, monkeypatch, n_skipped, has_cutoff
+    cells, monkeypatch, ending, n_skipped
 ):
     monkeypatch.setattr(evidence, "_BODY_DEGREES", np.inf)
     monkeypatch.setattr(evidence, "_USUAL_FALL", np.inf)
     bends = make_bends(cells)
     with np.errstate(all="ignore"):
-        fits = submodels.fit_submodels(cells, bends)
-    is_wanted = (fits.n_skipped == n_skipped) & (fits.has_cutoff == has_cutoff)
-    is_wanted[submodels.UNBOUNDED] = False
-    row = is_wanted.argmax()
+        fits = submodels.fit_submodels(cells, bends, expects_cutoff=False)
+    has_cutoff = ending == "cutoff"
+    *_, sharp, fading = np.flatnonzero(fits.n_skipped == n_skipped)
+    row = {"cutoff": submodels.CUTOFF, "sharp": sharp, "fading": fading}[ending]
     ratios = []
-    for bend in range(0, len(bends.log_odds) - 1, 7):
+    for bend in [0, *range(1, len(bends.log_odds) - 2, 7)]:
         line, spread, likelihood = in_full(cells, bends, bend, n_skipped, has_cutoff)
         assert fits.alpha[row, bend] == pytest.approx(-line[1] / cells.unit, rel=1e-5)
         assert fits.variance[row, bend] == pytest.approx(

@@ -1,8 +1,7 @@
 """What the search's rule finds. The full table is in docs/benchmarks.md."""
 
-import re
-
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from simulation.distributions import LIGHT_TAILS, STANDARD, broken_power_law, pareto
@@ -119,11 +118,9 @@ def test_published_exponents(published, name, mu, margin):
 
 def test_the_fires_show_both_published_exponents(published):
     """Malamud et al. (1998) give 1.3 to 1.5; Clauset et al. (2009) a tail of 2.2."""
-    with pytest.warns(UserWarning, match="two regimes") as caught:
-        PlateauSearch().fit(published("fires.txt"))
-    lower, upper = map(float, re.findall(r"mu = ([\d.]+)", str(caught[0].message)))
-    assert lower == pytest.approx(1.4, abs=0.2)
-    assert upper == pytest.approx(2.2, abs=0.3)
+    plateaus = PlateauSearch().fit(published("fires.txt")).plateaus_
+    assert plateaus.mu[0] == pytest.approx(1.4, abs=0.2)
+    assert plateaus.mu[plateaus.L.argmax()] == pytest.approx(2.2, abs=0.3)
 
 
 @pytest.mark.filterwarnings("ignore:.*one smooth curve")
@@ -150,3 +147,29 @@ def test_random_distributions():
     assert np.sqrt(np.mean([min(row["error"], 5) ** 2 for row in rows])) < 1.35
     assert np.mean([row["covered"] for row in rows]) > 0.93
     assert np.mean([row["two_regimes"] for row in rows]) < 0.04
+
+
+def test_the_stability_score_is_the_stated_rule(rng):
+    x = STANDARD["both_ends"].draw(rng, 5000)
+    search = PlateauSearch(scoring="stability").fit(x)
+    results = pd.DataFrame(search.results_)
+    for row in results[results.l > 2 * results.r + 30].itertuples():
+        is_extension = (results.r == row.r) & results.l.between(row.l, 2.5 * row.l)
+        z = results.instability[is_extension].mean()
+        skipped = max(row.r - 1, 0) / len(x)
+        score = -np.log(row.stderr * (1 + 25 * skipped)) - max(z - 2, 0) ** 2
+        assert row.score == pytest.approx(score)
+    best = results.loc[results.score.idxmax()]
+    assert search.best_params_ == {"l": best.l, "r": best.r}
+    assert search.mu_ == pytest.approx(1.67, abs=0.1)
+
+
+def test_the_stability_rule_on_random_distributions():
+    rows = [one_random_case([3, i], scoring="stability") for i in range(300)]
+    assert np.sqrt(np.mean([min(row["error"], 5) ** 2 for row in rows])) < 1.5
+    assert np.mean([row["covered"] for row in rows]) > 0.93
+
+
+def test_an_unknown_rule_is_refused():
+    with pytest.raises(ValueError, match=r"scoring.*'stability'.*'plateau'"):
+        PlateauSearch(scoring="plateau").fit([1, 2, 3])

@@ -31,12 +31,12 @@ def test_the_warning_gives_the_cut_for_each_regime(rng):
         assert search.fit(x).mu_ == pytest.approx(mu, abs=0.15)
 
 
-def test_much_data_above_a_narrow_window_is_pointed_out(published):
-    """Clauset et al. (2009) give 2.336 for the web links' tail."""
-    degree, count = published("weblinks.hist", skiprows=1, unpack=True)
-    with pytest.warns(UserWarning) as caught:
-        PlateauSearch().fit(degree, sample_weight=count)
-    assert any("upper has mu = 2.3" in str(each.message) for each in caught)
+def test_much_data_above_the_window_is_pointed_out(rng):
+    """Outliers keep the upper regime from being a clean unbounded tail."""
+    tail = 1000 * pareto(rng, 3000, 1.5) * np.where(rng.random(3000) < 0.02, 1e4, 1)
+    x = rng.permutation(np.r_[power_law(1.2, 1, 1000)(rng, 17_000), tail])
+    with pytest.warns(UserWarning, match=r"two regimes.*upper has mu = 2\.[45]"):
+        PlateauSearch(scoring="stability").fit(x)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from tailest import (
     BoundedHillEstimator,
+    CutoffEstimator,
     HillEstimator,
     PlateauSearch,
     TailRiskEstimator,
@@ -39,7 +40,12 @@ CONTAINERS = {
     "polars": lambda x: pl.DataFrame({"a": x}),
     "dask": lambda x: dd.from_pandas(pd.DataFrame({"a": x}), npartitions=2),
 }
-MODELS = ["hill", "bounded", "search", "hill search", "risk", "risk"]
+ESTIMATORS = {
+    "hill": HillEstimator,
+    "bounded": BoundedHillEstimator,
+    "cutoff": CutoffEstimator,
+}
+MODELS = [*ESTIMATORS, *(f"{name} search" for name in ESTIMATORS), *["risk"] * 3]
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,7 @@ class Case:
     """Each field's first choice is the simplest, towards which failures shrink."""
 
     model: str
+    scoring: str | None
     ties: str
     sampling: str
     window: str
@@ -125,10 +132,12 @@ class Case:
             "xmin": {"xmin": low},
             "cuts": {"xmin": low, "xmax": high},
         }[self.window]
-        kind = HillEstimator if "hill" in self.model else BoundedHillEstimator
+        kind = ESTIMATORS[self.model.removesuffix(" search")]
         options = {"ties": self.ties, "endpoints": self.endpoints}
         estimator = kind(**window, **options, sampling=self.sampling)
-        return PlateauSearch(estimator) if "search" in self.model else estimator
+        if "search" in self.model:
+            return PlateauSearch(estimator, scoring=self.scoring)
+        return estimator
 
     def fit(self, rows=None):
         """Fit the case's model to its own rows, or to some that should be as good."""
@@ -169,6 +178,7 @@ def draw_case(choose, seed):
     ]
     return Case(
         model=choose(*MODELS),
+        scoring=choose(None, None, "stability"),
         ties=ties,
         sampling=sampling,
         window=choose("all", "unbounded", "ranks", "xmin", "cuts"),

@@ -119,6 +119,9 @@ def check_power_law(case, fit):
     low, high = fit.confidence_interval()
     assert np.all(np.isfinite(fit.mu_) & (fit.stderr_ > 0) & (low < high))
     assert np.all((low <= fit.mu_) & (fit.mu_ <= high))
+    if "cutoff" in case.model:
+        low, high = fit.cutoff_interval()
+        assert np.all((low >= 0) & (low <= fit.cutoff_) & (fit.cutoff_ <= high))
     draws = fit.sample(5, random_state=0)
     assert np.all((draws >= fit.L_) & (draws <= fit.R_))
     assert not np.isnan(fit.score_samples(for_all_columns(fit, probes(case)))).any()

@@ -8,6 +8,7 @@ needs belongs in its script.
 ========================  ==========================================================
 ``distributions``         Independent values, mostly with a known exponent
 ``random_distributions``  Power laws with departures that are drawn at random
+``mechanisms``            Networks, avalanches and cutoffs, whose exponent theory gives
 ``series``                Time series with clustered extremes
 ``surveys``               Respondents with unequal weights
 ``incomplete``            Censored, binned and left-truncated samples

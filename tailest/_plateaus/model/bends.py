@@ -36,6 +36,10 @@ cells that lie 1 apart. The columns are the points between the cells, top first:
     q       0       0       0       1       1.12    1.18
 
 The slope is the line's down to the knee, may jump there, and then drifts and wanders.
+
+A *fading*, which is a cutoff of unknown shape, is filtered like a bend. The cutoff
+``exp(-d * x / top)`` raises the local ``alpha`` by ``d * x / top``. In a fading that
+rise is only the mean of a random walk, whose variance is in proportion to it.
 """
 
 from typing import NamedTuple
@@ -80,17 +84,26 @@ _COMPONENTS = {
     "a smooth body spliced on": _SMOOTH_BODY,
 }
 
-# Two special bends stand first and last. The *hard start* has no body at all: its knee
-# is at minus infinity. *All body* has no tail: its knee is at infinity. It gets no
-# weight itself, and serves to explain the cells that an ending skips.
+# Two special bends stand first, and two last. The *hard start* has no body at all: its
+# knee is at minus infinity. Nor has the *gradual start*, but its log density has a term
+# b * (lowest x) / x, which is what is left of a bend under the data. *All fading* and
+# *all body* have no line: their knee is at infinity. They get no weight themselves, and
+# explain the cells that an ending skips.
 _HARD_START = BendComponent(log_odds=0)
+_GRADUAL_START = 1
+ALL_FADING = -2
 ALL_BODY = -1
-# A hard start has this where other bends have the log prior of their knee's place.
-_HARD_START_LOG_PRIOR = 1.5
+# The two starts have these where other bends have the log prior of their knee's place.
+_LOG_PRIORS_OF_STARTS = (1.5, 0.5)
+# The prior standard deviation of the gradual start's b.
+_GRADUAL_SD = 0.3
+# A fading's mean rise of alpha up to the top, and the variance for each unit of rise.
+_FADING_RISE = 5.0
+_FADING_DISPERSION = 0.5
 
 
 class Bends(NamedTuple):
-    """All the bends: the hard start, each component at each knee, and all body."""
+    """All the bends: two starts, each component at each knee, and the last two."""
 
     # Shape (n_bends,). The number of cells above the knee's own.
     n_above_knee: Array
@@ -109,7 +122,7 @@ class Bends(NamedTuple):
 def _components_of_bends(n_knees: int) -> BendComponent:
     """Return the constants of all the bends, each as an array of shape (n_bends,)."""
     components = [_HARD_START, *_COMPONENTS.values(), _SMOOTH_BODY]
-    repeats = [1, *[n_knees] * len(_COMPONENTS), 1]
+    repeats = [2, *[n_knees] * len(_COMPONENTS), 2]
     return BendComponent._make(np.array(components).T.repeat(repeats, axis=1))
 
 
@@ -129,11 +142,11 @@ def make_bends(cells: Cells) -> Bends:
     component = _components_of_bends(len(candidates))
     inner_cells = np.concatenate([candidates] * len(_COMPONENTS))
 
-    # Each list has the hard start, the bends with a knee in a cell, and all body.
-    knee_cell = np.concatenate([[cells.n_cells], inner_cells, [-1]])
-    knee = np.concatenate([[-np.inf], t[inner_cells], [np.inf]])
+    # Each list has the two starts, the bends with a knee in a cell, and the last two.
+    knee_cell = np.concatenate([[cells.n_cells] * 2, inner_cells, [-1, -1]])
+    knee = np.concatenate([[-np.inf, -np.inf], t[inner_cells], [np.inf, np.inf]])
     log_knee_prior = np.concatenate(
-        [[_HARD_START_LOG_PRIOR], np.log(cells.shares[inner_cells]), [-np.inf]]
+        [_LOG_PRIORS_OF_STARTS, np.log(cells.shares[inner_cells]), [-np.inf, -np.inf]]
     )
 
     # The slope changes only at the cells' places, each time by all that is due between
@@ -144,12 +157,25 @@ def make_bends(cells: Cells) -> Bends:
     top_of_body = midpoints[np.minimum(knee_cell + 1, cells.n_cells)]
     body = np.maximum(top_of_body - midpoints[:, None], 0)
     sd_of_approach = component.sd * B / (1 - B + B / component.growth)
+    m = component.mean * B
+    c = sd_of_approach + component.curvature * body
+    q = component.roughness * body + _sum_above((B[1:] - B[:-1]) ** 2)
+
+    # A slope is -alpha * unit, and t * unit is ln(x / top).
+    log_x = midpoints * cells.unit
+    lowest_over_x = np.exp(cells.edges[-1] - log_x[1:])
+    c[1:, _GRADUAL_START] = _GRADUAL_SD * lowest_over_x * cells.unit
+    rise = _FADING_RISE * np.exp(log_x)
+    rise_above = rise[0] - rise
+    m[:, ALL_FADING] = -rise_above * cells.unit
+    c[:, ALL_FADING] = 0
+    q[:, ALL_FADING] = _FADING_DISPERSION * rise_above * cells.unit**2
     return Bends(
         n_above_knee=np.maximum(knee_cell, 0),
         log_knee_prior=log_knee_prior,
         log_odds=component.log_odds,
         B=B,
-        m=component.mean * B,
-        c=sd_of_approach + component.curvature * body,
-        q=component.roughness * body + _sum_above((B[1:] - B[:-1]) ** 2),
+        m=m,
+        c=c,
+        q=q,
     )

@@ -4,7 +4,7 @@ For an ending that skips the top ``k`` cells, that log likelihood is
 
       the sum of `cell_evidence` over cell k and those under it
     + `gap_evidence` of cell k
-    + `skipped_evidence` of the k cells above
+    + `skipped_evidence` of the k cells above, or their `cell_evidence` as a fading
     + `unbounded_evidence`, if the line goes on past the largest value
     + the gain of `fit_cutoff`, if it ends in an exponential cutoff.
 
@@ -28,8 +28,8 @@ _BODY_DEGREES = 4
 # The tail's errors are normal. One over their degrees of freedom is this, and not 0,
 # so that one formula serves for both.
 _NEARLY_NORMAL = 1e-9
-# The log prior odds of each feature of an ending: that it is bounded above, that it has
-# a cutoff, and that the cells it skips have a line of their own.
+# The log prior odds of each feature of an ending: that it is bounded above, and that
+# the cells it skips have a line of their own.
 LOG_ODDS_PER_FEATURE = -3.5
 # The log prior odds of each skipped cell that is on no such line.
 _LOG_ODDS_PER_SKIPPED = -0.3
@@ -139,10 +139,16 @@ def unbounded_evidence(cells: Cells, lines: FilteredLines) -> Array:
     largest value. What is observed there is 0, unless rows are censored or in an
     unbounded bin. The two are compared by the quasi-Poisson log likelihood
 
-        -(observed * ln(observed / expected) - observed + expected) / dispersion,
-        dispersion = design effect + observed * Var(ln expected),
+        by_counts = (observed * ln(expected / observed) + observed - expected) / effect,
 
-    which is ``-expected / design effect`` if nothing is observed. Under a cap the line
+    which is ``-expected / design effect`` if nothing is observed. But a large observed
+    mass is known far better than the line is. It implies the ``hazard`` at the top,
+    which is the density there over that mass, and which should be the line's ``alpha``:
+
+        by_line = -(alpha - hazard)**2 / (2 * Var(alpha - hazard)).
+
+    Each of the two is a squared misfit over one source of variance. The variances add
+    up, so the result is ``1 / (1 / by_counts + 1 / by_line)``. Under a cap the line
     cannot go on, and the result is ``-inf``. Its shape is (n_bends,).
     """
     # Row 0 has the lines that skip no cell.
@@ -154,22 +160,25 @@ def unbounded_evidence(cells: Cells, lines: FilteredLines) -> Array:
     level_at_top = level + slope * to_top
     alpha = -slope / cells.unit
     expected = np.exp(level_at_top + log_mass(alpha, cells.length_past_top))
-    dispersion = cells.top_effect
-    if cells.mass_past_top:
-        # The delta method, for ln expected = level + slope * to_top - ln(-slope).
-        derivative = to_top - 1 / slope
-        log_variance = lines.level_variance[0] + derivative * (
-            2 * lines.level_slope_covariance[0] + derivative * lines.slope_variance[0]
-        )
-        dispersion += cells.mass_past_top * log_variance
-    return -kl_div(cells.mass_past_top, expected) / dispersion
+    observed = cells.mass_past_top
+    by_counts = -kl_div(observed, expected) / cells.top_effect
+    if not observed:
+        return by_counts
+    # The delta method, with the derivatives of hazard - alpha by the level and slope.
+    hazard = np.exp(level_at_top) / observed
+    by_slope = hazard * to_top + 1 / cells.unit
+    variance = hazard**2 * lines.level_variance[0] + by_slope * (
+        2 * hazard * lines.level_slope_covariance[0]
+        + by_slope * lines.slope_variance[0]
+    )
+    by_line = -((alpha - hazard) ** 2) / (2 * variance)
+    # A line that does not fall expects an infinite mass, whatever the counts.
+    return 1 / (np.nan_to_num(1 / by_counts) + 1 / by_line)
 
 
 class CutoffEffect(NamedTuple):
-    """What an exponential cutoff does to each line. Shapes are (n_lines, n_bends)."""
+    """What an exponential cutoff does to each bend's line. Shapes are (n_bends,)."""
 
-    # The posterior mean of d, which the cutoff takes from the log density at the top.
-    drop: Array
     # What it adds to the line's slope, to that slope's variance, and to the evidence.
     extra_slope: Array
     extra_variance: Array
@@ -179,7 +188,7 @@ class CutoffEffect(NamedTuple):
 def fit_cutoff(
     lines: FilteredLines, errors: PredictionErrors, weight: Array
 ) -> CutoffEffect:
-    """Fit a cutoff, whose shape is the filter's regressor, to the cells of each line.
+    """Fit a cutoff, whose shape is the filter's regressor, to all the cells.
 
     The cutoff takes ``d * regressor`` from the log density, so ``y + d * regressor``
     follows the model without one. That has the prediction errors ``e + d * g``, where
@@ -190,19 +199,18 @@ def fit_cutoff(
         drop      = (mean / sd**2 - sum(weight * g * e)) / precision
         gain      = (precision * drop**2 - (mean / sd)**2 - ln(precision * sd**2)) / 2,
 
-    where the gain is the log of the Bayes factor for the cutoff.
+    where ``drop`` is the posterior mean of ``d``, and the gain is the log of the Bayes
+    factor for the cutoff.
     """
-    n_lines = len(lines.slope)
     weighted = weight * errors.of_regressor
-    sum_of_products = sum_from_below(weighted * errors.of_density, n_lines)
-    sum_of_squares = sum_from_below(weighted * errors.of_regressor, n_lines)
+    sum_of_products = (weighted * errors.of_density).sum(axis=0)
+    sum_of_squares = (weighted * errors.of_regressor).sum(axis=0)
     prior_variance = _CUTOFF_SD**2
     precision = 1 / prior_variance + sum_of_squares
     drop = (_CUTOFF_MEAN / prior_variance - sum_of_products) / precision
     fall_in_misfit = precision * drop**2 - _CUTOFF_MEAN**2 / prior_variance
     return CutoffEffect(
-        drop=drop,
-        extra_slope=lines.regressor_slope * drop,
-        extra_variance=lines.regressor_slope**2 / precision,
+        extra_slope=lines.regressor_slope[0] * drop,
+        extra_variance=lines.regressor_slope[0] ** 2 / precision,
         gain=(fall_in_misfit - np.log(precision * prior_variance)) / 2,
     )

@@ -17,7 +17,7 @@ from ..._distributions.mixture import Mixture
 from ..._typing import Array
 from ..cells import Cells
 from .bends import Bends, make_bends
-from .submodels import UNBOUNDED, Submodels, fit_submodels
+from .submodels import CUTOFF, UNBOUNDED, Submodels, fit_submodels
 
 # No submodel's log weight is taken to be further than this under the best one's.
 _LEAST_LOG_WEIGHT = -100
@@ -73,12 +73,15 @@ def _p_on_line(cells: Cells, bends: Bends, fits: Submodels, weights: Array) -> A
     return ((weights @ is_above_knee) * is_kept).sum(axis=0)
 
 
-def find_regime(cells: Cells) -> Regime:
-    """Average the submodels of two or more cells."""
+def find_regime(cells: Cells, expects_cutoff: bool) -> Regime:
+    """Average the submodels of two or more cells.
+
+    If the search ``expects_cutoff``, an exponential cutoff is part of its power law.
+    """
     bends = make_bends(cells)
     # An unbounded line that rises expects an infinite mass, and so gets no weight.
     with np.errstate(all="ignore"):
-        fits = fit_submodels(cells, bends)
+        fits = fit_submodels(cells, bends, expects_cutoff)
         of_data = fits.log_likelihood + bends.log_knee_prior
         preference = bends.log_odds + fits.log_odds - np.log(fits.variance)
         is_unusable = ~np.isfinite(of_data + preference)
@@ -90,10 +93,11 @@ def find_regime(cells: Cells) -> Regime:
     weights /= weights.sum()
     alphas = Mixture.of(log_weights, fits.alpha, fits.variance)
     alpha, variance = _robust_mean_and_variance(alphas)
+    goes_on = [UNBOUNDED, CUTOFF] if expects_cutoff else [UNBOUNDED]
     return Regime(
         alpha=alpha,
         variance=variance,
-        p_unbounded=float(weights[UNBOUNDED].sum()),
+        p_unbounded=float(weights[goes_on].sum()),
         p_on_line=_p_on_line(cells, bends, fits, weights),
         submodels=fits,
         of_data=of_data,

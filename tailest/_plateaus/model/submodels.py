@@ -1,12 +1,12 @@
 """The submodels: every pair of a bend and an ending.
 
-There are three sorts of ending:
+There are four sorts of ending:
 
 - *Unbounded*: the line holds in the top cell, and goes on past the largest value.
+- *Cutoff*: the density is the line's times ``exp(-d * x / top)``, in every cell.
 - *Sharp*: the line stops, and the top ``k = 0, 1, ...`` cells are skipped as flaws.
-- *Cutoff*: the same, but the density fades under the line as it nears the top. At the
-  place ``ln(x / top)`` it loses ``d * exp(rate * place)`` from its log. With a rate of
-  1 that would be the exponential cutoff, ``exp(-d * x / top)``. See `fit_submodels`.
+- *Fading*: the line stops, and the top ``k`` cells are skipped as a cutoff of any
+  shape, such as one that starts with a bump.
 
 A *flaw* is anything at the top that is not the power law, such as outliers or a cap.
 Only the unbounded ending is judged by the mass past the top. The others leave it aside.
@@ -16,10 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._data.windows.usable_range import REGIME_SHARE
 from ..._typing import Array, Numbers
 from ..cells import Cells
-from .bends import ALL_BODY, Bends
+from .bends import ALL_BODY, ALL_FADING, Bends
 from .evidence import (
     LOG_ODDS_PER_FEATURE,
     cell_evidence,
@@ -31,6 +30,8 @@ from .evidence import (
 )
 from .kalman import kalman_filter
 
+# No ending skips more than this share of the data.
+_MOST_SKIPPED = 0.4
 # The share of the data that flaws at the top tend to touch, and a number of values
 # that they may touch however small the sample is.
 _FLAWED_SHARE = 0.016
@@ -41,21 +42,31 @@ _HEAVIER = 1.5
 _BODY_FACTOR = 4
 # At the grid's ratio of 1.3, the rows above a cut about halve in so many cells.
 _CELLS_TO_HALVE = 3
+# A fading costs the first of these in log odds, over the square of the line's length in
+# ln x, and the second times the log of the line's share of the data.
+_SHORT_LINE_COST = 40.0
+_SMALL_LINE_COST = 3.0
+# The log prior odds of an exponential cutoff, and those if the estimator fits one.
+_LOG_ODDS_OF_CUTOFF = -5.5
+_LOG_ODDS_OF_EXPECTED_CUTOFF = -2.0
+# An exponential or a gamma distribution is a power law with a cutoff too. But that
+# power law is its body, and seldom has a greater alpha than this.
+_MOST_ALPHA_OF_BODY = -0.4
 
-# The row of `Submodels` that has the unbounded ending.
+# The rows of `Submodels` that have the unbounded ending and the cutoff.
 UNBOUNDED = 0
+CUTOFF = 1
 
 
 class Submodels(NamedTuple):
     """The fits, with a row for each ending and a column for each bend.
 
-    The unbounded ending comes first. Then come the sharp ones, and then the cutoffs,
-    each in the order of the number of cells that they skip.
+    The unbounded ending and the cutoff come first. Then come the sharp endings, and
+    then the fadings, each in the order of the number of cells that they skip.
     """
 
     # Shape (n_endings,).
     n_skipped: Array
-    has_cutoff: Array
     # Shape (n_endings, n_bends). The posterior mean and variance of the line's alpha.
     alpha: Array
     variance: Array
@@ -64,20 +75,11 @@ class Submodels(NamedTuple):
     log_odds: Array
 
 
-def _by_ending(*, unbounded: Numbers, sharp: Array, cutoff: Array) -> Array:
-    """Stack the rows of the three sorts of ending, in the order of `Submodels`."""
-    return np.concatenate([[unbounded], sharp, cutoff])
-
-
-def _skips_to_try(cells: Cells) -> Array:
-    """Return the numbers of cells that an ending may skip: 0, 1, and so on.
-
-    It may not skip a regime in its own right, which here is a tenth of the data plus 44
-    values. It must also leave two cells for the line.
-    """
-    n = cells.effective_count.sum()
-    most = REGIME_SHARE * (1 + _FLAWED_COUNT / _FLAWED_SHARE / n)
-    return np.flatnonzero(cells.share_above[:-2] <= most)
+def _by_ending(
+    *, unbounded: Numbers, cutoff: Numbers, sharp: Array, fading: Array
+) -> Array:
+    """Stack the rows of the four sorts of ending, in the order of `Submodels`."""
+    return np.concatenate([[unbounded, cutoff], sharp, fading])
 
 
 def _mean_excess(cells: Cells, n_skipped: Array) -> Array:
@@ -93,28 +95,16 @@ def _mean_excess(cells: Cells, n_skipped: Array) -> Array:
     return excess[n_upper]
 
 
-def _share_in_cutoff(cells: Cells, drop: Array, rate: float) -> Array:
-    """Return the share of the data from whose log density a cutoff takes more than 1.
-
-    ``drop * exp(rate * place)`` is over 1 within ``ln(drop) / rate`` of the top.
-    """
-    length = np.log(np.maximum(drop, 1)) / rate
-    return np.interp(length, -cells.edges, cells.share_above)
+def _lowest_edge_of_line(cells: Cells, bends: Bends) -> Array:
+    """Return, for each bend, the index of the edge under its knee's cell."""
+    return np.minimum(bends.n_above_knee + 1, cells.n_cells)
 
 
-def _ending_log_odds(
-    cells: Cells,
-    bends: Bends,
-    n_skipped: Array,
-    has_cutoff: Array,
-    in_cutoff: Array,
-    alpha: Array,
-) -> Array:
-    """Return the log prior odds of each submodel's ending, against the unbounded one.
+def _sharp_log_odds(cells: Cells, bends: Bends, skips: Array, alpha: Array) -> Array:
+    """Return the log prior odds of the sharp endings, against the unbounded one.
 
-    An unbounded tail is the safe answer, so a bound costs `LOG_ODDS_PER_FEATURE`, and a
-    cutoff as much again. An ending also calls a share of the data ``flawed``: what it
-    skips, or what is in its cutoff if that is more. This costs a further
+    An unbounded tail is the safe answer, so a bound costs `LOG_ODDS_PER_FEATURE`. The
+    share of the data that is skipped as ``flawed`` costs a further
 
         (flawed / usual)**2 / tail_share,
 
@@ -127,60 +117,82 @@ def _ending_log_odds(
     For example, ``usual`` is 0.023 in 1,000 values. To skip the top 46 of them, when
     500 are in the tail, costs ``2**2 / 0.5 = 8``, or 128 if the line looks like a body.
     """
-    flawed = np.maximum(in_cutoff, cells.share_above[n_skipped, None])
+    flawed = cells.share_above[skips, None]
     usual = _FLAWED_SHARE + _FLAWED_COUNT / cells.effective_count.sum()
-    tail_share = cells.share_above[np.minimum(bends.n_above_knee + 1, cells.n_cells)]
+    tail_share = cells.share_above[_lowest_edge_of_line(cells, bends)]
     # The line's own mean excess is 1 / alpha.
-    excess_ratio = alpha * _mean_excess(cells, n_skipped)[:, None]
+    excess_ratio = alpha * _mean_excess(cells, skips)[:, None]
     is_body = (alpha <= 0) | (excess_ratio > _HEAVIER)
     cost = (np.where(is_body, _BODY_FACTOR, 1) * flawed / usual) ** 2 / tail_share
-    log_odds = LOG_ODDS_PER_FEATURE - cost
-    log_odds[has_cutoff] += LOG_ODDS_PER_FEATURE
-    log_odds[UNBOUNDED] = 0
-    return log_odds
+    return LOG_ODDS_PER_FEATURE - cost
 
 
-def fit_submodels(cells: Cells, bends: Bends) -> Submodels:
-    """Fit every pair of a bend and an ending."""
-    skips = _skips_to_try(cells)
-    # A cutoff may grow like x, at the rate 1, or as fast as the tail thins out, at the
-    # rate 1 / unit. This is the geometric mean of the two.
-    rate = cells.unit**-0.5
-    cutoff_shape = np.exp(rate * cells.place)
-    lines, errors = kalman_filter(cells, bends, cutoff_shape, n_lines=len(skips))
+def _fading_log_odds(cells: Cells, bends: Bends, skips: Array, alpha: Array) -> Array:
+    """Return the log prior odds of the fadings, against the unbounded ending.
+
+    A small system's cutoff holds much of its data, so a fading does not pay for what
+    it skips. But a piece of any smooth density is a line that fades. So the line must
+    fall, and one of this ``length`` in ``ln x`` and this ``share`` of the data pays
+
+        _SHORT_LINE_COST / length**2 - _SMALL_LINE_COST * ln(share).
+
+    The first term is 7.5 for one decade, and 0.8 for three.
+    """
+    lowest = _lowest_edge_of_line(cells, bends)
+    length = cells.edges[skips, None] - cells.edges[lowest]
+    share = cells.share_above[lowest] - cells.share_above[skips, None]
+    cost = _SHORT_LINE_COST / length**2 - _SMALL_LINE_COST * np.log(share)
+    return np.where((alpha > 0) & (share > 0), LOG_ODDS_PER_FEATURE - cost, -np.inf)
+
+
+def _cutoff_log_odds(alpha: Array, expects_cutoff: bool) -> Array:
+    """Return the log prior odds of the cutoff, against the unbounded ending."""
+    if expects_cutoff:
+        return np.full(len(alpha), _LOG_ODDS_OF_EXPECTED_CUTOFF)
+    return np.where(alpha > _MOST_ALPHA_OF_BODY, _LOG_ODDS_OF_CUTOFF, -np.inf)
+
+
+def fit_submodels(cells: Cells, bends: Bends, expects_cutoff: bool) -> Submodels:
+    """Fit every pair of a bend and an ending.
+
+    If the search ``expects_cutoff``, then an exponential cutoff is the likeliest way to
+    end, and any exponent may lie under it.
+    """
+    # An ending must leave two cells for the line.
+    skips = np.flatnonzero(cells.share_above[:-2] <= _MOST_SKIPPED)
+    lines, errors = kalman_filter(cells, bends, np.exp(cells.place), len(skips))
     per_cell, weight = cell_evidence(errors, bends)
     cutoff = fit_cutoff(lines, errors, weight)
 
-    # Row k is for the line that skips k cells. The unbounded ending has the line k = 0.
-    evidence = sum_from_below(per_cell, len(skips)) + gap_evidence(cells, lines)
-    evidence += skipped_evidence(cells, as_body=per_cell[:, ALL_BODY])[skips, None]
-    log_likelihood = _by_ending(
-        unbounded=evidence[0] + unbounded_evidence(cells, lines),
-        sharp=evidence,
-        cutoff=evidence + cutoff.gain,
-    )
-    slope = _by_ending(
-        unbounded=lines.slope[0],
-        sharp=lines.slope,
-        cutoff=lines.slope + cutoff.extra_slope,
-    )
-    slope_variance = _by_ending(
-        unbounded=lines.slope_variance[0],
-        sharp=lines.slope_variance,
-        cutoff=lines.slope_variance + cutoff.extra_variance,
-    )
-    alpha = slope / -cells.unit
+    # Row k is for the line that skips k cells. The first two endings skip none.
+    alpha = lines.slope / -cells.unit
+    variance = lines.slope_variance / cells.unit**2
+    alpha_with_cutoff = alpha[0] - cutoff.extra_slope / cells.unit
+    of_line = sum_from_below(per_cell, len(skips)) + gap_evidence(cells, lines)
+    as_flaws = skipped_evidence(cells, as_body=per_cell[:, ALL_BODY])
+    as_fading = np.concatenate([[0], per_cell[:, ALL_FADING].cumsum()])
 
-    n_skipped = _by_ending(unbounded=0, sharp=skips, cutoff=skips)
-    has_cutoff = np.arange(len(n_skipped)) > len(skips)
-    in_cutoff = np.zeros(alpha.shape)
-    in_cutoff[has_cutoff] = _share_in_cutoff(cells, cutoff.drop, rate)
-    log_odds = _ending_log_odds(cells, bends, n_skipped, has_cutoff, in_cutoff, alpha)
     return Submodels(
-        n_skipped=n_skipped,
-        has_cutoff=has_cutoff,
-        alpha=alpha,
-        variance=slope_variance / cells.unit**2,
-        log_likelihood=log_likelihood,
-        log_odds=log_odds,
+        n_skipped=_by_ending(unbounded=0, cutoff=0, sharp=skips, fading=skips),
+        alpha=_by_ending(
+            unbounded=alpha[0], cutoff=alpha_with_cutoff, sharp=alpha, fading=alpha
+        ),
+        variance=_by_ending(
+            unbounded=variance[0],
+            cutoff=variance[0] + cutoff.extra_variance / cells.unit**2,
+            sharp=variance,
+            fading=variance,
+        ),
+        log_likelihood=_by_ending(
+            unbounded=of_line[0] + unbounded_evidence(cells, lines),
+            cutoff=of_line[0] + cutoff.gain,
+            sharp=of_line + as_flaws[skips, None],
+            fading=of_line + as_fading[skips, None],
+        ),
+        log_odds=_by_ending(
+            unbounded=np.zeros(alpha.shape[1]),
+            cutoff=_cutoff_log_odds(alpha_with_cutoff, expects_cutoff),
+            sharp=_sharp_log_odds(cells, bends, skips, alpha),
+            fading=_fading_log_odds(cells, bends, skips, alpha),
+        ),
     )

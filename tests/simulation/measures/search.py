@@ -23,11 +23,11 @@ SHAPES = {
 }
 
 
-def one_random_case(seed):
+def one_random_case(seed, scoring=None):
     """Search a sample of a random distribution. Errors are in its yardsticks."""
     case = draw_random_case(seed)
     with recorded_warnings() as caught:
-        search = PlateauSearch().fit(case.x)
+        search = PlateauSearch(scoring=scoring).fit(case.x)
     low, high = search.confidence_interval()
     return {
         "below": case.below,

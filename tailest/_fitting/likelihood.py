@@ -24,11 +24,12 @@ import numpy as np
 from .._data.recording.bins import as_intervals, has_intervals
 from .._distributions.continuous import log_ratio
 from .._distributions.distribution import PowerLaw
-from .._fitting.fit import Fit
+from .._distributions.panels import QuadratureRule, panels
 from .._tolerances import ROUNDING
 from .._typing import Array
-from .histogram import Histogram, refit, split_ends
-from .quadrature import QuadratureRule, panels, window_rule
+from .fit import Fit
+from .histogram import BOTH_ENDS, Histogram, refit, split_ends
+from .quadrature import window_rule
 
 # More bins than this are merged, and more censoring limits or thresholds interpolated.
 _MOST_INTERVALS = 48
@@ -62,7 +63,8 @@ class Likelihood(NamedTuple):
     # Shape (n_intervals, n_nodes): whether each interval holds each node.
     holds_node: Array
     rule: QuadratureRule
-    # The effective number of rows: their count over the design effect.
+    # The number of rows, and that over the design effect of a test of their shape.
+    n_rows: float
     size: float
     L: float
 
@@ -138,7 +140,7 @@ def _concatenated(*parts: _WeightedIntervals) -> _WeightedIntervals:
     )
 
 
-def _check_enough(n_distinct: int) -> None:
+def check_enough(n_distinct: int) -> None:
     if n_distinct < _LEAST_DISTINCT:
         raise ValueError(
             f"The window has {n_distinct} distinct uncensored value(s) or bin(s) "
@@ -172,10 +174,12 @@ def _unrounded_logs(power_law: PowerLaw, data: Histogram) -> Histogram:
     return Histogram(u[order], weights[order])
 
 
-def _interior_logs(fit: Fit) -> Histogram:
+def _interior_logs(fit: Fit, left_out: tuple[float, float]) -> Histogram:
     """Return the histogram of ``u`` for the interior of a window with no intervals."""
-    interior = split_ends(fit).interior
-    _check_enough(len(interior.values))
+    interior = split_ends(fit, left_out).interior
+    # Continuous values at the ends count too, as they leave a gap between them.
+    has_gap = left_out != BOTH_ENDS and not fit.ties.step
+    check_enough(len(interior.values) + has_gap)
     power_law = refit(fit.distribution(), interior)
     logs = _unrounded_logs(power_law, interior)
     if power_law.bins is None:
@@ -227,7 +231,9 @@ def _fewer_unbounded(low: Array, weights: Array) -> _WeightedIntervals:
     return _WeightedIntervals(low=low, high=np.full(len(low), np.inf), weights=weights)
 
 
-def _logs_and_intervals(fit: Fit) -> tuple[Histogram, _WeightedIntervals]:
+def _logs_and_intervals(
+    fit: Fit, left_out: tuple[float, float]
+) -> tuple[Histogram, _WeightedIntervals]:
     """Return the histogram of ``u`` for the exact rows, and the intervals of the rest.
 
     Those are the bins, then the exits that are unbounded, and then the thresholds.
@@ -240,14 +246,16 @@ def _logs_and_intervals(fit: Fit) -> tuple[Histogram, _WeightedIntervals]:
     low, high = edges.low, edges.high
     if low[0] == high[0]:
         # An observation that is itself the bound L is no part of the interior.
-        weights[0] -= fit.window.lower_point
+        weights[0] -= left_out[0] * fit.window.lower_point
+        # A rank l that falls inside a row's weight leaves some of that outside.
+        weights[0] -= fit.sample.rows.count_from(start) - fit.window.l
     is_exact = (low == high) & (weights > ROUNDING)
     is_unbounded = np.isinf(high)
     is_bin = (low < high) & ~is_unbounded
     is_unbounded_exit = is_unbounded & (weights > 0)
     is_entry = weights < 0
     # The mass that lies past the largest value counts as one more bin.
-    _check_enough(np.sum(is_exact | is_bin) + int(fit.sample.n_unseen > 0))
+    check_enough(np.sum(is_exact | is_bin) + int(fit.sample.n_unseen > 0))
 
     bins = _WeightedIntervals(
         low=low[is_bin], high=high[is_bin], weights=weights[is_bin]
@@ -261,13 +269,19 @@ def _logs_and_intervals(fit: Fit) -> tuple[Histogram, _WeightedIntervals]:
     return _unrounded_logs(power_law, exact), intervals
 
 
-def window_likelihood(fit: Fit) -> Likelihood:
-    """Return the likelihood of a fit's window, however its rows were recorded."""
+def window_likelihood(
+    fit: Fit, left_out: tuple[float, float] = BOTH_ENDS
+) -> Likelihood:
+    """Return the likelihood of a fit's window, however its rows were recorded.
+
+    ``left_out`` has the shares of the lower and upper end points that do not count.
+    """
+    fit = fit.without_cutoff()
     L, R = fit.window.L, fit.R
     if has_intervals(fit.sample, fit.window.n_above, R):
-        logs, intervals = _logs_and_intervals(fit)
+        logs, intervals = _logs_and_intervals(fit, left_out)
     else:
-        logs = _interior_logs(fit)
+        logs = _interior_logs(fit, left_out)
         none = np.empty(0)
         intervals = _WeightedIntervals(low=none, high=none, weights=none)
 
@@ -294,6 +308,7 @@ def window_likelihood(fit: Fit) -> Likelihood:
         places=places,
         holds_node=(rule.nodes >= low[:, None]) & (rule.nodes <= high[:, None]),
         rule=rule,
+        n_rows=n_rows,
         size=n_rows / fit.shape_effect(),
         L=L,
     )

@@ -5,18 +5,15 @@ The rule is composite Gauss-Legendre: the range of ``u = ln(x / L)`` is cut into
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 
 from .._distributions.continuous import log_ratio
 from .._distributions.discrete import sum_rule
 from .._distributions.distribution import PowerLaw
+from .._distributions.panels import QuadratureRule, panels
 from .._typing import Array
 
-# The rule for one panel, on [-1, 1].
-_NODES, _WEIGHTS = leggauss(10)
 # The data's range is cut into so many panels of equal width, or more if they would be
 # wider than this. It is also cut into so many parts with equal numbers of values.
 _N_PANELS = 32
@@ -27,21 +24,6 @@ _N_PANELS_PAST_DATA = 100
 # An unbounded window ends where the power law has gathered this much cumulative hazard
 # past the data, so that its survival probability has fallen by the factor exp(-60).
 _HAZARD_PAST_DATA = 60
-
-
-class QuadratureRule(NamedTuple):
-    """The integral of ``f`` is ``sum(weights * f(nodes))``."""
-
-    nodes: Array
-    weights: Array
-
-
-def panels(low: Array, high: Array) -> QuadratureRule:
-    """Return the Gauss-Legendre rule of each interval, with a row for each."""
-    half_width = (high - low)[:, None] / 2
-    return QuadratureRule(
-        nodes=low[:, None] + half_width * (1 + _NODES), weights=half_width * _WEIGHTS
-    )
 
 
 def _rule_between(start: float, stop: float, u: Array, breaks: Array) -> QuadratureRule:

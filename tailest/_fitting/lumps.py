@@ -1,10 +1,10 @@
-"""Joining the rows of a large sample in a few thousand lumps, for the bootstrap.
+"""Joining the rows of a large sample in a few thousand lumps.
 
 A lump is a narrow range of neighbouring values, kept as its least value, its greatest,
 its geometric mean and its number of rows. A resample need only draw a count for each
-lump, so its cost does not grow with the sample. The scheme is our own. It keeps the
-window's bounds and its sum of ``ln x``, on which the exponent depends, except that the
-means of counts are rounded to whole numbers.
+lump, and a likelihood add a term, so neither's cost grows with the sample. The scheme
+is our own. It keeps the window's bounds and its sum of ``ln x``, on which the exponent
+depends, except that the means of counts are rounded to whole numbers.
 """
 
 import numpy as np
@@ -14,8 +14,8 @@ from .._data.sample.rounding import is_tied
 from .._data.sample.sorted_sample import Sample, from_sorted
 from .._data.windows.window import Window
 from .._distributions.continuous import log_ratio
-from .._fitting.fit import Fit
 from .._typing import Array
+from .fit import Fit
 
 # A sample with up to so many positions is resampled as it is.
 _MOST_POSITIONS = 20_000
@@ -77,9 +77,9 @@ def _joined(sample: Sample, cuts: Array, are_counts: bool) -> Sample:
 
 
 def coarsened(fit: Fit) -> Fit:
-    """Return the same fit, on a sample that is quick to resample."""
+    """Return the same fit, on a sample that is quick to resample or to fit again."""
     sample = fit.sample
-    if sample.is_binned:
+    if sample.is_binned or not sample.is_plain:
         return fit
     # A sketch has lumps of its own, and they are too many however few its rows.
     if len(sample.values) <= _MOST_POSITIONS and not np.any(sample.lows < sample.highs):

@@ -11,10 +11,13 @@ from .._data.sample.rounding import run_edges
 from .._distributions import grouped
 from .._distributions.continuous import log_ratio
 from .._distributions.distribution import BinnedPowerLaw, Bins, PowerLaw
-from .._fitting.exponent import solve_one
-from .._fitting.fit import Fit
 from .._tolerances import ROUNDING
 from .._typing import Array
+from .exponent import solve_one
+from .fit import Fit
+
+# The shares of the lower and the upper end point that an interior leaves out.
+BOTH_ENDS = (1.0, 1.0)
 
 
 class Histogram(NamedTuple):
@@ -46,11 +49,14 @@ def window_histogram(fit: Fit) -> Histogram:
     return Histogram(sample.values[edges[:-1]], -np.diff(ranks) * rows_per_mass)
 
 
-def split_ends(fit: Fit) -> SplitWindow:
-    """Set the observations that are the window's bounds apart from its interior."""
+def split_ends(fit: Fit, left_out: tuple[float, float] = BOTH_ENDS) -> SplitWindow:
+    """Set the observations that are the window's bounds apart from its interior.
+
+    ``left_out`` has the share of each, lower and upper, that is set apart.
+    """
     values, weights = window_histogram(fit)
     upper_point = fit.window.upper_point if math.isfinite(fit.R) else 0.0
-    end_weights = np.array([fit.window.lower_point, upper_point])
+    end_weights = np.array([fit.window.lower_point, upper_point]) * left_out
     end_values = values[[0, -1]]
     is_end_point = end_weights > 0
 

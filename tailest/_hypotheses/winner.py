@@ -1,0 +1,65 @@
+"""The doubts about a search's winner that need its own fit, or a test of it.
+
+The tests are the very ones that ``summary`` reports, so a verdict cannot claim more
+than they show. All the rules are our own.
+"""
+
+from contextlib import suppress
+
+from .._data.windows.usable_range import LEAST_POINTS
+from .._fitting.fit import Fit, fit_window
+from .._fitting.likelihood import window_likelihood
+from .._plateaus.verdict import Verdict
+from .alternatives import MODERATE, SIGNIFICANCE, against_lognormal
+from .scope import rows_to_compare, truncation_after_search
+
+# A cut matters if it moves Hill's estimate by so many standard errors. The largest
+# value of a small sample does less than that by chance.
+_VISIBLE_SHIFT = 2.0
+
+
+def _is_bent(fit: Fit) -> bool:
+    """Tell whether there is more than weak evidence that a lognormal fits better."""
+    try:
+        likelihood = window_likelihood(rows_to_compare(fit))
+    except ValueError:
+        # There is too little to test, so the search's own doubt stands.
+        return True
+    return against_lognormal(likelihood).pvalue <= MODERATE
+
+
+def _doubt_of_design(fit: Fit) -> str | None:
+    """Say so if a window's rows are worth too few independent ones."""
+    size = fit.window.size
+    worth = size / max(float(fit.effect.estimate), 1)
+    if worth >= LEAST_POINTS:
+        return None
+    return (
+        f"the best window's {size:,.0f} observations are worth only {worth:.0f} "
+        "independent ones, too few to show where a power law begins"
+    )
+
+
+def _doubt_of_hill(fit: Fit) -> str | None:
+    """Say so if the data is cut off, and that makes Hill's estimate too high."""
+    if fit.bounded:
+        return None
+    # The data may allow no bounded fit, or no test.
+    with suppress(ValueError):
+        bounds = fit.bounds._replace(r=fit.bounds.r or 1)
+        bounded = fit_window(fit.sample, bounds, fit.ties, "both", bounded=True)
+        is_shifted = fit.alpha - bounded.alpha > _VISIBLE_SHIFT * fit.stderr
+        if is_shifted and truncation_after_search(fit).pvalue < SIGNIFICANCE:
+            return (
+                "the data is cut off, which makes Hill's estimate too high. Allowing "
+                f"for the cut gives mu = {bounded.alpha + 1:.3g}"
+            )
+    return None
+
+
+def confirmed(verdict: Verdict, fit: Fit) -> Verdict:
+    """Return the verdict with its final ``doubt``, which is the first that applies."""
+    doubt = _doubt_of_hill(fit) or verdict.doubt
+    if doubt is None and verdict.doubt_if_bent and _is_bent(fit):
+        doubt = verdict.doubt_if_bent
+    return verdict._replace(doubt=doubt or _doubt_of_design(fit), doubt_if_bent=None)

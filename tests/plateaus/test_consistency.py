@@ -1,0 +1,100 @@
+"""More data gives a better answer. The full tables are in docs/benchmarks.md."""
+
+import numpy as np
+import pytest
+from simulation.distributions import from_density
+from simulation.measures.mechanisms import SEARCHES, searches
+from simulation.mechanisms import SUITES, avalanches, exact_cutoff
+
+from tailest import PlateauSearch
+
+
+@pytest.mark.parametrize(
+    ("search", "name"),
+    [("default", name) for suite in SUITES.values() for name in suite]
+    + [("cutoff", name) for name in ("near cutoff", "32 generations")]
+    + [("stability", name) for name in ("Pareto", "cutoff on counts")],
+)
+def test_the_interval_covers_and_narrows(search, name):
+    small = searches(name, 2000, search=search, n_samples=20)
+    large = searches(name, 100_000, search=search, n_samples=6)
+    assert small["covered"] >= 0.75
+    assert large["covered"] >= 4 / 6
+    assert large["half-width"] < 0.8 * small["half-width"]
+    assert small["two regimes"] == large["two regimes"] == 0
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.parametrize(
+    ("mu", "cutoff", "ties"), [(1.5, 100, "discrete"), (1.2, 400, "rounded")]
+)
+def test_a_million_values_with_a_cutoff(rng, search, mu, cutoff, ties):
+    draw = exact_cutoff(mu, cutoff, ties).draw
+    fit = SEARCHES[search](ties).fit(
+        np.column_stack([draw(rng, 10**6) for _ in range(5)])
+    )
+    low, high = np.median(fit.confidence_interval(), axis=1)
+    assert fit.plateau_found_.all()
+    # The plain rule has no model to rule anything out, so its interval is wider.
+    reach = 0.15 if search == "stability" else 0.1
+    assert mu - reach < low < mu < high < mu + reach
+    assert all("cutoff" in claim for claim in fit.summary()["claim"])
+
+
+@pytest.mark.parametrize("n_generations", [16, 48])
+def test_a_small_system_gives_the_slope_under_its_bump(rng, n_generations):
+    search = SEARCHES["default"]("discrete").fit(
+        avalanches(n_generations)(rng, 100_000)
+    )
+    assert search.mu_ == pytest.approx(1.5, abs=0.05)
+    assert (
+        "PlateauSearch(CutoffEstimator(ties='discrete'))"
+        in search.summary()["claim"][0]
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*two regimes")
+def test_a_slow_cutoff_is_seldom_taken_for_a_second_regime(rng):
+    draw = from_density(lambda x: x**-1.5 * np.exp(-np.sqrt(x / 2000)), 1, 1e7)
+    search = PlateauSearch().fit(
+        np.column_stack([draw(rng, 30_000) for _ in range(20)])
+    )
+    assert sum("two regimes" in claim for claim in search.summary()["claim"]) <= 1
+
+
+@pytest.mark.filterwarnings("ignore:The rounding is so coarse")
+def test_slight_bends_do_not_count_in_a_huge_sample(published):
+    """Clauset et al. (2009) give 2.336 for the top 29,000 of the web links."""
+    degree, count = published("weblinks.hist", skiprows=1, unpack=True)
+    search = PlateauSearch().fit(degree, sample_weight=count)
+    assert search.R_ > 1000 * search.L_
+    assert 2 < search.mu_ < 2.4
+
+
+@pytest.mark.parametrize(
+    ("name", "least", "mu", "most"),
+    [
+        ("words", 1.85, 1.95, 2.1),
+        ("cities", 1.9, 2.37, 2.9),
+        ("flares", 1.6, 1.79, 1.9),
+    ],
+)
+def test_intervals_hold_the_published_exponents_closely(
+    published, name, least, mu, most
+):
+    low, high = PlateauSearch().fit(published(f"{name}.txt")).confidence_interval()
+    assert least < low < mu < high < most
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+def test_intervals_are_nested_and_hold_that_of_an_exact_window(rng, search):
+    fit = SEARCHES[search]("discrete").fit(avalanches(64)(rng, 5000))
+    low, high = np.transpose(
+        [fit.confidence_interval(p) for p in (0.5, 0.9, 0.95, 0.99)]
+    )
+    assert np.all((np.diff(low) < 0) & (np.diff(high) > 0))
+    summary = fit.summary()
+    exact = summary["exact_mu_low"][0], summary["exact_mu_high"][0]
+    assert exact == fit.best_estimator_.confidence_interval()
+    assert low[2] < exact[0] < exact[1] < high[2]
+    assert "the window as exact" in " ".join(str(summary).split())
