@@ -20,6 +20,7 @@ def measure(n_nodes, n_links, seed):
 
     search = PlateauSearch(BoundedHillEstimator(ties="discrete")).fit(degrees)
     low, high = search.confidence_interval()
+    exact_low, exact_high = search.best_estimator_.confidence_interval()
     risk = TailRiskEstimator().fit(degrees)
     local = risk.local_mu(np.sort(degrees)[-10], confidence=0.95)
     return {
@@ -27,6 +28,8 @@ def measure(n_nodes, n_links, seed):
         "igraph": igraph.power_law_fit(degrees.tolist(), p_precision=0.5).alpha,
         "search": search.mu_,
         "search covers": low <= MU <= high,
+        "search's half-width": (high - low) / 2,
+        "exact window covers": exact_low <= MU <= exact_high,
         "refused": not search.plateau_found_,
         "recipe": local.value,
         "recipe covers": local.low <= MU <= local.high,

@@ -33,6 +33,8 @@ when that part alone was taken out. The two numbers are the rise in its error, i
 units of docs/benchmarks.md: on 2,400 random distributions, and on 60 samples of each
 standard one, with other seeds than the benchmarks'. "Wrong regimes" are counted over 40
 samples of each case of examples/benchmarks/regimes.py. A point is a percentage point.
+The figures are for the model without the fadings and the gradual start, and for its
+credible interval alone. Those two parts serve examples/benchmarks/mechanisms.py.
 
 ====================================== ========== =====================================
 Part                                   Error      Other loss
@@ -71,9 +73,8 @@ The cost of a skipped cell                        1 point more is bounded, and m
 The prior slope of an own line                    Sharp cuts lose their top values
 The rule's cost of trimming                       The same
 Starting above the integers 1 to 3                Up to 30% more error on steep counts
-Flaws in a cutoff, and over the share             Fewer exponential tails are refused
+Flaws over the tail's share                       Fewer exponential tails are refused
 A ragged body                                     The flares move by 0.09
-Allowing for ragged cells                         The web links pass in silence
 Cuts between heaps                                Earthquakes' b-value moves by 0.6
 ====================================== ========== =====================================
 """
