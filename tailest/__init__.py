@@ -3,7 +3,8 @@
 The density is proportional to ``x**-mu``. The tail index is ``alpha = mu - 1`` and
 the extreme value index is ``xi = 1 / alpha``. For the exponent, start with
 ``PlateauSearch().fit(x)``, and for an extreme quantile ``TailRiskEstimator().fit(x)``.
-If that quantile depends on features, use ``TailRegressor().fit(X, y)``.
+If that quantile depends on features, use ``TailRegressor().fit(X, y)``. For the
+exponents of many series at once, use ``TailTransformer().fit_transform(series)``.
 """
 
 from ._cutoff import CutoffEstimator
@@ -15,6 +16,7 @@ from ._search import PlateauSearch
 from ._sketch import TailSketch
 from ._tail_risk import TailRiskEstimator
 from ._tests_of_fit import compare_alternatives, goodness_of_fit, truncation_test
+from ._transformer import TailTransformer
 
 __version__ = "0.4.0"
 
@@ -29,6 +31,7 @@ __all__ = [
     "TailRegressor",
     "TailRiskEstimator",
     "TailSketch",
+    "TailTransformer",
     "compare_alternatives",
     "goodness_of_fit",
     "hill_path",

@@ -126,6 +126,10 @@ class WindowEstimator(PowerLawModel):
     def _check_bounds(self, columns: ColumnLabels) -> list[Bounds]:
         return check_bounds(self.l, self.r, self.xmin, self.xmax, columns)
 
+    def _check_parameters(self, columns: ColumnLabels) -> None:
+        self._check_options()
+        self._check_bounds(columns)
+
     def _solve(
         self, training: Training, bounds: Sequence[Bounds]
     ) -> tuple[list[Fit], Array]:

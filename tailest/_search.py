@@ -28,21 +28,25 @@ from ._cutoff import CutoffEstimator
 from ._data.design.clusters import INDEPENDENT
 from ._data.sample.sorted_sample import Sample
 from ._data.windows.selection import Bounds
-from ._estimators import BoundedHillEstimator, WindowEstimator
+from ._estimators import BoundedHillEstimator, HillEstimator, WindowEstimator
 from ._fitting.cutoff import cutoff_interval
 from ._fitting.fit import Fit
 from ._formats import format_2, format_5
 from ._hypotheses.scope import rows_to_compare, truncation_after_search
 from ._hypotheses.winner import confirmed
-from ._plateaus.finder import SearchResult, SearchSettings, find_window
+from ._plateaus.finder import KS, SCORINGS, SearchResult, SearchSettings, find_window
 from ._plateaus.interval import ExponentPosterior, search_intervals
-from ._plateaus.rule import RULES
 from ._plateaus.verdict import Verdict
 from ._risk.power_tail import Intervals
 from ._typing import Array, Numbers
 from ._validation.columns import ColumnLabels
 from ._validation.hints import hint_at_sampling
 from ._validation.parameters import check_grid, check_level, check_n_jobs, check_option
+from ._validation.published_rule import (
+    check_ks_bounds,
+    check_ks_options,
+    check_ks_sample,
+)
 
 
 def _fits_a_cutoff(search: "PlateauSearch") -> bool:
@@ -68,27 +72,33 @@ class PlateauSearch(PowerLawModel):
     estimator : HillEstimator, BoundedHillEstimator, CutoffEstimator or None
         The estimator whose ``l`` and ``r`` are searched for, within its ``xmin`` and
         ``xmax``. For a `HillEstimator`, only ``l`` is. The default, None, stands for
-        ``BoundedHillEstimator(ties="rounded")``. For counts, pass an estimator with
-        ``ties="discrete"``. To fit an exponential cutoff too, pass a `CutoffEstimator`.
+        ``BoundedHillEstimator(ties="rounded")``, or for ``HillEstimator()`` if
+        ``scoring="ks"``. For counts, pass an estimator with ``ties="discrete"``. To fit
+        an exponential cutoff too, pass a `CutoffEstimator`.
     l_grid, r_grid : array-like of int or float, or None, default=None
         The candidates for the lower and the upper bound, as ranks counted from the
         largest value, or as shares of the positive observations. ``r=0`` leaves the
         window unbounded above. A rank that falls among equal values moves outward to
         take in all of them, and ranks past the end of the sample are skipped. None
-        stands for a geometric grid.
+        stands for a geometric grid, or for every distinct value if ``scoring="ks"``.
     n_jobs : int or None, default=None
         The number of columns that are searched at once, as in joblib. It never changes
         the result.
     sampling : {"independent", "serial", "survey"} or None, default=None
         How the rows were drawn, as in `BoundedHillEstimator`. With None, the
         estimator's own ``sampling`` applies.
-    scoring : {"stability"} or None, default=None
+    scoring : {"stability", "ks"} or None, default=None
         The rule that scores the windows. None is the model of the whole density, which
         is the more accurate. With "stability", the winner is the most precise window
         that stays stable when it is extended downward and leaves out little of the top.
         Its score is ``-ln(stderr * (1 + 25 * skipped)) - max(z - 2, 0)**2``. There
         ``skipped`` is the share of the rows above ``R``, and ``z`` is the mean
         instability of the candidates with the same ``r`` and 1 to 2.5 times the ``l``.
+
+        "ks" is the rule of Clauset, Shalizi and Newman (2009), which powerlaw and
+        igraph use. Its score is minus the Kolmogorov-Smirnov distance, and ``L_`` is
+        their ``xmin``. It needs a `HillEstimator` with no upper bound, and rows that
+        are exact and independent. Any weights must be whole numbers.
 
     Attributes
     ----------
@@ -115,7 +125,9 @@ class PlateauSearch(PowerLawModel):
         ``mu``, ``stderr``, ``instability`` and ``score``. The instability is the
         largest z-score for a change of slope inside the window. Values up to 3 arise
         by chance. If ``stderr`` is under 0.01, it is multiplied by ``stderr / 0.01``,
-        so that a bend too slight to move ``mu`` does not count.
+        so that a bend too slight to move ``mu`` does not count. With ``scoring="ks"``
+        there is no instability, and the table has only the candidates that had to be
+        measured in full. The others were shown to have a greater distance.
     plateaus_ : numpy.recarray
         One record for each distinct stable region, with the fields of ``results_``.
         A column's first record is its winner.
@@ -181,7 +193,7 @@ class PlateauSearch(PowerLawModel):
         """
         estimator = self._new_estimator()
         n_jobs = check_n_jobs(self.n_jobs)
-        ties, sampling = estimator._check_options()
+        settings = self._settings(estimator)
         per_row = PerRow(
             sample_weight=sample_weight,
             censored=censored,
@@ -189,10 +201,14 @@ class PlateauSearch(PowerLawModel):
             threshold=threshold,
             groups=groups,
         )
-        training = read_training(X, y, per_row, ties=ties, sampling=sampling)
+        training = read_training(
+            X, y, per_row, ties=settings.ties, sampling=estimator.sampling
+        )
+        settings = settings._replace(ties=training.ties)
         table = training.table
-        asked = estimator._check_bounds(table.columns)
-        settings = self._settings(estimator, training)
+        asked = self._asked_bounds(estimator, table.columns)
+        if settings.scoring == KS:
+            table.columns.each(check_ks_sample, training.samples)
 
         results = _search_columns(training, asked, settings, n_jobs)
         chosen = [result.bounds for result in results]
@@ -202,7 +218,7 @@ class PlateauSearch(PowerLawModel):
             for result, fit in zip(results, fits, strict=True)
         ]
         hint_at_sampling(table, training.samples, training.weights)
-        _warn_of_verdicts(table.columns, verdicts, bounded=settings.bounded)
+        _warn_of_verdicts(table.columns, verdicts, settings)
 
         is_1d = table.ndim < 2
         estimator.l, estimator.r = _ranks_as_parameters(chosen, is_1d)
@@ -237,7 +253,8 @@ class PlateauSearch(PowerLawModel):
         """
         has_nested = any(name.startswith("estimator__") for name in params)
         if has_nested and params.get("estimator", self.estimator) is None:
-            params["estimator"] = _default_estimator()
+            scoring = params.get("scoring", self.scoring)
+            params["estimator"] = _default_estimator(scoring)
         return super().set_params(**params)
 
     @available_if(_fits_a_cutoff)
@@ -271,7 +288,7 @@ class PlateauSearch(PowerLawModel):
     def _new_estimator(self) -> WindowEstimator:
         """Return an unfitted copy of the estimator, with the search's ``sampling``."""
         if self.estimator is None:
-            estimator: WindowEstimator = _default_estimator()
+            estimator: WindowEstimator = _default_estimator(self.scoring)
         elif isinstance(self.estimator, WindowEstimator):
             estimator = clone(self.estimator)
         else:
@@ -288,12 +305,16 @@ class PlateauSearch(PowerLawModel):
             )
         return estimator.set_params(sampling=self.sampling)
 
-    def _settings(
-        self, estimator: WindowEstimator, training: Training
-    ) -> SearchSettings:
-        """Check the search's own parameters, and gather all but the data."""
+    def _settings(self, estimator: WindowEstimator) -> SearchSettings:
+        """Check and gather the parameters that do not depend on the data."""
+        ties, sampling = estimator._check_options()
         if self.scoring is not None:
-            check_option("scoring", self.scoring, [name for name in RULES if name])
+            check_option("scoring", self.scoring, [name for name in SCORINGS if name])
+        if self.scoring == KS:
+            name = type(estimator).__name__
+            check_ks_options(
+                name, estimator._bounded, ties.name, estimator.endpoints, sampling
+            )
         l_grid = check_grid("l_grid", self.l_grid)
         r_grid = check_grid("r_grid", self.r_grid)
         if r_grid is not None and not estimator._bounded:
@@ -302,7 +323,7 @@ class PlateauSearch(PowerLawModel):
                 "bound to search for. Use a BoundedHillEstimator, or r_grid=None."
             )
         return SearchSettings(
-            ties=training.ties,
+            ties=ties,
             endpoints=estimator.endpoints,
             bounded=estimator._bounded,
             l_grid=l_grid,
@@ -310,6 +331,22 @@ class PlateauSearch(PowerLawModel):
             has_cutoff=estimator._has_cutoff,
             scoring=self.scoring,
         )
+
+    def _asked_bounds(
+        self, estimator: WindowEstimator, columns: ColumnLabels
+    ) -> list[Bounds]:
+        """Return the bounds within which each column is to be searched."""
+        asked = estimator._check_bounds(columns)
+        if self.scoring == KS:
+            for bounds in asked:
+                check_ks_bounds(bounds)
+        return asked
+
+    def _check_parameters(self, columns: ColumnLabels) -> None:
+        estimator = self._new_estimator()
+        check_n_jobs(self.n_jobs)
+        self._settings(estimator)
+        self._asked_bounds(estimator, columns)
 
     def _adopt(self, estimator: WindowEstimator) -> None:
         """Take over a fitted estimator's attributes.
@@ -381,8 +418,9 @@ class PlateauSearch(PowerLawModel):
         return rows_to_compare(fit)
 
 
-def _default_estimator() -> BoundedHillEstimator:
-    return BoundedHillEstimator(ties="rounded")
+def _default_estimator(scoring: Any) -> WindowEstimator:
+    is_ks = isinstance(scoring, str) and scoring == KS
+    return HillEstimator() if is_ks else BoundedHillEstimator(ties="rounded")
 
 
 def _search_column(
@@ -424,10 +462,11 @@ def _finding(verdict: Verdict, result: SearchResult) -> dict[str, Any]:
 
 
 def _warn_of_verdicts(
-    columns: ColumnLabels, verdicts: Sequence[Verdict], bounded: bool
+    columns: ColumnLabels, verdicts: Sequence[Verdict], settings: SearchSettings
 ) -> None:
     """Warn of each column that has no plateau, and then give the other remarks."""
-    advice = "" if bounded else " If the data is cut off, use BoundedHillEstimator."
+    remedy = "PlateauSearch()" if settings.scoring == KS else "BoundedHillEstimator"
+    advice = "" if settings.bounded else f" If the data is cut off, use {remedy}."
     doubts = {
         j: f"No convincing plateau: {verdict.doubt}. mu_ is only the mean slope on "
         "that window, so do not claim a power law. Look at TailDisplay, and for risks "

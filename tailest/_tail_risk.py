@@ -33,6 +33,7 @@ from ._risk.measures import Quantile, Shortfall
 from ._summary.drift import drift_report
 from ._summary.report import Summary
 from ._typing import Array, Numbers
+from ._validation.columns import ColumnLabels
 from ._validation.hints import hint_at_sampling
 from ._validation.parameters import (
     check_count,
@@ -146,6 +147,10 @@ class TailRiskEstimator(RiskModel[DriftFit]):
         self._store_columns(table, fits)
         self.design_effect_ = self._shaped([fit.design_effect for fit in fits])
         return self
+
+    def _check_parameters(self, columns: ColumnLabels) -> None:
+        check_option("sampling", self.sampling, SAMPLINGS)
+        check_xmax(self.xmax, columns)
 
     def _migrate(self, version: int) -> None:
         super()._migrate(version)

@@ -1,6 +1,7 @@
 """The public tests of fit: they check arguments, loop over columns and name results."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -87,6 +88,10 @@ def goodness_of_fit(
     it is also searched again, as a chosen window flatters the fit. For a
     `CutoffEstimator`, the power law that is tested has its cutoff.
 
+    After a search with ``scoring="ks"``, this is the test of Clauset, Shalizi and
+    Newman (2009). The data under the window is then resampled too, and the distances
+    are theirs, with no scaling.
+
     Parameters
     ----------
     fitted : HillEstimator, BoundedHillEstimator, CutoffEstimator or PlateauSearch
@@ -128,11 +133,10 @@ def goodness_of_fit(
     rng = check_generator(random_state)
     fits = model._fits()
     columns = model._columns()
-    columns.each(check_resamplable, fits)
+    settings = model._search_settings()
+    columns.each(partial(check_resamplable, settings=settings), fits)
     parallel = Parallel(n_jobs, verbose=_JOBLIB_VERBOSITY * verbose)
-    result = bootstrap_test(
-        fits, model._search_settings(), columns, n_resamples, rng, parallel
-    )
+    result = bootstrap_test(fits, settings, columns, n_resamples, rng, parallel)
     return GoodnessOfFitResult(
         statistic=model._shaped(result.statistic),
         pvalue=model._shaped(result.pvalue),

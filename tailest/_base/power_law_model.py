@@ -16,7 +16,7 @@ from .._hypotheses.alternatives import AlternativeFit, compare
 from .._hypotheses.bootstrap import check_resamplable
 from .._hypotheses.goodness import bootstrap_test
 from .._hypotheses.truncation import truncation_result
-from .._plateaus.finder import SearchSettings
+from .._plateaus.finder import SearchSettings, is_ks
 from .._plateaus.verdict import Verdict
 from .._summary.findings import FitAndTests, misfit_doubt, or_reason
 from .._summary.report import Summary, report
@@ -44,7 +44,7 @@ def _goodness_pvalue(
     """Return the p-value of `goodness_of_fit` for a summary, or how to ask for it."""
     if n_resamples == 0:
         return "Pass n_resamples=999 for a bootstrap."
-    check_resamplable(fit)
+    check_resamplable(fit, settings)
     _, pvalues, _ = bootstrap_test(
         [fit], settings, ColumnLabels([0]), n_resamples, rng, Parallel()
     )
@@ -215,6 +215,7 @@ class PowerLawModel(PowerLawRisks):
                     exact_alphas=exact,
                     cutoffs=cutoffs,
                     searched=self._is_search,
+                    by_ks=is_ks(settings),
                     verdict=verdicts[j],
                     truncation=or_reason(partial(self._truncation_pvalue, j=j), fit),
                     compared=compared,

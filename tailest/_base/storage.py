@@ -9,8 +9,8 @@ of our private classes. Its keys are part of the saved format:
 - ``"labels"`` has the columns' labels.
 - ``"columns"`` has each column's fit, as its ``to_state`` gives it.
 
-`PlateauSearch` adds some keys of its own. `TailRegressor` has no columns, and shares
-only ``"format"``.
+`PlateauSearch` adds some keys of its own. `TailRegressor` and `TailTransformer` keep no
+fits of columns, and share only ``"format"``.
 """
 
 import inspect
@@ -74,6 +74,18 @@ class StoredEstimator(BaseEstimator):
     def _migrate(self, version: int) -> None:
         """Bring the state of an older format up to date."""
 
+    def _store_features(self, table: Table) -> None:
+        """Set scikit-learn's ``n_features_in_`` and ``feature_names_in_``."""
+        if table.is_frame:
+            validate_data(self, table.source, skip_check_array=True)
+            return
+        # An array has no names, and scikit-learn takes long to find that out.
+        self.n_features_in_ = table.data.shape[1]
+        self.__dict__.pop("feature_names_in_", None)
+        names = table.columns.names
+        if table.is_sketch and all(isinstance(name, str) for name in names):
+            self.feature_names_in_ = np.array(names, dtype=object)
+
 
 class StoredColumns(StoredEstimator, Generic[FitType]):
     """An estimator with one fit for each column, kept as plain arrays and numbers."""
@@ -92,6 +104,10 @@ class StoredColumns(StoredEstimator, Generic[FitType]):
         if version in (3, 4):
             format_4.update_samples(self._state["columns"])
 
+    def _check_parameters(self, columns: ColumnLabels) -> None:
+        """Raise the error that `fit` would for a bad parameter, without any data."""
+        raise NotImplementedError
+
     # Storing the fits.
 
     def _store_columns(self, table: Table, fits: Sequence[FitType]) -> None:
@@ -107,18 +123,6 @@ class StoredColumns(StoredEstimator, Generic[FitType]):
             "labels": list(table.columns.names),
             "columns": [fit.to_state() for fit in fits],
         }
-
-    def _store_features(self, table: Table) -> None:
-        """Set scikit-learn's ``n_features_in_`` and ``feature_names_in_``."""
-        if table.is_frame:
-            validate_data(self, table.source, skip_check_array=True)
-            return
-        # An array has no names, and scikit-learn takes long to find that out.
-        self.n_features_in_ = table.data.shape[1]
-        self.__dict__.pop("feature_names_in_", None)
-        names = table.columns.names
-        if table.is_sketch and all(isinstance(name, str) for name in names):
-            self.feature_names_in_ = np.array(names, dtype=object)
 
     # Reading them back.
 

@@ -5,40 +5,22 @@ The functions mirror those of `continuous`, with ``alpha = mu - 1`` and
 
     mass(alpha, L, R) = sum over k in L..R of (k / L)**-mu.
 
-A sum over the window takes the terms near each end one by one and the rest as an
-integral, so its cost does not grow with R.
+`zeta` works out that sum and its moments.
 """
 
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from .._tolerances import SUM_ROUNDING
-from .._typing import Array, Numbers
+from .._typing import Array
 from . import continuous
-from .continuous import Moments, log_ratio
+from .continuous import log_ratio
+from .zeta import moments
 
-# So many terms at each end of a sum are left out of the integral.
-_EXACT_TERMS = 32
-# Euler-Maclaurin in central differences turns the midpoint integral back into a
-# sum. It only reweights the six terms around the join, so it holds for any smooth
-# summand, and it is good to about 1e-13. The rows are the first, the third and the
-# fifth difference.
-_JOIN = (
-    np.array([0, 0, -1, 1, 0, 0]) / 24
-    - np.array([0, -1, 3, -3, 1, 0]) * 17 / 5760
-    + np.array([-1, 5, -10, 10, -5, 1]) * 367 / 967680
-)
-# The weights of the terms from an end inward. The last three lie past the join.
-_END_WEIGHTS = np.r_[np.ones(_EXACT_TERMS), np.zeros(3)]
-_END_WEIGHTS[-6:] += _JOIN
-_BOTH_ENDS_WEIGHTS = np.r_[_END_WEIGHTS, _END_WEIGHTS[::-1]]
-# So many windows are summed at a time, which bounds the memory that is needed.
-_BLOCK = 2048
 # Newton's method stops at a step of this share of |alpha| + 1 / sd(u), or gives up
-# after so many steps.
-_CONVERGED = 1e-9
+# after so many steps. Convergence is quadratic, so such a step leaves only rounding.
+_CONVERGED = 1e-7
 _MOST_STEPS = 100
 # Past this many integers, rounding the continuous power law is right to about 1e-7.
 _TABLE_SIZE = 2048
@@ -47,88 +29,6 @@ LARGEST_EXACT = 2.0**52
 # A risk and its limits ask the same few power laws many times, so the constants and the
 # tables of so many are remembered.
 _N_REMEMBERED = 16
-
-
-class SumRule(NamedTuple):
-    """``sum(f(k)) = sum(weights * f(nodes)) + integral of f from start to stop``."""
-
-    # Shape (n_windows, n_nodes). A node that a window does not need has the weight 0.
-    nodes: Array
-    weights: Array
-    # Shape (n_windows,). A short window has all its integers as nodes, and no integral.
-    start: Array
-    stop: Array
-    is_short: Array
-
-
-def sum_rule(L: Array, R: Array) -> SumRule:
-    """Return the rule for sums over L..R, with one row for each window.
-
-    The first half of a row's nodes counts up from L, and the second half counts up to
-    R. In a short window they all count up from L.
-    """
-    n_at_end = len(_END_WEIGHTS)
-    index = np.arange(2 * n_at_end)
-    low, high = L[:, None], R[:, None]
-    is_short = high - low < 2 * n_at_end
-    is_bounded = np.isfinite(high)
-
-    is_at_top = (index >= n_at_end) & is_bounded & ~is_short
-    nodes = np.where(is_at_top, high - index[::-1], np.minimum(low + index, high))
-    # An unbounded window has no terms at its top.
-    is_used = is_bounded | (index < n_at_end)
-    weights = np.where(is_short, index <= high - low, _BOTH_ENDS_WEIGHTS * is_used)
-
-    start = L + _EXACT_TERMS - 0.5
-    # The integral has some width even where it is not used, so that its log is finite.
-    stop = np.maximum(R - _EXACT_TERMS + 0.5, np.nextafter(start, np.inf))
-    return SumRule(
-        nodes=nodes, weights=weights, start=start, stop=stop, is_short=is_short[:, 0]
-    )
-
-
-def _block_moments(alpha: Array, L: Array, R: Array) -> Moments:
-    """Return `moments` for 1-D arrays.
-
-    The distribution is a mixture of the rule's nodes and of the *rest*, a continuous
-    power law from ``rule.start`` to ``rule.stop``. The variance of the rest is added to
-    that between the parts.
-    """
-    rule = sum_rule(L, R)
-    mu = alpha + 1
-    u = log_ratio(rule.nodes, L[:, None])
-    log_terms = -mu[:, None] * u
-
-    # The rest has its moments about rule.start, and they are moved to L.
-    of_rest = continuous.moments(alpha, rule.start, rule.stop)
-    offset = log_ratio(rule.start, L)
-    log_rest = of_rest.log_mass + np.log(L) - alpha * offset
-    log_rest = np.where(rule.is_short, -np.inf, log_rest)
-    mean_of_rest = of_rest.mean + offset
-
-    # The parts are scaled by the largest, so that none overflows.
-    peak = np.maximum(log_terms.max(axis=1), log_rest)
-    terms = rule.weights * np.exp(log_terms - peak[:, None])
-    rest = np.exp(log_rest - peak)
-    total = terms.sum(axis=1) + rest
-    mean = ((terms * u).sum(axis=1) + rest * mean_of_rest) / total
-    squares = (terms * (u - mean[:, None]) ** 2).sum(axis=1)
-    squares += rest * (of_rest.variance + (mean_of_rest - mean) ** 2)
-    return Moments(log_mass=peak + np.log(total), mean=mean, variance=squares / total)
-
-
-def moments(alpha: Numbers, L: Numbers, R: Numbers) -> Moments:
-    """Return the log of ``sum(exp(-mu u))`` and the mean and variance of ``u``."""
-    alpha, L, R = np.broadcast_arrays(alpha, L, R)
-    shape = alpha.shape
-    alpha, L, R = np.array([alpha.ravel(), L.ravel(), R.ravel()], dtype=float)
-    # A row for each field of Moments.
-    result = np.empty((3, len(alpha)))
-    for start in range(0, len(alpha), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        result[:, block] = _block_moments(alpha[block], L[block], R[block])
-    log_mass, mean, variance = result.reshape(3, *shape)
-    return Moments(log_mass=log_mass, mean=mean, variance=variance)
 
 
 def solve(from_lower: Array, L: Array, R: Array) -> tuple[Array, Array]:
@@ -149,6 +49,7 @@ def solve(from_lower: Array, L: Array, R: Array) -> tuple[Array, Array]:
     # The root lies between these. An unbounded power law needs alpha > 0.
     low = np.where(np.isinf(R), 0.0, -np.inf)
     high = np.full_like(low, np.inf)
+    last_alpha, last_variance = high, np.zeros(len(low))
     for _ in range(_MOST_STEPS):
         _, mean, variance = moments(alpha, L, R)
         # The power law's log-odds less the data's, in a form that allows R = inf.
@@ -157,9 +58,13 @@ def solve(from_lower: Array, L: Array, R: Array) -> tuple[Array, Array]:
         low = np.where(step > 0, alpha, low)
         high = np.where(step < 0, alpha, high)
         is_done = np.abs(step) <= _CONVERGED * (np.abs(alpha) + 1 / np.sqrt(variance))
-        alpha = alpha + step
         if is_done.all():
-            return alpha, variance
+            # The variance follows the last step, along the secant of the one before.
+            moved = alpha - last_alpha
+            share = step / np.where(np.abs(moved) > np.abs(step), moved, np.inf)
+            return alpha + step, variance + share * (variance - last_variance)
+        last_alpha, last_variance = alpha, variance
+        alpha = alpha + step
         # A step out of the bracket is replaced by a bisection.
         is_astray = ~is_done & ((alpha <= low) | (alpha >= high))
         alpha[is_astray] = (low[is_astray] + high[is_astray]) / 2

@@ -7,7 +7,7 @@ The public functions mirror those of `continuous` and `discrete`. With
 
 Its integral is an incomplete gamma function of the order ``-alpha``, which SciPy has
 only for ``alpha < 0``. So it is integrated numerically, for any real ``alpha``. Counts
-are summed by `discrete.sum_rule`, which needs that integral too.
+are summed by `sum_rule`, which needs that integral too.
 """
 
 import math
@@ -19,8 +19,9 @@ import numpy as np
 from .._tolerances import SUM_ROUNDING, TINY
 from .._typing import Array
 from .continuous import log_ratio
-from .discrete import LARGEST_EXACT, sum_rule
+from .discrete import LARGEST_EXACT
 from .panels import panels
+from .sum_rule import sum_rule
 from .sums import sums_between
 
 # A panel is halved until g changes across it by no more than this,

@@ -23,7 +23,7 @@ from . import continuous
 from .continuous import log_ratio
 from .distribution import FAR, Bins
 
-# `continuous.moments` or `discrete.moments`.
+# `continuous.moments` or `zeta.moments`.
 MomentFunction = Callable[[Numbers, Numbers, Numbers], continuous.Moments]
 
 # Newton's method stops at a score of this many standard deviations of u, or after so

@@ -92,7 +92,7 @@ def with_cutoff(fit: Fit, endpoints: str = "both") -> Fit:
     likelihood = window_likelihood(fit, fit.ties.left_out(endpoints))
     if fit.sample.is_binned:
         # A bin that lies above a bounded window is no help in fitting it.
-        check_enough(len(likelihood.u) + np.sum(likelihood.interval_shares > 0))
+        check_enough(len(likelihood.u) + int(np.sum(likelihood.interval_shares > 0)))
     family = cutoff_family(likelihood)
     alpha, b = family.best()
     _, on_b, on_both, determinant = family.information(alpha, b)

@@ -19,7 +19,7 @@ from .._data.windows.window import select_window
 from .._distributions import continuous
 from .._distributions.discrete import LARGEST_EXACT
 from .._distributions.distribution import PowerLaw
-from .._typing import Array
+from .._typing import Array, Numbers
 from .cutoff import with_cutoff
 from .exponent import estimate
 from .fit import Fit
@@ -105,15 +105,20 @@ def _effective_size(fit: Fit) -> float:
     return float(1 / max(variance_of_mass, variance_of_slope))
 
 
+def is_plain_misfit(distance: Numbers, n: Numbers) -> Numbers:
+    """Tell whether a distance from ``n`` rows is both significant and large enough."""
+    return distance > np.maximum(_KOLMOGOROV_POINT / np.sqrt(n), _VISIBLE_DISTANCE)
+
+
 def plain_misfits(fits: Sequence[Fit]) -> dict[int, float]:
     """Map the index of each fit that is plainly wrong to its distance from the data.
 
     The distance is the largest difference between the two survival curves at a few
-    ranks. A misfit is plain if that is both significant and large enough to see.
+    ranks.
     """
     distances = _distances(fits)
     n = np.array([_effective_size(fit) for fit in fits])
-    is_plain = distances > np.maximum(_KOLMOGOROV_POINT / np.sqrt(n), _VISIBLE_DISTANCE)
+    is_plain = is_plain_misfit(distances, n)
     return {int(j): distances[j] for j in np.flatnonzero(is_plain)}
 
 

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from .._distributions.continuous import log_ratio
-from .._distributions.discrete import sum_rule
 from .._distributions.distribution import PowerLaw
 from .._distributions.panels import QuadratureRule, panels
+from .._distributions.sum_rule import sum_rule
 from .._typing import Array
 
 # The data's range is cut into so many panels of equal width, or more if they would be

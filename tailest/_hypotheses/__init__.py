@@ -6,7 +6,8 @@
     `truncation` asks whether the largest value is too small for an unbounded power law.
 `goodness_of_fit`
     `goodness` computes the bootstrap's p-value, from the resamples that `bootstrap`
-    draws. `steps` gives the power law the ties and bins of the data.
+    draws, or `semiparametric` for a search with ``scoring="ks"``. `steps` gives the
+    power law the ties and bins of the data.
 `compare_alternatives`
     `alternatives` fits and tests three other distributions.
 

@@ -26,7 +26,7 @@ from .._fitting.histogram import (
     window_histogram,
 )
 from .._fitting.lumps import coarsened
-from .._plateaus.finder import SearchSettings, choose_window
+from .._plateaus.finder import SearchSettings, choose_window, is_ks
 from .._typing import Array
 from .steps import recorded_distribution
 
@@ -77,7 +77,7 @@ def scaled_distance(fit: Fit) -> float:
     return math.sqrt(fit.window.size) * distance(fit)
 
 
-class _Sampler(NamedTuple):
+class Sampler(NamedTuple):
     """Draws from a power law with steps (see `steps`).
 
     The draws that fall on a step are only counted, so tied values cost nothing. The
@@ -94,7 +94,7 @@ class _Sampler(NamedTuple):
     survival_past_range: Array
 
     @classmethod
-    def of(cls, fit: Fit) -> "_Sampler":
+    def of(cls, fit: Fit) -> "Sampler":
         """Build the sampler of the power law that is most likely for a fit's window."""
         power_law = _most_likely(fit)
         steps = power_law.bins
@@ -137,7 +137,7 @@ class _Sampler(NamedTuple):
         return merge(tied, untied)
 
 
-def check_resamplable(fit: Fit) -> None:
+def check_resamplable(fit: Fit, settings: SearchSettings | None) -> None:
     """Refuse a fit whose resamples would be wrong or empty, or would never finish."""
     sample = fit.sample
     if not sample.is_plain:
@@ -157,7 +157,9 @@ def check_resamplable(fit: Fit) -> None:
             "The window has 2 filled bins, which any power law fits exactly, and a "
             f"test needs at least {_LEAST_TO_TEST}. Fit a wider window."
         )
-    n_untied = n_interior * _Sampler.of(coarsened(fit)).range_probabilities.sum()
+    # The published rule needs every value, so its resamples are not merged into lumps.
+    resampled = fit if is_ks(settings) else coarsened(fit)
+    n_untied = n_interior * Sampler.of(resampled).range_probabilities.sum()
     if n_untied > max(_MOST_UNTIED, _MOST_UNTIED_PER_POSITION * len(sample.values)):
         raise ValueError(
             f"Each resample would draw {n_untied:.3g} untied values. Fit a histogram "
@@ -191,6 +193,14 @@ def _possible_extents(sample: Sample, power_law: PowerLaw) -> Bins | None:
     return Bins(values=values, low=low[first], high=high[first])
 
 
+def as_sample(data: Histogram) -> Sample:
+    """Return a resample as a sample, or raise a ValueError if it is no valid one."""
+    if not math.isfinite(data.values[-1]):
+        raise ValueError("A draw has overflowed.")
+    frequencies = data.weights if (data.weights != 1).any() else None
+    return from_sorted(data.values, frequencies)
+
+
 def _with_data(
     fit: Fit, data: Histogram, settings: SearchSettings | None, extents: Bins | None
 ) -> Fit:
@@ -198,10 +208,7 @@ def _with_data(
 
     The exponent is left as it is, because `distance` estimates its own.
     """
-    if not math.isfinite(data.values[-1]):
-        raise ValueError("A draw has overflowed.")
-    frequencies = data.weights if (data.weights != 1).any() else None
-    sample = from_sorted(data.values, frequencies)
+    sample = as_sample(data)
     if extents is not None:
         sample = with_extents(sample, extents, fit.sample.is_binned)
     bounds = fit.bounds
@@ -225,7 +232,7 @@ def resample(
     rng = np.random.default_rng(seed)
     interior, end_points = split_ends(fit)
     n_draws = round(interior.weights.sum())
-    sampler = _Sampler.of(fit)
+    sampler = Sampler.of(fit)
     # A pure power law on a given window can be fitted again from the draws alone.
     needs_sample = settings is not None or fit.cutoff is not None
     kept = [end_points, _outside(fit)] if needs_sample else [end_points]

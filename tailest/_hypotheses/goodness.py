@@ -1,7 +1,7 @@
 """The bootstrap's p-value: resamples are spread over workers, and then counted."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,11 @@ from joblib import Parallel, delayed
 from .._fitting.fit import Fit
 from .._fitting.histogram import window_histogram
 from .._fitting.lumps import coarsened
-from .._plateaus.finder import SearchSettings
+from .._plateaus.finder import SearchSettings, is_ks
 from .._tolerances import ROUNDING
 from .._typing import Array
 from .._validation.columns import ColumnLabels
-from .bootstrap import distance, resample, scaled_distance
+from . import bootstrap, semiparametric
 from .results import GoodnessOfFitResult
 
 # Resamples are seeded in batches of a fixed size, so n_jobs cannot change them.
@@ -44,13 +44,14 @@ def _has_ignored_ties(fit: Fit) -> bool:
 
 
 def _resampled_distances(
+    resample: Callable[..., Array],
     fits: Sequence[Fit],
     settings: SearchSettings | None,
     n_resamples: int,
     rng: Any,
     parallel: Parallel,
 ) -> Array:
-    """Return scaled distances of shape (n_fits, n_resamples); NaN if degenerate."""
+    """Return the statistics, in the shape (n_fits, n_resamples); NaN if degenerate."""
     batch_sizes = [
         min(_BATCH_SIZE, n_resamples - n_done)
         for n_done in range(0, n_resamples, _BATCH_SIZE)
@@ -78,8 +79,8 @@ def bootstrap_test(
 
         pvalue = (n_as_bad + 1) / (n_resamples - n_degenerate + 1).
 
-    A resample is *as bad* if its scaled distance is at least the data's, and
-    *degenerate* if it cannot be fitted.
+    A resample is *as bad* if its distance is at least the data's, and *degenerate* if
+    it cannot be fitted. Distances are scaled, except under the published rule.
     """
     columns.warn(
         {
@@ -89,12 +90,22 @@ def bootstrap_test(
             if _has_ignored_ties(fit)
         }
     )
-    statistic = np.array([distance(fit) for fit in fits])
+    resample: Callable[..., Array]
+    if settings is not None and is_ks(settings):
+        resample = semiparametric.resample
+        statistic = observed = np.array(
+            [semiparametric.least_distance(fit.sample, fit, settings) for fit in fits]
+        )
+    else:
+        resample = bootstrap.resample
+        statistic = np.array([bootstrap.distance(fit) for fit in fits])
+        # The data is compared with its resamples in the same lumps.
+        fits = [coarsened(fit) for fit in fits]
+        observed = np.array([bootstrap.scaled_distance(fit) for fit in fits])
 
-    # The data is compared with its resamples in the same lumps.
-    coarse_fits = [coarsened(fit) for fit in fits]
-    resampled = _resampled_distances(coarse_fits, settings, n_resamples, rng, parallel)
-    observed = np.array([scaled_distance(fit) for fit in coarse_fits])
+    resampled = _resampled_distances(
+        resample, fits, settings, n_resamples, rng, parallel
+    )
     # A resample of tied data may have the data's own distance, but for rounding.
     n_as_bad = np.sum(resampled >= observed[:, None] * (1 - ROUNDING), axis=1)
     n_degenerate = np.isnan(resampled).sum(axis=1)

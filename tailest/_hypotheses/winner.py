@@ -6,7 +6,10 @@ than they show. All the rules are our own.
 
 from contextlib import suppress
 
+from scipy.special import exprel
+
 from .._data.windows.usable_range import LEAST_POINTS
+from .._distributions.continuous import log_ratio
 from .._fitting.fit import Fit, fit_window
 from .._fitting.likelihood import window_likelihood
 from .._plateaus.verdict import Verdict
@@ -40,9 +43,20 @@ def _doubt_of_design(fit: Fit) -> str | None:
     )
 
 
+def _is_far_from_cut(fit: Fit) -> bool:
+    """Tell, without a second fit, that a cut at the top could hardly move ``alpha``.
+
+    By the paper's equation, with ``t = alpha * ln(R / L)``, the bounded estimate is
+    lower by about the share ``t / (exp(t) - 1)``. We leave a wide margin for the error.
+    """
+    _, stop = fit.span()
+    t = fit.alpha * log_ratio(fit.sample.values[stop - 1], fit.window.L)
+    return bool(fit.alpha / exprel(t) < _VISIBLE_SHIFT / 4 * fit.stderr)
+
+
 def _doubt_of_hill(fit: Fit) -> str | None:
     """Say so if the data is cut off, and that makes Hill's estimate too high."""
-    if fit.bounded:
+    if fit.bounded or _is_far_from_cut(fit):
         return None
     # The data may allow no bounded fit, or no test.
     with suppress(ValueError):

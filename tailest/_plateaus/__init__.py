@@ -20,6 +20,7 @@ Read `finder.py` first: it runs the steps, which are in these files, in this ord
 `rule.py`         Scores each window, by the regime or by its stability alone.
 `curvature.py`    Asks whether a smooth curve explains the histogram better.
 `verdict.py`      Says whether the winner convinces, and whether there is a rival.
+`least_ks.py`     Takes the place of the scan and the rule, if ``scoring="ks"``.
 `interval.py`     Widens the winner's interval to allow for the search.
 ================= ======================================================================
 

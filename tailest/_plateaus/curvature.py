@@ -194,9 +194,11 @@ def _log_likelihoods(
     weights = points.counts * explains
     start = _solve(design, weights, weights * points.log_density)
     _, _, c = start[..., 0].T
-    maxima = _maximise(points, design, explains, start) if (c < 0).any() else 0.0
-    log_likelihoods = np.where(c <= 0, maxima, -np.inf).tolist()
-    return dict(zip(regressions, log_likelihoods, strict=True))
+    kept = c <= 0
+    maxima = np.where(kept, 0.0, -np.inf)
+    if (c < 0).any():
+        maxima[kept] = _maximise(points, design[kept], explains[kept], start[kept])
+    return dict(zip(regressions, maxima.tolist(), strict=True))
 
 
 def _cutoff_curve(t: Array, unit: float) -> Array:

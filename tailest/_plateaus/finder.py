@@ -1,7 +1,7 @@
 """The search for one variable's window, from its sorted sample to plain tables."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .._data.windows.selection import Bounds
 from .._data.windows.window import select_window
 from .._fitting.fit import fit_window
 from .._typing import Array
+from . import least_ks
 from .candidates import build_grid
 from .cells import Cells, make_cells
 from .cutoff_scan import scan_with_cutoff
@@ -18,7 +19,12 @@ from .interval import ExponentPosterior, cautious_posterior
 from .model.regime import Regime
 from .rule import RULES
 from .stability import Scan, WindowIndex, best_of, scan
-from .verdict import Verdict, judge, other_plateaus
+from .verdict import Verdict, judge, judge_least_ks, other_plateaus
+
+# The values of the parameter ``scoring``. The published rule has candidates of its own,
+# and the others score the windows of a scan.
+KS = "ks"
+SCORINGS = (*RULES, KS)
 
 
 class SearchSettings(NamedTuple):
@@ -33,7 +39,7 @@ class SearchSettings(NamedTuple):
     r_grid: Sequence[float] | None
     # Whether the estimator fits an exponential cutoff.
     has_cutoff: bool = False
-    # The key of the rule in `RULES`.
+    # One of `SCORINGS`.
     scoring: str | None = None
 
     def to_state(self) -> dict[str, Any]:
@@ -42,6 +48,11 @@ class SearchSettings(NamedTuple):
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "SearchSettings":
         return cls(**{**state, "ties": TIES[state["ties"]]})
+
+
+def is_ks(settings: SearchSettings | None) -> bool:
+    """Tell whether there was a search, and it followed the published rule."""
+    return settings is not None and settings.scoring == KS
 
 
 class Choice(NamedTuple):
@@ -106,6 +117,19 @@ def _refit_unbounded_windows(
             scanned.information[i, j] = fit.stderr**-2
 
 
+def _no_window(sample: Sample, bounds: Bounds, settings: SearchSettings) -> NoReturn:
+    """Raise a ValueError that says why there is no candidate."""
+    # If the data, xmin or xmax is at fault, the estimators' own error says how.
+    bounded = settings.bounded
+    widest = bounds._replace(l=None, r=1 if bounded else bounds.r)
+    select_window(sample, widest, settings.ties, settings.endpoints, bounded=bounded)
+    raise ValueError(
+        f"l_grid={settings.l_grid} and r_grid={settings.r_grid} make no window with "
+        f"r < l and two distinct values among the {sample.rows.n_positive:.15g} "
+        "positive values. Widen the grids, or pass more data."
+    )
+
+
 def _scan_windows(sample: Sample, bounds: Bounds, settings: SearchSettings) -> Scan:
     """Fit and test the grid's windows, or raise a ValueError if it has none."""
     ties, endpoints, bounded, l_grid, r_grid, has_cutoff, _ = settings
@@ -123,14 +147,7 @@ def _scan_windows(sample: Sample, bounds: Bounds, settings: SearchSettings) -> S
             _refit_unbounded_windows(scanned, sample, bounds, settings)
         if scanned.valid.any():
             return scanned
-    # If the data, xmin or xmax is at fault, the estimators' own error says how.
-    widest = bounds._replace(l=None, r=1 if bounded else bounds.r)
-    select_window(sample, widest, ties, endpoints, bounded=bounded)
-    raise ValueError(
-        f"l_grid={l_grid} and r_grid={r_grid} make no window with r < l and two "
-        f"distinct values among the {sample.rows.n_positive:.15g} positive values. "
-        "Widen the grids, or pass more data."
-    )
+    _no_window(sample, bounds, settings)
 
 
 def choose_window(sample: Sample, bounds: Bounds, settings: SearchSettings) -> Choice:
@@ -158,10 +175,43 @@ def _table(scanned: Scan, score: Array) -> dict[str, Array]:
     }
 
 
+def measure_by_ks(
+    sample: Sample, bounds: Bounds, settings: SearchSettings
+) -> least_ks.Measured:
+    """Apply the published rule, or raise a ValueError if it has no candidate."""
+    measured = least_ks.measure(sample, bounds.xmin, settings.ties, settings.l_grid)
+    return measured or _no_window(sample, bounds, settings)
+
+
+def _find_by_ks(
+    sample: Sample, bounds: Bounds, settings: SearchSettings
+) -> SearchResult:
+    measured = measure_by_ks(sample, bounds, settings)
+    l, L, alpha, stderr, distance = measured
+    winner = measured.winner
+    return SearchResult(
+        bounds=bounds._replace(l=int(l[winner])),
+        verdict=judge_least_ks(sample, bounds.xmin, l[winner], distance[winner]),
+        posterior=None,
+        candidates={
+            "l": l,
+            "r": np.zeros(len(l), dtype=np.int64),
+            "L": L,
+            "R": np.full(len(l), np.inf),
+            "mu": alpha + 1,
+            "stderr": stderr,
+            "score": -distance,
+        },
+        plateau_rows=[winner],
+    )
+
+
 def find_window(
     sample: Sample, bounds: Bounds, settings: SearchSettings
 ) -> SearchResult:
     """Choose a window, and judge it."""
+    if is_ks(settings):
+        return _find_by_ks(sample, bounds, settings)
     choice = choose_window(sample, bounds, settings)
     scanned, score, cells, regime = choice
     winner = choice.winner

@@ -1,8 +1,8 @@
 """The rules that score the windows of a scan. The one with the least loss wins.
 
 A *rule* takes a scan, its cells and whether the estimator fits a cutoff, and returns
-`Losses`. `RULES` has one for each value of the parameter ``scoring``. Both
-are our own, and docs/search-model.md describes them.
+`Losses`. `RULES` has them by their value of the parameter ``scoring``. Both are our
+own, and docs/search-model.md describes them.
 """
 
 import math

@@ -8,8 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.sample.sorted_sample import Sample
+from .._data.windows.selection import positions_between
 from .._data.windows.usable_range import LEAST_POINTS, REGIME_SHARE
 from .._distributions.continuous import log_ratio
+from .._fitting.diagnostics import is_plain_misfit
 from .._tolerances import ALMOST_NO_COUNT
 from .._typing import Array, Numbers
 from .candidates import Grid
@@ -36,6 +39,8 @@ _LEAST_RIVAL_SPAN = 4 * _LEAST_SPAN
 _MOST_DISTANCE = 5.0
 # The top of the data has faded out if its alpha is so many times a window's.
 _STEEPER = 2.0
+
+_AS_IF_LIGHTER = "as happens when the tail is lighter than any power law"
 
 
 class Verdict(NamedTuple):
@@ -77,6 +82,19 @@ def _is_vouched_for(scan: Scan, window: WindowIndex, convincing: Array) -> bool:
     return bool(convincing[window] or can_vouch[: i + 1, j:].any())
 
 
+def _too_few(count: float) -> str:
+    return f"the best window holds only {count:.0f} observations"
+
+
+def _too_narrow(span: float, share: float) -> str:
+    # The span is too large for a float only where it is not printed.
+    factor = math.exp(min(span, math.log(_LEAST_SPAN)))
+    return (
+        f"the estimate is stable only over a factor of {factor:.2g} in x, "
+        f"which holds {100 * share:.3g}% of the data, {_AS_IF_LIGHTER}"
+    )
+
+
 def _doubts(scan: Scan, window: WindowIndex, is_curved: bool) -> Verdict:
     """Say why a window is no convincing plateau, or would be none if it were bent."""
     i, j = window
@@ -86,20 +104,13 @@ def _doubts(scan: Scan, window: WindowIndex, is_curved: bool) -> Verdict:
     if scan.instability[window] > MOST_STABLE_Z:
         return Verdict("the estimate drifts by more than its noise in the best window")
     if count < LEAST_POINTS:
-        return Verdict(f"the best window holds only {count:.0f} observations")
+        return Verdict(_too_few(count))
 
-    # The span is too large for a float only where it is not printed.
-    factor = math.exp(min(scan.span[window], math.log(_LEAST_SPAN)))
-    share = count / scan.grid.n_inside
-    lighter = "as happens when the tail is lighter than any power law"
     curved = (
         "one smooth curve, a lognormal, explains the data from "
-        f"{scan.grid.lower.bound[j]:.6g} up better, {lighter}"
+        f"{scan.grid.lower.bound[j]:.6g} up better, {_AS_IF_LIGHTER}"
     )
-    narrow = (
-        f"the estimate is stable only over a factor of {factor:.2g} in x, "
-        f"which holds {100 * share:.3g}% of the data, {lighter}"
-    )
+    narrow = _too_narrow(scan.span[window], share=count / scan.grid.n_inside)
     convincing = convincing_windows(scan)
     if not _is_vouched_for(scan, window, convincing):
         return Verdict(doubt=narrow)
@@ -304,3 +315,22 @@ def judge(scan: Scan, cells: Cells, winner: WindowIndex, fits_cutoff: bool) -> V
         return verdict._replace(remark=_remark_on_caps(grid))
     remark = _remark_on_regimes(scan, winner, rival)
     return verdict._replace(remark=remark, has_rival=True)
+
+
+def judge_least_ks(
+    sample: Sample, xmin: float | None, l: int, distance: float
+) -> Verdict:
+    """Give the doubts about the top ``l`` rows, which the published rule has chosen.
+
+    That rule makes no scan, so its own ``distance`` stands in for the instability.
+    """
+    if l < LEAST_POINTS:
+        return Verdict(_too_few(l))
+    if is_plain_misfit(distance, l):
+        return Verdict(f"even in the best window the fit is off by {distance:.2f}")
+    rows = sample.rows
+    first, _ = positions_between(sample, xmin, None)
+    share = l / rows.count_from(first)
+    span = log_ratio(sample.values[-1], sample.values[rows.position(l)])
+    is_narrow = span < math.log(_LEAST_SPAN) and 2 * share < 1
+    return Verdict(_too_narrow(span, share) if is_narrow else None)

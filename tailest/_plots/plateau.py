@@ -147,6 +147,11 @@ class PlateauDisplay:
                 f"fitted must be a PlateauSearch, got {type(search).__name__}, which "
                 "has only one window. Use HillPlotDisplay or TailDisplay for that."
             )
+        if "instability" not in search.results_:
+            raise ValueError(
+                "fitted was searched with scoring='ks', which makes no grid of windows "
+                "to draw. Use HillPlotDisplay, which shows mu for every lower bound."
+            )
         j = search._columns().position(column)
         is_its_row = search.results_["column"] == j
         results = {name: field[is_its_row] for name, field in search.results_.items()}

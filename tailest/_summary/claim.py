@@ -184,7 +184,7 @@ def _curved(found: FitAndTests) -> str:
         f"there is {evidence(p)} that {_rivals(found)} fits better: "
         + _only_a_slope(found)
     )
-    if found.searched:
+    if found.searched and not found.by_ks:
         # The search has weighed a curve too, and found it no clear improvement.
         text = f"The data is close to a power law, though {reason}"
     else:

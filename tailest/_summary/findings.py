@@ -60,8 +60,9 @@ class FitAndTests(NamedTuple):
     alphas: Interval
     exact_alphas: Interval
     cutoffs: Interval | None
-    # Whether a search chose the window.
+    # Whether a search chose the window, and whether it did so by the published rule.
     searched: bool
+    by_ks: bool
     # Why the window is not to be trusted, and what else its search would mention.
     verdict: Verdict
     # The window on which the alternatives were fitted.

@@ -35,6 +35,19 @@ def _scale_lines(found: FitAndTests) -> list[Line]:
     return [("scale", f"{amount_with_interval(found.own_cutoff)}, of the cutoff")]
 
 
+def _rule_lines(found: FitAndTests) -> list[Line]:
+    """Return the line that names the published rule, and what it may have missed."""
+    if not found.by_ks:
+        return []
+    text = "the least Kolmogorov-Smirnov distance (Clauset, Shalizi and Newman, 2009)"
+    if rejects(found.truncation) or story(found) is Story.EXPONENTIAL_CUTOFF:
+        text += (
+            ". The data is cut off or thins out at the top, which this rule cannot "
+            "see, so mu may be too high. PlateauSearch() allows for that"
+        )
+    return [("rule", text)]
+
+
 def _verdict(found: FitAndTests) -> str:
     doubt = found.verdict.doubt
     if doubt:
@@ -109,6 +122,7 @@ def lines(found: FitAndTests) -> list[Line]:
         *_interval_lines(found),
         *_scale_lines(found),
         ("window", f"{window_range(found)}, with {fit.window.size:,.0f} observations"),
+        *_rule_lines(found),
         *sampling_lines(fit.sample, fit.effect.estimate),
         ("verdict", _verdict(found)),
         ("truncation", _truncation(found)),

@@ -1,8 +1,14 @@
-"""What is read from the call stack: where to warn, and whether a fit is a trial."""
+"""Who is calling: where a warning is to go, and whether a fit is only a trial."""
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+# The list that takes our warnings in place of the user, if there is one.
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 def _is_in_package(frame: FrameType) -> bool:
@@ -11,12 +17,30 @@ def _is_in_package(frame: FrameType) -> bool:
 
 def warn(text: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the first caller outside the package, however deep this call is."""
+    messages = _collector.get()
+    if messages is not None:
+        messages.append(text)
+        return
     frame = inspect.currentframe()
     stacklevel = 1
     while frame is not None and _is_in_package(frame):
         frame = frame.f_back
         stacklevel += 1
     warnings.warn(text, category, stacklevel=stacklevel)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Put the texts of our warnings in a list, and do not give them.
+
+    Unlike ``warnings.catch_warnings``, this is safe in threads, such as Dask's.
+    """
+    messages: list[str] = []
+    token = _collector.set(messages)
+    try:
+        yield messages
+    finally:
+        _collector.reset(token)
 
 
 def is_trial_fit() -> bool:

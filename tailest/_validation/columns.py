@@ -49,13 +49,23 @@ class ColumnLabels(NamedTuple):
         """Return the start of a message on column ``j``; empty for a lone column."""
         return f"Column {self.names[j]!r}: " if len(self.names) > 1 else ""
 
+    @property
+    def way_to_skip(self) -> str:
+        """A sentence to end an error on one column of a wide table; else empty."""
+        if len(self.names) <= _MOST_LISTED:
+            return ""
+        return (
+            " To get NaN for such series and results for the others, pass the "
+            "transposed table to TailTransformer."
+        )
+
     @contextmanager
     def blame(self, j: int) -> Iterator[None]:
         """Name column ``j`` in any ValueError raised inside the block."""
         try:
             yield
         except ValueError as error:
-            raise ValueError(f"{self.prefix(j)}{error}") from None
+            raise ValueError(f"{self.prefix(j)}{error}{self.way_to_skip}") from None
 
     def each(self, function: Callable[..., _T], *arguments: Iterable[Any]) -> list[_T]:
         """Call ``function`` for each column, and name the column that fails.

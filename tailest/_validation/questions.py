@@ -18,13 +18,14 @@ def as_floats(value: Any, name: str) -> Array:
     return table.data.astype(np.float64).reshape(table.input_shape)
 
 
-def check_probabilities(q: Any) -> Array:
+def check_probabilities(q: Any, name: str = "q") -> Array:
     """Return ``q`` in float64, in its own shape."""
-    q = as_floats(q, "q")
+    q = as_floats(q, name)
     bad = q[~((q >= 0) & (q <= 1))]
     if len(bad):
         raise ValueError(
-            f"q must be between 0 and 1, got {bad[0]}. The 99th percentile is q=0.99."
+            f"{name} must be between 0 and 1, got {bad[0]}. The 99th percentile is "
+            f"{name}=0.99."
         )
     return q
 

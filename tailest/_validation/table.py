@@ -151,9 +151,8 @@ def numeric_table(X: Any, name: str) -> Table:
 # Observations.
 
 
-def check_table(X: Any, name: str = "X", *, allow_infinity: bool = False) -> Table:
-    """Return ``X`` as a table of observations, none of which is negative."""
-    table = numeric_table(X, name)
+def check_not_empty(table: Table, name: str) -> None:
+    """Refuse a table that has no rows or no columns."""
     data = table.data
     if not data.size:
         # scikit-learn's checks of an estimator look for these words.
@@ -162,6 +161,12 @@ def check_table(X: Any, name: str = "X", *, allow_infinity: bool = False) -> Tab
             f"{name} is empty: found {what} (shape={data.shape}) while a minimum of "
             "1 is required. Pass some observations."
         )
+
+
+def check_table(X: Any, name: str = "X", *, allow_infinity: bool = False) -> Table:
+    """Return ``X`` as a table of observations, none of which is negative."""
+    table = numeric_table(X, name)
+    check_not_empty(table, name)
     check_values(table, name, allow_infinity=allow_infinity)
     return table
 
@@ -177,7 +182,7 @@ def check_values(table: Table, name: str, *, allow_infinity: bool = False) -> No
         j = int(has_infinity.argmax())
         raise ValueError(
             f"{table.columns.prefix(j)}{name} contains infinity. Drop those values, "
-            "or set them to NaN to have them skipped."
+            f"or set them to NaN to have them skipped.{table.columns.way_to_skip}"
         )
     has_negative = (data < 0).any(axis=0)
     if has_negative.any():
@@ -185,6 +190,7 @@ def check_values(table: Table, name: str, *, allow_infinity: bool = False) -> No
         raise ValueError(
             f"{table.columns.prefix(j)}Negative values in data passed as {name}, down "
             f"to {np.nanmin(data[:, j]):.6g}. {_advice_on_signed_values(data[:, j])}"
+            f"{table.columns.way_to_skip}"
         )
 
 
@@ -226,5 +232,5 @@ def warn_if_transposed(table: Table, l: Any = None) -> None:
     warn(
         f"X has {n_rows} rows and {n_columns} columns, so it is read as {n_columns} "
         f"variables of {n_rows} observations each. If each row is a series, "
-        "transpose X."
+        "transpose X, or use TailTransformer."
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._distributions import continuous, discrete
+from ..._distributions import continuous, discrete, zeta
 from ..._distributions.continuous import Moments
 from ..._distributions.distribution import Bins, PowerLaw
 from ..._tolerances import ROUNDING
@@ -141,10 +141,10 @@ class DiscreteTies(Ties):
         return ENDPOINTS["both"]
 
     def log_mass(self, alpha: Numbers, L: Numbers, R: Numbers) -> Array:
-        return discrete.moments(alpha, L, R).log_mass
+        return zeta.moments(alpha, L, R).log_mass
 
     def moments(self, alpha: Numbers, L: Numbers, R: Numbers) -> Moments:
-        return discrete.moments(alpha, L, R)
+        return zeta.moments(alpha, L, R)
 
     def solve(
         self, from_lower: Array, from_upper: Array, L: Array, R: Array
