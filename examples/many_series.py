@@ -2,30 +2,29 @@
 How do I fit many series in parallel?
 =====================================
 
-Series of different lengths are easiest to fit one by one. joblib spreads the fits over
+`TailTransformer` takes a list of series of any lengths. joblib spreads the fits over
 your cores, and the same code runs on a Dask cluster, with the same results. This
 example needs the ``dask`` extra.
 """
 
+import warnings
 from pathlib import Path
 
 import numpy as np
 from dask.distributed import Client, LocalCluster
-from joblib import Parallel, delayed, parallel_config
+from joblib import parallel_config
 from matplotlib import pyplot
 
-from tailest import PlateauSearch
-
-
-def exponent(x):
-    return PlateauSearch().fit(x).mu_
+from tailest import TailTransformer
 
 
 def exponents(series):
-    return Parallel(n_jobs=-1)(delayed(exponent)(x) for x in series)
+    return TailTransformer(n_jobs=-1).fit_transform(series)[:, 0]
 
 
 if __name__ == "__main__":
+    # Among so many exact power laws, a few look doubtful by chance.
+    warnings.filterwarnings("ignore", ".* rows are doubtful")
     rng = np.random.default_rng(0)
     alphas = rng.uniform(0.5, 3, 100)
     series = [1 + rng.pareto(alpha, rng.integers(1000, 5000)) for alpha in alphas]
@@ -41,7 +40,7 @@ if __name__ == "__main__":
         parallel_config(backend="dask"),
     ):
         remote = exponents(series)
-    print(f"Dask gives the same numbers: {remote == local}")
+    print(f"Dask gives the same numbers: {np.array_equal(remote, local)}")
 
     figure, ax = pyplot.subplots(layout="constrained")
     ax.plot(alphas + 1, local, "o", alpha=0.6, label="one series")

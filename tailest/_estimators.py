@@ -128,7 +128,13 @@ class WindowEstimator(PowerLawModel):
 
     def _check_parameters(self, columns: ColumnLabels) -> None:
         self._check_options()
-        self._check_bounds(columns)
+        for l, r, _, _ in self._check_bounds(columns):
+            # A rank can be compared with a share only once there is data.
+            if l is not None and type(l) is type(r) and r >= l:
+                raise ValueError(
+                    f"r must be less than l, got r={r} and l={l}. Ranks count from the "
+                    "largest value, so raise l or lower r."
+                )
 
     def _solve(
         self, training: Training, bounds: Sequence[Bounds]

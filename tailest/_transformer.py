@@ -19,6 +19,7 @@ from ._tail_risk import TailRiskEstimator
 from ._typing import Array
 from ._validation.callers import collected_warnings, warn
 from ._validation.columns import ColumnLabels
+from ._validation.containers import materialise
 from ._validation.parameters import check_n_jobs
 from ._validation.questions import check_probabilities
 from ._validation.series import read_series, without_padding
@@ -225,6 +226,24 @@ class TailTransformer(TransformerMixin, StoredEstimator):
         _warn_of_rows(outcomes)
         missing = [math.nan] * len(_feature_names(model, q))
         return np.array([each.features or missing for each in outcomes], dtype=float)
+
+    def fit_transform(self, X: Any, y: Any = None) -> Array:
+        """Call `fit` and then `transform`, reading an iterator only once.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_series, n_values), or list of array-like
+            The series, as for `transform`.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_features_out)
+            The features.
+        """
+        X = materialise(X, "X")
+        return self.fit(X).transform(X)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the columns that `transform` gives.

@@ -12,6 +12,7 @@ EXPECTED = {
         r"100% Completed.*bytes +2\.(20|19).*seconds +(3\.00|2\.99)",
         1,
     ),
+    "classify_by_tails.py": (r"kind of (7[5-9]|[89]\d)% of 37.*right for 62%", 1),
     "clustered_moves.py": (
         r"claim.*value at risk: \d+ \([2-8]\d\d to \d{4}\); truth 889",
         1,

@@ -1,7 +1,8 @@
 """Models and sketches saved by a release must open in every later one.
 
 Each file in pickles/ holds the `models` of one format with their `answers`, or a
-sketch, or a regressor. Never rewrite one. docs/contributing.md says how to add one.
+sketch, a regressor or a transformer. Never rewrite one. docs/contributing.md says how
+to add one.
 """
 
 import io
@@ -25,6 +26,7 @@ from tailest import (
     TailRegressor,
     TailRiskEstimator,
     TailSketch,
+    TailTransformer,
     _base,
     _sketch,
     compare_alternatives,
@@ -36,6 +38,7 @@ from tailest import (
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 FOLDER = Path(__file__).parent / "pickles"
 FIRST_WITH_REGRESSORS = 5
+FIRST_WITH_TRANSFORMERS = 6
 
 
 def sketch():
@@ -97,6 +100,8 @@ def models(version=_base.FORMAT):
             CutoffEstimator(r=0).fit(np.minimum(faded, 20), censored=faded > 20),
             PlateauSearch(CutoffEstimator(ties="discrete")).fit(np.ceil(faded)),
             PlateauSearch(scoring="stability").fit(x),
+            PlateauSearch(scoring="ks").fit(x),
+            PlateauSearch(HillEstimator(ties="discrete"), scoring="ks").fit(counts),
             TailRiskEstimator().fit(x),
         ]
     # The power laws' state is as in format 3, so one of them stands for all.
@@ -181,6 +186,14 @@ def regressor_answers(model):
     ]
 
 
+SERIES = 1 + np.random.default_rng(0).pareto(1.5, (3, 100))
+
+
+def transformer():
+    search = PlateauSearch(scoring="ks")
+    return TailTransformer(search, quantiles=[0.9]).fit(SERIES)
+
+
 def opened(name):
     (path,) = FOLDER.glob(f"{name}.pickle*")
     with (lzma.open if path.suffix == ".xz" else open)(path, "rb") as file:
@@ -231,6 +244,16 @@ def test_a_saved_regressor_opens_whole(version, kind):
         assert old.fit([[0], [1]] * 50, np.arange(100)).n_features_in_ == 1
 
 
+@pytest.mark.parametrize("version", range(FIRST_WITH_TRANSFORMERS, _base.FORMAT + 1))
+def test_a_saved_transformer_opens_whole(version):
+    old, expected = opened(f"transformer{version}")
+    new = transformer()
+    assert vars(old).keys() == vars(new).keys()
+    assert repr(clone(old)) == repr(old) == repr(new)
+    assert_allclose(old.transform(SERIES), expected, rtol=1e-7)
+    assert old.fit(SERIES[:, :50]).n_features_in_ == 50
+
+
 def test_an_old_model_can_be_fitted_and_saved_again(rng):
     for old, _ in opened("format1"):
         again = pickle.loads(pickle.dumps(old))
@@ -252,6 +275,7 @@ def test_state_names_no_class_but_the_public_ones():
         *map(models, range(3, _base.FORMAT + 1)),
         sketch(),
         regressor("default"),
+        transformer(),
     ]
     Spy(io.BytesIO(pickle.dumps(everything))).load()
     # Saved files name these modules, so the classes must stay importable from them.
@@ -263,6 +287,7 @@ def test_state_names_no_class_but_the_public_ones():
         "tailest._search.PlateauSearch",
         "tailest._sketch.TailSketch",
         "tailest._tail_risk.TailRiskEstimator",
+        "tailest._transformer.TailTransformer",
     }
 
 
@@ -281,7 +306,7 @@ def test_joblib_stores_the_data_once(rng, tmp_path):
 
 
 def test_a_newer_format_is_refused():
-    for model in (models()[0], sketch(), regressor("line")):
+    for model in (models()[0], sketch(), regressor("line"), transformer()):
         model._state["format"] += 1
         with pytest.raises(ValueError, match="newer tailest"):
             pickle.loads(pickle.dumps(model))
@@ -291,6 +316,7 @@ if __name__ == "__main__":
     files = {
         f"format{_base.FORMAT}": [(model, answers(model)) for model in models()],
         f"sketch{_sketch.FORMAT}": sketch(),
+        f"transformer{_base.FORMAT}": (transformer(), transformer().transform(SERIES)),
     }
     for kind in ("line", "default"):
         model = regressor(kind)

@@ -22,6 +22,7 @@ from tailest import (
     PlateauSearch,
     TailRegressor,
     TailRiskEstimator,
+    TailTransformer,
     goodness_of_fit,
 )
 
@@ -37,18 +38,32 @@ CHECKED = [
     CutoffEstimator(),
     PlateauSearch(),
     PlateauSearch(CutoffEstimator(), scoring="stability"),
+    PlateauSearch(scoring="ks"),
     TailRiskEstimator(),
     TailRegressor(),
     TailRegressor(Ridge()),
+    TailTransformer(),
+    TailTransformer(TailRiskEstimator(), quantiles=[0.9]),
 ]
-CHECKS = [pair for model in CHECKED for pair in estimator_checks_generator(model)]
+CANNOT_APPLY = {
+    TailTransformer: {
+        "check_n_features_in_after_fitting": "New series may have any length.",
+    },
+}
+CHECKS = [
+    pair
+    for model in CHECKED
+    for pair in estimator_checks_generator(
+        model, expected_failed_checks=CANNOT_APPLY.get(type(model)), mark="xfail"
+    )
+]
 
 
 # The checks fit uniform and normal data, which the models rightly warn about.
 @pytest.mark.filterwarnings(
     "ignore:.*(No convincing|does not follow|Ties shift)",
     "ignore:.*(rests on the upper bound|The power law gives|how tails usually drift)",
-    "ignore:.*(values pile up|The features are ignored)",
+    "ignore:.*(values pile up|The features are ignored|rows are doubtful|got NaN)",
 )
 @pytest.mark.parametrize(
     ("estimator", "check"),

@@ -12,7 +12,9 @@ _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 def _is_in_package(frame: FrameType) -> bool:
-    return frame.f_globals.get("__name__", "").startswith("tailest.")
+    """Tell whether a frame is ours, or one in which scikit-learn wraps our methods."""
+    module = frame.f_globals.get("__name__", "")
+    return module.startswith(("tailest.", "sklearn.base", "sklearn.utils."))
 
 
 def warn(text: str, category: type[Warning] = UserWarning) -> None:

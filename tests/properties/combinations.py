@@ -176,7 +176,7 @@ def draw_case(choose, seed):
     distributions = [
         name for name in DISTRIBUTIONS if is_exact or name != "underflowing"
     ]
-    return Case(
+    case = Case(
         model=choose(*MODELS),
         scoring=choose(None, None, "stability"),
         ties=ties,
@@ -194,6 +194,23 @@ def draw_case(choose, seed):
         groups=groups if per_row and sampling != "serial" else None,
         container=choose("array", "array", "array", *CONTAINERS),
         xmax=choose(None, None, 1.0, 3.0),
+    )
+    return under_the_published_rule(case) if choose(*[False] * 9, True) else case
+
+
+def under_the_published_rule(case):
+    """Return a like case with ``scoring="ks"``, and only options that go with it."""
+    return case.but(
+        model="hill search",
+        scoring="ks",
+        ties=case.ties.replace("rounded", "ignore"),
+        sampling="independent",
+        window=case.window if case.window in ("unbounded", "xmin") else "all",
+        endpoints="both",
+        weights=case.weights and case.weights.replace("uneven", "counts"),
+        recording="sketch" if case.recording == "sketch" else None,
+        threshold=None,
+        groups=None,
     )
 
 
