@@ -37,6 +37,8 @@ class Story(Enum):
     FITTED_CUTOFF = auto()
     # No other distribution fits better, or the evidence that one does is weak.
     POWER_LAW = auto()
+    # The other distributions fit better only because the data stops.
+    SHARP_CUT = auto()
     # An exponential cutoff explains the data, and leaves a range of power law.
     EXPONENTIAL_CUTOFF = auto()
     # The data fades out above a search's window, in some other way.
@@ -53,6 +55,8 @@ def story(found: FitAndTests) -> Story:
         return Story.FITTED_CUTOFF
     if min(found.better_fits.values(), default=1) > MODERATE:
         return Story.POWER_LAW
+    if found.sharp_cut_is_best:
+        return Story.SHARP_CUT
     cutoff = found.exponential_cutoff
     window = found.fit.window
     fades_above = window.n_above > found.compared.window.n_above
@@ -153,6 +157,13 @@ def _power_law(found: FitAndTests) -> str:
     return f"{_consistent(found)} {caveat}"
 
 
+def _sharp_cut(found: FitAndTests) -> str:
+    return (
+        f"{_consistent(found, 'a power law that is cut off')} A sharp cut at the "
+        f"largest value fits better than {_rivals(found)}. " + _way_to_fit_cutoff(found)
+    )
+
+
 def _exponential_cutoff(found: FitAndTests) -> str:
     cutoff = found.exponential_cutoff
     assert cutoff is not None
@@ -199,6 +210,7 @@ _ON_SHAPE = {
     Story.TWO_REGIMES: _two_regimes,
     Story.FITTED_CUTOFF: _fitted_cutoff,
     Story.POWER_LAW: _power_law,
+    Story.SHARP_CUT: _sharp_cut,
     Story.EXPONENTIAL_CUTOFF: _exponential_cutoff,
     Story.OTHER_CUTOFF: _other_cutoff,
     Story.CURVED: _curved,
@@ -230,6 +242,7 @@ def _on_bounded_tail(found: FitAndTests) -> str:
     # The other stories have said how the data ends.
     is_told = story(found) in (
         Story.TWO_REGIMES,
+        Story.SHARP_CUT,
         Story.EXPONENTIAL_CUTOFF,
         Story.OTHER_CUTOFF,
     )

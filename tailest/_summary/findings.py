@@ -128,6 +128,21 @@ class FitAndTests(NamedTuple):
         return cutoff - self.alternatives["lognormal"].log_likelihood_ratio > CLEAR_GAIN
 
     @property
+    def sharp_cut_is_best(self) -> bool:
+        """Whether a cut at the largest value fits clearly better than any alternative.
+
+        An alternative that goes on past that value gains from the lack of larger ones.
+        So does a sharp cut, whose gain in log likelihood is about minus the log of the
+        p-value for truncation.
+        """
+        if isinstance(self.alternatives, str) or isinstance(self.truncation, str):
+            return False
+        if math.isinf(self.fit.R) or math.isfinite(self.compared.R):
+            return False
+        best = min(each.log_likelihood_ratio for each in self.alternatives.values())
+        return self.truncation < math.exp(best - CLEAR_GAIN)
+
+    @property
     def exponential_cutoff(self) -> FittedCutoff | None:
         """The power law with an exponential cutoff, if that is what the data shows.
 

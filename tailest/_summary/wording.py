@@ -60,7 +60,7 @@ def _verdict(found: FitAndTests) -> str:
     told = story(found)
     if told is Story.TWO_REGIMES:
         return f"{text}, in one of two regimes"
-    if told in (Story.EXPONENTIAL_CUTOFF, Story.OTHER_CUTOFF):
+    if told in (Story.SHARP_CUT, Story.EXPONENTIAL_CUTOFF, Story.OTHER_CUTOFF):
         return f"{text}, though the tests below show a cutoff"
     if told is Story.FITTED_CUTOFF:
         return f"{text}. The next four tests are of a power law without the cutoff"

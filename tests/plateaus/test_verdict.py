@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from simulation.distributions import broken_power_law, pareto, power_law
+from simulation.distributions import broken_power_law, pareto, power_law, with_cutoff
 from simulation.measures.search import one_verdict, search_of_counts_with_cutoff
 
 from tailest import PlateauSearch, TailDisplay, compare_alternatives
@@ -74,6 +74,18 @@ def test_an_exponential_cutoff_above_the_window_is_found_and_named():
         r"with an exponential cutoff, which begins near (9|1\d)",
         search.summary()["claim"][0],
     )
+
+
+@pytest.mark.filterwarnings("ignore:.*(No convincing|two regimes)")
+def test_a_sharp_cut_in_a_small_sample_is_told_from_an_exponential_cutoff(rng):
+    def share_with(words, draw):
+        claims = PlateauSearch().fit(draw(rng, (1000, 40))).summary()["claim"]
+        return np.mean([words in claim for claim in claims])
+
+    # The power law expects only 11 values past the cut.
+    assert share_with("makes the exponent", power_law(2.5, 1, 20)) <= 0.15
+    assert share_with("A sharp cut", power_law(2.5, 1, 20)) >= 0.7
+    assert share_with("A sharp cut", with_cutoff(1.5, scale=100, high=5000)) <= 0.1
 
 
 @pytest.mark.filterwarnings("ignore:.*two regimes")
