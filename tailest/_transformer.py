@@ -14,6 +14,7 @@ from ._base.power_law_model import PowerLawModel
 from ._base.storage import FORMAT, StoredEstimator
 from ._cutoff import CutoffEstimator
 from ._data.design.clusters import SURVEY
+from ._data.windows.usable_range import LEAST_POINTS
 from ._search import PlateauSearch
 from ._tail_risk import TailRiskEstimator
 from ._typing import Array
@@ -56,6 +57,8 @@ def _features(model: Model, x: Array, q: Array) -> list[float]:
     if isinstance(model, TailRiskEstimator):
         return quantiles
     low, high = model.confidence_interval()
+    if math.isinf(high - low):
+        raise ValueError(f"Its {len(x)} values are too few to give mu an interval.")
     R = model.R_ if math.isfinite(model.R_) else np.nanmax(x)
     shared = [model.mu_, low, high, model.L_, R, model.n_window_]
     own = [getattr(model, f"{name}_") for name in _fitted_attributes(model)]
@@ -84,7 +87,7 @@ def _fit_batch(estimator: Model, rows: Iterable[Array], q: Array) -> list[_Outco
     return outcomes
 
 
-def _warn_of_rows(outcomes: Sequence[_Outcome]) -> None:
+def _warn_of_rows(outcomes: Sequence[_Outcome], shape: tuple[int, ...] | None) -> None:
     """Give one warning for all the rows that failed, and all that are doubtful."""
     failed = [i for i, each in enumerate(outcomes) if each.features is None]
     doubtful = [i for i, each in enumerate(outcomes) if each.features and each.reason]
@@ -95,6 +98,11 @@ def _warn_of_rows(outcomes: Sequence[_Outcome]) -> None:
         for what, rows in kinds.items()
         if rows
     ]
+    if sentences and shape and shape[1] < LEAST_POINTS <= shape[0]:
+        sentences.append(
+            f"Each row is one series, of only {shape[1]} value(s). If your series are "
+            "the columns, pass X.T."
+        )
     if sentences:
         warn("\n".join(sentences))
 
@@ -125,7 +133,7 @@ class TailTransformer(TransformerMixin, StoredEstimator):
         What is fitted to each row: a `PlateauSearch`, a `HillEstimator`, a
         `BoundedHillEstimator`, a `CutoffEstimator` or a `TailRiskEstimator`. None
         stands for ``PlateauSearch()``.
-    quantiles : array-like of float, default=()
+    quantiles : array-like of float or None, default=()
         The levels of the quantiles to add, such as 0.99. A `TailRiskEstimator` needs at
         least one.
     n_jobs : int or None, default=None
@@ -161,7 +169,7 @@ class TailTransformer(TransformerMixin, StoredEstimator):
         self,
         estimator: Model | None = None,
         *,
-        quantiles: ArrayLike = (),
+        quantiles: ArrayLike | None = (),
         n_jobs: int | None = None,
     ) -> None:
         self.estimator = estimator
@@ -223,7 +231,7 @@ class TailTransformer(TransformerMixin, StoredEstimator):
             for start in range(0, len(rows), size)
         ]
         outcomes = [each for batch in Parallel(n_jobs)(tasks) for each in batch]
-        _warn_of_rows(outcomes)
+        _warn_of_rows(outcomes, shape=getattr(rows, "shape", None))
         missing = [math.nan] * len(_feature_names(model, q))
         return np.array([each.features or missing for each in outcomes], dtype=float)
 
@@ -301,7 +309,8 @@ class TailTransformer(TransformerMixin, StoredEstimator):
                 "sampling='survey' needs a weight for each value, which a "
                 "TailTransformer does not take. Fit each series by itself."
             )
-        q = check_probabilities(self.quantiles, "quantiles").ravel()
+        levels = () if self.quantiles is None else self.quantiles
+        q = check_probabilities(levels, "quantiles").ravel()
         if len(set(q)) < len(q):
             raise ValueError(f"quantiles={q.tolist()} repeats a level. Give each once.")
         if isinstance(model, TailRiskEstimator) and not len(q):

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from simulation.distributions import pareto
 from simulation.measures.mechanisms import given_window_coverage
+from simulation.measures.tools import mentions, recorded_warnings
 from simulation.mechanisms import MECHANISMS, avalanches, exact_cutoff
 from sklearn.base import clone
 
@@ -290,6 +291,24 @@ def test_a_significant_cutoff_is_claimed_even_without_an_upper_limit(rng):
     claims = table.claim[(table.cutoff_pvalue < 0.05) & np.isinf(table.cutoff_high)]
     assert len(claims)
     assert claims.str.contains("with an exponential cutoff.*upper limit").all()
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [("normal", (100, 10)), ("poisson", (20,)), ("lognormal", (0, 0.5))],
+)
+def test_the_top_of_a_light_tail_is_no_plateau(rng, name, parameters):
+    X = getattr(rng, name)(*parameters, size=(2000, 10))
+    with pytest.warns(UserWarning, match="No convincing plateau"):
+        search = PlateauSearch(CutoffEstimator(ties="rounded")).fit(X)
+    assert search.plateau_found_.sum() <= 1
+
+
+def test_a_cutoff_keeps_the_mean_finite_in_the_warnings_too(x):
+    fit = CutoffEstimator(r=0).fit(x)
+    with recorded_warnings() as caught:
+        assert fit.expected_shortfall(1) == np.inf
+    assert not mentions(caught, "mean is infinite")
 
 
 def test_only_a_search_for_a_cutoff_has_one(x):

@@ -117,6 +117,18 @@ def test_one_warning_counts_the_failed_and_the_doubtful_rows(rng, series, backen
     assert_array_equal(features[[0, 11]], TailTransformer().fit_transform(series[:2]))
 
 
+def test_a_series_too_short_for_an_interval_gets_nan_and_not_infinity(series):
+    with pytest.warns(UserWarning, match="row 0: Its 2 values are too few"):
+        features = TailTransformer(quantiles=None).fit_transform([[1, 2], series[0]])
+    assert np.isnan(features[0]).all()
+    assert np.isfinite(features[1]).all()
+
+
+def test_series_that_lie_in_columns_are_pointed_out(rng):
+    with pytest.warns(UserWarning, match="pass X.T"):
+        TailTransformer().fit_transform(pareto(rng, (40, 3), 1))
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -153,6 +165,8 @@ def test_a_bad_parameter_is_an_error_at_once(series, options, message, method):
         ([[1, 2], [3, "4"]], r"X\[1\] holds text"),
         ([np.ones((3, 2))], r"X\[0\] has the shape"),
         (pd.DataFrame({"shop": ["a", "b"], "x": [1, 2]}), "'shop': X holds text"),
+        (pd.DataFrame({"id": [1, 2], "x": [[1, 2], [3, 4]]}), "that column alone"),
+        (pd.Series([1, 2, 3, 4]).groupby([0, 0, 1, 1]), r"agg\(list\)"),
     ],
 )
 def test_what_is_no_set_of_series_is_refused(X, message):

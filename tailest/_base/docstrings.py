@@ -99,7 +99,7 @@ L_, R_ : float or ndarray of shape (n_features,)
 n_window_ : int or ndarray of shape (n_features,)
     The number of observations in the window.
 n_iter_ : int or ndarray of shape (n_features,)
-    The number of steps that "iterative" took, or 0 if there was no iteration.
+    The number of steps that the paper's iteration took, or 0 if it was not used.
 n_features_in_ : int
     The number of columns seen in `fit`.
 feature_names_in_ : ndarray of shape (n_features,)

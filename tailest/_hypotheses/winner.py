@@ -12,7 +12,7 @@ from .._data.windows.usable_range import LEAST_POINTS
 from .._distributions.continuous import log_ratio
 from .._fitting.fit import Fit, fit_window
 from .._fitting.likelihood import window_likelihood
-from .._plateaus.verdict import Verdict
+from .._plateaus.verdict import LEAST_SPAN, Verdict
 from .alternatives import MODERATE, SIGNIFICANCE, against_lognormal
 from .scope import rows_to_compare, truncation_after_search
 
@@ -65,15 +65,32 @@ def _doubt_of_hill(fit: Fit) -> str | None:
         is_shifted = fit.alpha - bounded.alpha > _VISIBLE_SHIFT * fit.stderr
         if is_shifted and truncation_after_search(fit).pvalue < SIGNIFICANCE:
             return (
-                "the data is cut off, which makes Hill's estimate too high. Allowing "
-                f"for the cut gives mu = {bounded.alpha + 1:.3g}"
+                "the data is cut off, which makes Hill's estimate too high. A sharp "
+                f"cut gives mu = {bounded.alpha + 1:.3g}, and a gradual one less"
             )
     return None
+
+
+def _doubt_of_cutoff(fit: Fit) -> str | None:
+    """Say so if a fit with a cutoff has too short a range of power law under it.
+
+    Such a fit is a gamma density, which can follow the top of almost any light tail.
+    """
+    if fit.cutoff is None:
+        return None
+    _, stop = fit.span()
+    if min(fit.cutoff, fit.sample.values[stop - 1]) / LEAST_SPAN >= fit.window.L:
+        return None
+    return (
+        f"the data bends within a factor of {LEAST_SPAN:g} of the window's lower end, "
+        "which leaves no range of power law under the cutoff"
+    )
 
 
 def confirmed(verdict: Verdict, fit: Fit) -> Verdict:
     """Return the verdict with its final ``doubt``, which is the first that applies."""
     doubt = _doubt_of_hill(fit) or verdict.doubt
-    if doubt is None and verdict.doubt_if_bent and _is_bent(fit):
-        doubt = verdict.doubt_if_bent
+    doubt_if_bent = verdict.doubt_if_bent or _doubt_of_cutoff(fit)
+    if doubt is None and doubt_if_bent and _is_bent(fit):
+        doubt = doubt_if_bent
     return verdict._replace(doubt=doubt or _doubt_of_design(fit), doubt_if_bent=None)

@@ -29,12 +29,12 @@ from .stability import (
 
 # A plateau must span this factor in x, or hold half of the data. Any smooth tail is
 # straight over less.
-_LEAST_SPAN = 5.0
+LEAST_SPAN = 5.0
 # A wider window can vouch for the winner if its instability is at most this.
 _MOST_Z_TO_VOUCH = (Z_BY_CHANCE + MOST_STABLE_Z) / 2
 # Part of a bend is straight over a short span too. So a rival regime must span this
 # factor in x, unless it is a heavier tail.
-_LEAST_RIVAL_SPAN = 4 * _LEAST_SPAN
+_LEAST_RIVAL_SPAN = 4 * LEAST_SPAN
 # A rival must come within this factor in x of the winner, unless it is a heavier tail.
 _MOST_DISTANCE = 5.0
 # The top of the data has faded out if its alpha is so many times a window's.
@@ -62,7 +62,7 @@ def _is_sound(scan: Scan) -> Array:
 
 
 def _is_wide(scan: Scan) -> Array:
-    return scan.span >= math.log(_LEAST_SPAN)
+    return scan.span >= math.log(LEAST_SPAN)
 
 
 def convincing_windows(scan: Scan) -> Array:
@@ -72,14 +72,14 @@ def convincing_windows(scan: Scan) -> Array:
 
 
 def _is_vouched_for(scan: Scan, window: WindowIndex, convincing: Array) -> bool:
-    """Tell whether a window convinces, or lies inside a very stable one that does.
+    """Tell whether a window lies inside a very stable one that convinces.
 
     A window keeps clear of a bend, so its plateau may reach further than it does.
     """
     i, j = window
     can_vouch = convincing & (scan.instability <= _MOST_Z_TO_VOUCH)
     # The windows that hold it are those in the rows up to i and the columns from j.
-    return bool(convincing[window] or can_vouch[: i + 1, j:].any())
+    return bool(can_vouch[: i + 1, j:].any())
 
 
 def _too_few(count: float) -> str:
@@ -88,14 +88,16 @@ def _too_few(count: float) -> str:
 
 def _too_narrow(span: float, share: float) -> str:
     # The span is too large for a float only where it is not printed.
-    factor = math.exp(min(span, math.log(_LEAST_SPAN)))
+    factor = math.exp(min(span, math.log(LEAST_SPAN)))
     return (
         f"the estimate is stable only over a factor of {factor:.2g} in x, "
         f"which holds {100 * share:.3g}% of the data, {_AS_IF_LIGHTER}"
     )
 
 
-def _doubts(scan: Scan, window: WindowIndex, is_curved: bool) -> Verdict:
+def _doubts(
+    scan: Scan, window: WindowIndex, is_curved: bool, fits_cutoff: bool
+) -> Verdict:
     """Say why a window is no convincing plateau, or would be none if it were bent."""
     i, j = window
     count = scan.n_window[window]
@@ -112,7 +114,9 @@ def _doubts(scan: Scan, window: WindowIndex, is_curved: bool) -> Verdict:
     )
     narrow = _too_narrow(scan.span[window], share=count / scan.grid.n_inside)
     convincing = convincing_windows(scan)
-    if not _is_vouched_for(scan, window, convincing):
+    # A wider window that is stable only with a cutoff shows no wider power law.
+    is_vouched_for = not fits_cutoff and _is_vouched_for(scan, window, convincing)
+    if not (convincing[window] or is_vouched_for):
         return Verdict(doubt=narrow)
     if is_curved:
         return Verdict(doubt_if_bent=curved)
@@ -239,7 +243,7 @@ def _other_power_law(
         return None
 
     is_heavier_tail = tails & is_heavier
-    least_span = np.where(is_heavier_tail, _LEAST_SPAN, _LEAST_RIVAL_SPAN)
+    least_span = np.where(is_heavier_tail, LEAST_SPAN, _LEAST_RIVAL_SPAN)
     is_clear = _is_clear(scan, least_span) & (scan.alpha > 0)
     for side in (tails & is_clear, bodies & is_clear):
         if side.any():
@@ -296,7 +300,7 @@ def judge(scan: Scan, cells: Cells, winner: WindowIndex, fits_cutoff: bool) -> V
     """
     grid = scan.grid
     if grid.n_inside < LEAST_POINTS or cells.n_cells < 2:
-        return _doubts(scan, winner, is_curved=False)
+        return _doubts(scan, winner, is_curved=False, fits_cutoff=fits_cutoff)
     i, j = winner
     curves = compare_curves(
         cells,
@@ -305,7 +309,7 @@ def judge(scan: Scan, cells: Cells, winner: WindowIndex, fits_cutoff: bool) -> V
         is_unbounded=grid.upper.rank[i] == 0,
         fits_cutoff=fits_cutoff,
     )
-    verdict = _doubts(scan, winner, curves.is_curved)
+    verdict = _doubts(scan, winner, curves.is_curved, fits_cutoff)
     # Part of a smooth cutoff is no second regime, though a line may fit it.
     above = _windows_above(scan, winner) & (not curves.is_smooth)
     rival = _much_data_above(scan, winner, above)
@@ -332,5 +336,5 @@ def judge_least_ks(
     first, _ = positions_between(sample, xmin, None)
     share = l / rows.count_from(first)
     span = log_ratio(sample.values[-1], sample.values[rows.position(l)])
-    is_narrow = span < math.log(_LEAST_SPAN) and 2 * share < 1
+    is_narrow = span < math.log(LEAST_SPAN) and 2 * share < 1
     return Verdict(_too_narrow(span, share) if is_narrow else None)

@@ -278,7 +278,9 @@ class PowerTail:
             return on_a_gap
         if self._ends_by_chance and np.any(reach >= self._start_of_largest()):
             return self._on_the_end()
-        messages = [infinite_mean(measure, value, self.fit.alpha + 1)]
+        # Under a cutoff, the exponent far out grows without bound.
+        last_mu = math.inf if self.distribution.has_cutoff else self.fit.alpha + 1
+        messages = [infinite_mean(measure, value, last_mu)]
         if self._may_drift and self._drifting_tail is not None:
             other = self._drifting_tail
             messages.append(second_opinion(self.fit, self.curve, other, measure, value))

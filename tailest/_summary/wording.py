@@ -32,7 +32,7 @@ def _scale_lines(found: FitAndTests) -> list[Line]:
     """Return the line on the model's own cutoff, if it has one."""
     if found.own_cutoff is None:
         return []
-    return [("scale", f"{amount_with_interval(found.own_cutoff)}, of the cutoff")]
+    return [("scale", f"{amount_with_interval(found.own_cutoff)}, which is cutoff_")]
 
 
 def _rule_lines(found: FitAndTests) -> list[Line]:
@@ -40,7 +40,8 @@ def _rule_lines(found: FitAndTests) -> list[Line]:
     if not found.by_ks:
         return []
     text = "the least Kolmogorov-Smirnov distance (Clauset, Shalizi and Newman, 2009)"
-    if rejects(found.truncation) or story(found) is Story.EXPONENTIAL_CUTOFF:
+    thins_out = "cutoff" in found.better_fits and story(found) is not Story.POWER_LAW
+    if rejects(found.truncation) or thins_out:
         text += (
             ". The data is cut off or thins out at the top, which this rule cannot "
             "see, so mu may be too high. PlateauSearch() allows for that"
@@ -64,8 +65,12 @@ def _verdict(found: FitAndTests) -> str:
         return f"{text}, though the tests below show a cutoff"
     if told is Story.FITTED_CUTOFF:
         return f"{text}. The next four tests are of a power law without the cutoff"
+    if told is Story.CURVED and found.by_ks:
+        return (
+            "this rule does not look for a curve, and the tests below find one"
+        )
     if found.better_fits or rejects(found.goodness):
-        text += ", though the tests below can detect smaller departures"
+        text += ", though the tests below find a departure from the power law"
     return text
 
 
@@ -115,10 +120,11 @@ def lines(found: FitAndTests) -> list[Line]:
     """Return the summary of one column, in the order in which it is printed."""
     fit = found.fit
     density = "x**-mu" if fit.cutoff is None else "x**-mu * exp(-x / scale)"
+    of_what = "" if fit.cutoff is None else " of the power law without its cutoff"
     return [
         ("mu", f"{with_interval(found.mu)}, for the density {density}"),
         ("alpha", f"{with_interval(found.alpha)}, the tail index"),
-        ("xi", f"{with_interval(found.xi)}, the extreme value index"),
+        ("xi", f"{with_interval(found.xi)}, the extreme value index{of_what}"),
         *_interval_lines(found),
         *_scale_lines(found),
         ("window", f"{window_range(found)}, with {fit.window.size:,.0f} observations"),

@@ -44,6 +44,11 @@ def _one_series(item: Any, name: str) -> Array:
 
 def read_series(X: Any) -> SeriesInput:
     """Check that ``X`` holds series of numbers, whatever their signs and sizes."""
+    if hasattr(type(X), "ngroups"):
+        raise TypeError(
+            f"X is a {type(X).__name__}. Pass one list for each group, as in "
+            "frame.groupby(key)[column].agg(list)."
+        )
     X = materialise(X, "X")
     items = _items(X)
     if items is not None:

@@ -78,6 +78,11 @@ def _objects_to_floats(column: Array, subject: str) -> Array:
             f"{subject} holds text, such as {text!r}. Convert it to numbers first, "
             "for example with pandas.to_numeric."
         )
+    if any(issubclass(each, list | tuple | np.ndarray) for each in types):
+        raise TypeError(
+            f"{subject} must hold only numbers, but has a sequence in a row. If each "
+            "is a series, pass that column alone to TailTransformer."
+        )
     missing_types = {each for each in types if each.__name__ in MISSING_TYPES}
     if missing_types:
         is_missing = [type(item) in missing_types for item in column]

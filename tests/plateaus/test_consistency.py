@@ -41,6 +41,16 @@ def test_a_million_values_with_a_cutoff(rng, search, mu, cutoff, ties):
     assert all("cutoff" in claim for claim in fit.summary()["claim"])
 
 
+@pytest.mark.parametrize("search", ["default", "cutoff"])
+@pytest.mark.parametrize("multiples", [[4], [30], [10, 20, 50]])
+def test_outliers_above_a_cutoff_are_left_out(rng, search, multiples):
+    x = exact_cutoff(1.5, 100, "rounded").draw(rng, 100_000)
+    fit = SEARCHES[search]("rounded").fit(np.r_[x, x.max() * np.array(multiples)])
+    low, high = fit.confidence_interval()
+    assert 1.4 < low < 1.5 < high < 1.6
+    assert x.max() >= fit.R_
+
+
 @pytest.mark.parametrize("n_generations", [16, 48])
 def test_a_small_system_gives_the_slope_under_its_bump(rng, n_generations):
     search = SEARCHES["default"]("discrete").fit(

@@ -259,6 +259,17 @@ def test_the_summary_names_the_rule_and_any_cut(rng):
     assert "cut off or thins out at the top" in " ".join(str(cut.summary()).split())
 
 
+@pytest.mark.filterwarnings("ignore:No convincing plateau")
+def test_a_window_inside_a_cutoff_is_not_reported_as_a_plateau(rng):
+    for _ in range(10):
+        k = rng.zipf(1.5, 20_000)
+        k = k[k < rng.exponential(100, 20_000)]
+        search = PlateauSearch(HillEstimator(ties="discrete"), scoring="ks").fit(k)
+        text = " ".join(str(search.summary()).split())
+        assert not ("plateau found" in text and "Do not claim" in text)
+        assert ("cannot see" in text) or ("Do not claim" not in text)
+
+
 def test_a_light_tail_is_no_plateau(rng):
     with pytest.warns(UserWarning, match="No convincing plateau"):
         assert not by_ks().fit(rng.exponential(size=5000)).plateau_found_

@@ -177,18 +177,20 @@ def unbounded_evidence(cells: Cells, lines: FilteredLines) -> Array:
 
 
 class CutoffEffect(NamedTuple):
-    """What an exponential cutoff does to each bend's line. Shapes are (n_bends,)."""
+    """What an exponential cutoff does to each bend's line. Shapes are the lines'."""
 
     # What it adds to the line's slope, to that slope's variance, and to the evidence.
     extra_slope: Array
     extra_variance: Array
     gain: Array
+    # What it takes from the log density at the top of all the cells.
+    drop_at_top: Array
 
 
 def fit_cutoff(
-    lines: FilteredLines, errors: PredictionErrors, weight: Array
+    cells: Cells, lines: FilteredLines, errors: PredictionErrors, weight: Array
 ) -> CutoffEffect:
-    """Fit a cutoff, whose shape is the filter's regressor, to all the cells.
+    """Fit a cutoff, whose shape is the filter's regressor, to the cells of each line.
 
     The cutoff takes ``d * regressor`` from the log density, so ``y + d * regressor``
     follows the model without one. That has the prediction errors ``e + d * g``, where
@@ -200,17 +202,22 @@ def fit_cutoff(
         gain      = (precision * drop**2 - (mean / sd)**2 - ln(precision * sd**2)) / 2,
 
     where ``drop`` is the posterior mean of ``d``, and the gain is the log of the Bayes
-    factor for the cutoff.
+    factor for the cutoff. The regressor is scaled to be 1 at the top of each line's own
+    cells, so that outliers above them do not change the prior.
     """
+    n_lines = len(lines.slope)
+    scale = np.exp(-cells.edges[:n_lines, None])
     weighted = weight * errors.of_regressor
-    sum_of_products = (weighted * errors.of_density).sum(axis=0)
-    sum_of_squares = (weighted * errors.of_regressor).sum(axis=0)
+    sum_of_products = scale * sum_from_below(weighted * errors.of_density, n_lines)
+    sum_of_squares = scale**2 * sum_from_below(weighted * errors.of_regressor, n_lines)
+    slope = scale * lines.regressor_slope
     prior_variance = _CUTOFF_SD**2
     precision = 1 / prior_variance + sum_of_squares
     drop = (_CUTOFF_MEAN / prior_variance - sum_of_products) / precision
     fall_in_misfit = precision * drop**2 - _CUTOFF_MEAN**2 / prior_variance
     return CutoffEffect(
-        extra_slope=lines.regressor_slope[0] * drop,
-        extra_variance=lines.regressor_slope[0] ** 2 / precision,
+        extra_slope=slope * drop,
+        extra_variance=slope**2 / precision,
         gain=(fall_in_misfit - np.log(precision * prior_variance)) / 2,
+        drop_at_top=scale * drop,
     )

@@ -3,7 +3,8 @@
 There are four sorts of ending:
 
 - *Unbounded*: the line holds in the top cell, and goes on past the largest value.
-- *Cutoff*: the density is the line's times ``exp(-d * x / top)``, in every cell.
+- *Cutoff*: the density is the line's times ``exp(-d * x / top)``. The top
+  ``k = 0, 1, ...`` cells are skipped as outliers, and ``top`` is the edge under them.
 - *Sharp*: the line stops, and the top ``k = 0, 1, ...`` cells are skipped as flaws.
 - *Fading*: the line stops, and the top ``k`` cells are skipped as a cutoff of any
   shape, such as one that starts with a bump.
@@ -52,8 +53,11 @@ _LOG_ODDS_OF_EXPECTED_CUTOFF = -2.0
 # An exponential or a gamma distribution is a power law with a cutoff too. But that
 # power law is its body, and seldom has a greater alpha than this.
 _MOST_ALPHA_OF_BODY = -0.4
+# A cutoff may skip cells only if it cannot explain them: it would take this much from
+# the log density at the largest value.
+_DROP_AT_OUTLIER = 8.0
 
-# The rows of `Submodels` that have the unbounded ending and the cutoff.
+# The rows of `Submodels` for the unbounded ending, and for the cutoff with no outliers.
 UNBOUNDED = 0
 CUTOFF = 1
 
@@ -61,8 +65,8 @@ CUTOFF = 1
 class Submodels(NamedTuple):
     """The fits, with a row for each ending and a column for each bend.
 
-    The unbounded ending and the cutoff come first. Then come the sharp endings, and
-    then the fadings, each in the order of the number of cells that they skip.
+    The unbounded ending comes first. Then come the cutoffs, the sharp endings and the
+    fadings, each in the order of the number of cells that they skip.
     """
 
     # Shape (n_endings,).
@@ -76,10 +80,10 @@ class Submodels(NamedTuple):
 
 
 def _by_ending(
-    *, unbounded: Numbers, cutoff: Numbers, sharp: Array, fading: Array
+    *, unbounded: Numbers, cutoff: Array, sharp: Array, fading: Array
 ) -> Array:
     """Stack the rows of the four sorts of ending, in the order of `Submodels`."""
-    return np.concatenate([[unbounded, cutoff], sharp, fading])
+    return np.concatenate([[unbounded], cutoff, sharp, fading])
 
 
 def _mean_excess(cells: Cells, n_skipped: Array) -> Array:
@@ -148,7 +152,7 @@ def _fading_log_odds(cells: Cells, bends: Bends, skips: Array, alpha: Array) -> 
 def _cutoff_log_odds(alpha: Array, expects_cutoff: bool) -> Array:
     """Return the log prior odds of the cutoff, against the unbounded ending."""
     if expects_cutoff:
-        return np.full(len(alpha), _LOG_ODDS_OF_EXPECTED_CUTOFF)
+        return np.full(alpha.shape, _LOG_ODDS_OF_EXPECTED_CUTOFF)
     return np.where(alpha > _MOST_ALPHA_OF_BODY, _LOG_ODDS_OF_CUTOFF, -np.inf)
 
 
@@ -162,37 +166,42 @@ def fit_submodels(cells: Cells, bends: Bends, expects_cutoff: bool) -> Submodels
     skips = np.flatnonzero(cells.share_above[:-2] <= _MOST_SKIPPED)
     lines, errors = kalman_filter(cells, bends, np.exp(cells.place), len(skips))
     per_cell, weight = cell_evidence(errors, bends)
-    cutoff = fit_cutoff(lines, errors, weight)
+    cutoff = fit_cutoff(cells, lines, errors, weight)
 
-    # Row k is for the line that skips k cells. The first two endings skip none.
+    # Row k is for the line that skips k cells.
     alpha = lines.slope / -cells.unit
     variance = lines.slope_variance / cells.unit**2
-    alpha_with_cutoff = alpha[0] - cutoff.extra_slope / cells.unit
+    alpha_with_cutoff = alpha - cutoff.extra_slope / cells.unit
     of_line = sum_from_below(per_cell, len(skips)) + gap_evidence(cells, lines)
-    as_flaws = skipped_evidence(cells, as_body=per_cell[:, ALL_BODY])
+    as_flaws = skipped_evidence(cells, as_body=per_cell[:, ALL_BODY])[skips, None]
+    odds_of_flaws = _sharp_log_odds(cells, bends, skips, alpha)
+    odds_of_cutoff = _cutoff_log_odds(alpha_with_cutoff, expects_cutoff)
+    # Row 0 skips nothing. The other cutoffs pay for their outliers as for flaws.
+    is_out_of_reach = cutoff.drop_at_top > _DROP_AT_OUTLIER
+    odds_of_cutoff[1:] += np.where(is_out_of_reach, odds_of_flaws, -np.inf)[1:]
     as_fading = np.concatenate([[0], per_cell[:, ALL_FADING].cumsum()])
 
     return Submodels(
-        n_skipped=_by_ending(unbounded=0, cutoff=0, sharp=skips, fading=skips),
+        n_skipped=_by_ending(unbounded=0, cutoff=skips, sharp=skips, fading=skips),
         alpha=_by_ending(
             unbounded=alpha[0], cutoff=alpha_with_cutoff, sharp=alpha, fading=alpha
         ),
         variance=_by_ending(
             unbounded=variance[0],
-            cutoff=variance[0] + cutoff.extra_variance / cells.unit**2,
+            cutoff=variance + cutoff.extra_variance / cells.unit**2,
             sharp=variance,
             fading=variance,
         ),
         log_likelihood=_by_ending(
             unbounded=of_line[0] + unbounded_evidence(cells, lines),
-            cutoff=of_line[0] + cutoff.gain,
-            sharp=of_line + as_flaws[skips, None],
+            cutoff=of_line + as_flaws + cutoff.gain,
+            sharp=of_line + as_flaws,
             fading=of_line + as_fading[skips, None],
         ),
         log_odds=_by_ending(
             unbounded=np.zeros(alpha.shape[1]),
-            cutoff=_cutoff_log_odds(alpha_with_cutoff, expects_cutoff),
-            sharp=_sharp_log_odds(cells, bends, skips, alpha),
+            cutoff=odds_of_cutoff,
+            sharp=odds_of_flaws,
             fading=_fading_log_odds(cells, bends, skips, alpha),
         ),
     )
