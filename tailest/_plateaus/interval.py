@@ -30,7 +30,7 @@ from .model.submodels import UNBOUNDED
 from .stability import NEGLIGIBLE_SHIFT
 
 # For intervals, the log of the model's preference among submodels is divided by this.
-_FLATTENING = 2.3
+_FLATTENING = 2.0
 # The prior standard deviations of what a term does to the log density: a gradual start
 # at the window's lower end, and a cutoff at the largest value of the data.
 _START_SD = 0.8
