@@ -34,7 +34,7 @@ myst_heading_anchors = 3
 templates_path = ["_templates"]
 autosummary_context = {
     # scikit-learn's own documentation describes these.
-    "hidden_methods": ["__init__", "get_metadata_routing", "get_params"],
+    "hidden_methods": ["__init__", "get_metadata_routing", "get_params", "set_output"],
 }
 autodoc_typehints = "none"
 default_role = "py:obj"
