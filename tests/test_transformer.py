@@ -3,11 +3,12 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+import sklearn
 from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
 from simulation.distributions import pareto
 from sklearn.compose import ColumnTransformer
-from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.linear_model import Ridge, RidgeClassifier
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -193,19 +194,29 @@ def labelled(rng):
 @with_doubts
 def test_a_pipeline_takes_all_the_columns(labelled):
     series, y = labelled
-    model = make_pipeline(TailTransformer(), StandardScaler(), LogisticRegression())
+    model = make_pipeline(TailTransformer(), StandardScaler(), RidgeClassifier())
     assert model.fit(series[:12], y[:12]).score(series[12:], y[12:]) > 0.9
 
 
 @with_doubts
 def test_a_grid_search_reaches_the_default_estimator(labelled):
-    model = make_pipeline(TailTransformer(), StandardScaler(), LogisticRegression())
+    model = make_pipeline(TailTransformer(), StandardScaler(), RidgeClassifier())
     grid = {"tailtransformer__estimator__scoring": ["stability", "ks"]}
     search = GridSearchCV(model, grid, cv=2, error_score="raise").fit(*labelled)
     assert search.best_score_ > 0.85
 
 
-@pytest.mark.parametrize("columns", ["orders", ["orders"], ["t0", "t1", "t2"]])
+as_a_series = pytest.param(
+    "orders",
+    marks=pytest.mark.xfail(
+        sklearn.__version__.startswith("1.6."),
+        reason="This scikit-learn's set_output drops the index of a Series.",
+        raises=ValueError,
+    ),
+)
+
+
+@pytest.mark.parametrize("columns", [as_a_series, ["orders"], ["t0", "t1", "t2"]])
 @with_doubts
 def test_a_column_transformer_keeps_names_and_index(series, columns):
     wide = pd.DataFrame(padded(series)).add_prefix("t")

@@ -66,9 +66,7 @@ def _verdict(found: FitAndTests) -> str:
     if told is Story.FITTED_CUTOFF:
         return f"{text}. The next four tests are of a power law without the cutoff"
     if told is Story.CURVED and found.by_ks:
-        return (
-            "this rule does not look for a curve, and the tests below find one"
-        )
+        return "this rule does not look for a curve, and the tests below find one"
     if found.better_fits or rejects(found.goodness):
         text += ", though the tests below find a departure from the power law"
     return text
