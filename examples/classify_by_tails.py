@@ -43,7 +43,7 @@ guess = (y_test == 0).mean()
 print(f"The exponent tells the kind of {accuracy:.0%} of {len(test)} new series.")
 print(f"To call them all feature films would be right for {guess:.0%}.")
 
-table = tails.transform(votes)
+table = tails.transform(votes.to_frame())
 figure, ax = pyplot.subplots(layout="constrained")
 for kind, name, color in [(0, "feature films", "C0"), (1, "short films", "C1")]:
     years = table.loc[kind]
