@@ -56,9 +56,12 @@ def test_n_jobs_changes_nothing_and_only_verbose_prints(rng, capfd):
     search = PlateauSearch().fit(pareto(rng, 500, 1.5))
     quiet = goodness_of_fit(search, n_resamples=60, random_state=1)
     assert capfd.readouterr() == ("", "")
-    options = {"n_resamples": 60, "random_state": 1, "n_jobs": 2, "verbose": 1}
-    assert goodness_of_fit(search, **options) == quiet
-    assert "Done" in "".join(capfd.readouterr())
+    # With workers, joblib's last line comes from a thread and may follow the result.
+    # At verbose=2 it reports every task, and so has always printed an earlier line.
+    for options in ({"n_jobs": 2, "verbose": 2}, {"verbose": 1}):
+        loud = goodness_of_fit(search, n_resamples=60, random_state=1, **options)
+        assert loud == quiet
+        assert "Done" in "".join(capfd.readouterr())
 
 
 def test_degenerate_resamples_are_counted():
