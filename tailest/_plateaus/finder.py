@@ -191,7 +191,9 @@ def _find_by_ks(
     winner = measured.winner
     return SearchResult(
         bounds=bounds._replace(l=int(l[winner])),
-        verdict=judge_least_ks(sample, bounds.xmin, l[winner], distance[winner]),
+        verdict=judge_least_ks(
+            sample, bounds.xmin, l[winner], stderr[winner], distance[winner]
+        ),
         posterior=None,
         candidates={
             "l": l,

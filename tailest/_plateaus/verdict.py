@@ -39,6 +39,9 @@ _LEAST_RIVAL_SPAN = 4 * LEAST_SPAN
 _MOST_DISTANCE = 5.0
 # The top of the data has faded out if its alpha is so many times a window's.
 _STEEPER = 2.0
+# The test for a bend takes longer than the published rule. So it is made only if a
+# rough z-score is above this.
+_Z_TO_TEST = 2.0
 
 _AS_IF_LIGHTER = "as happens when the tail is lighter than any power law"
 
@@ -95,6 +98,13 @@ def _too_narrow(span: float, share: float) -> str:
     )
 
 
+def _curved(L: float) -> str:
+    return (
+        f"one smooth curve, a lognormal, explains the data from {L:.6g} up better, "
+        f"{_AS_IF_LIGHTER}"
+    )
+
+
 def _doubts(
     scan: Scan, window: WindowIndex, is_curved: bool, fits_cutoff: bool
 ) -> Verdict:
@@ -108,10 +118,6 @@ def _doubts(
     if count < LEAST_POINTS:
         return Verdict(_too_few(count))
 
-    curved = (
-        "one smooth curve, a lognormal, explains the data from "
-        f"{scan.grid.lower.bound[j]:.6g} up better, {_AS_IF_LIGHTER}"
-    )
     narrow = _too_narrow(scan.span[window], share=count / scan.grid.n_inside)
     convincing = convincing_windows(scan)
     # A wider window that is stable only with a cutoff shows no wider power law.
@@ -119,7 +125,7 @@ def _doubts(
     if not (convincing[window] or is_vouched_for):
         return Verdict(doubt=narrow)
     if is_curved:
-        return Verdict(doubt_if_bent=curved)
+        return Verdict(doubt_if_bent=_curved(scan.grid.lower.bound[j]))
     # Data that is narrow as a whole can be a power law, but only if it shows no bend.
     is_narrow = convincing[window] and not _is_wide(scan)[window]
     is_under_cutoff = scan.grid.upper.n_above[i] >= LEAST_POINTS
@@ -321,8 +327,21 @@ def judge(scan: Scan, cells: Cells, winner: WindowIndex, fits_cutoff: bool) -> V
     return verdict._replace(remark=remark, has_rival=True)
 
 
+def _may_be_bent(sample: Sample, first: int, l: int, stderr: float) -> bool:
+    """Tell whether the top ``l`` rows are worth a test against a lognormal.
+
+    Under the fitted power law, ``ln x`` has the variance ``1 / (l * stderr**2)``. A
+    tail that bends down has less. The log of the ratio has the standard error
+    ``2 / sqrt(l)``, or a little more for counts.
+    """
+    weights = sample.rows.weights_of()[first:]
+    logs = np.log(sample.values[first:])
+    variance = weights @ (logs - weights @ logs / l) ** 2 / l
+    return variance * l * stderr**2 < math.exp(-_Z_TO_TEST * 2 / math.sqrt(l))
+
+
 def judge_least_ks(
-    sample: Sample, xmin: float | None, l: int, distance: float
+    sample: Sample, xmin: float | None, l: int, stderr: float, distance: float
 ) -> Verdict:
     """Give the doubts about the top ``l`` rows, which the published rule has chosen.
 
@@ -333,8 +352,12 @@ def judge_least_ks(
     if is_plain_misfit(distance, l):
         return Verdict(f"even in the best window the fit is off by {distance:.2f}")
     rows = sample.rows
-    first, _ = positions_between(sample, xmin, None)
-    share = l / rows.count_from(first)
-    span = log_ratio(sample.values[-1], sample.values[rows.position(l)])
-    is_narrow = span < math.log(LEAST_SPAN) and 2 * share < 1
-    return Verdict(_too_narrow(span, share) if is_narrow else None)
+    first_allowed, _ = positions_between(sample, xmin, None)
+    share = l / rows.count_from(first_allowed)
+    first = int(rows.position(l))
+    L = sample.values[first]
+    span = log_ratio(sample.values[-1], L)
+    if span < math.log(LEAST_SPAN) and 2 * share < 1:
+        return Verdict(_too_narrow(span, share))
+    is_suspect = _may_be_bent(sample, first, l, stderr)
+    return Verdict(doubt_if_bent=_curved(L) if is_suspect else None)

@@ -195,8 +195,8 @@ def _curved(found: FitAndTests) -> str:
         f"there is {evidence(p)} that {_rivals(found)} fits better: "
         + _only_a_slope(found)
     )
-    if found.searched and not found.by_ks:
-        # The search has weighed a curve too, and found it no clear improvement.
+    if found.searched:
+        # The search has weighed a lognormal too, and found it no clear improvement.
         text = f"The data is close to a power law, though {reason}"
     else:
         text = f"Do not claim a pure power law, as {reason}"

@@ -65,11 +65,9 @@ def _verdict(found: FitAndTests) -> str:
         return f"{text}, though the tests below show a cutoff"
     if told is Story.FITTED_CUTOFF:
         return f"{text}. The next four tests are of a power law without the cutoff"
-    if told is Story.CURVED and found.by_ks:
-        return "this rule does not look for a curve, and the tests below find one"
-    if found.better_fits or rejects(found.goodness):
-        text += ", though the tests below find a departure from the power law"
-    return text
+    if told is Story.POWER_LAW:
+        return f"{text}, with weak evidence of a bend" if found.better_fits else text
+    return f"{text}, though the tests below find a departure from the power law"
 
 
 def _truncation(found: FitAndTests) -> str:

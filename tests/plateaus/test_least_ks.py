@@ -259,15 +259,18 @@ def test_the_summary_names_the_rule_and_any_cut(rng):
     assert "cut off or thins out at the top" in " ".join(str(cut.summary()).split())
 
 
-@pytest.mark.filterwarnings("ignore:No convincing plateau")
-def test_a_window_inside_a_cutoff_is_not_reported_as_a_plateau(rng):
-    for _ in range(10):
-        k = rng.zipf(1.5, 20_000)
-        k = k[k < rng.exponential(100, 20_000)]
-        search = PlateauSearch(HillEstimator(ties="discrete"), scoring="ks").fit(k)
-        text = " ".join(str(search.summary()).split())
-        assert not ("plateau found" in text and "Do not claim" in text)
-        assert ("cannot see" in text) or ("Do not claim" not in text)
+@pytest.mark.parametrize("seed", [0, 5])
+def test_a_window_inside_a_cutoff_is_not_reported_as_a_plateau(seed):
+    # With these seeds the least distance lies in the cutoff, where mu is about 3.
+    rng = np.random.default_rng(seed)
+    k = rng.zipf(1.5, 20_000)
+    with pytest.warns(UserWarning, match="No convincing plateau.*lognormal"):
+        search = by_ks("discrete").fit(k[k < rng.exponential(100, 20_000)])
+    assert search.L_ > 50
+    assert not search.plateau_found_
+    text = " ".join(str(search.summary()).split())
+    assert "Do not claim" in text
+    assert "cannot see" in text
 
 
 def test_a_light_tail_is_no_plateau(rng):
