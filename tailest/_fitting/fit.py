@@ -62,6 +62,11 @@ class Fit(NamedTuple):
         """Return the positions at which the window's rows start and stop."""
         return self.window.span(self.sample)
 
+    def largest_value(self) -> float:
+        """Return the largest value in the window."""
+        _, stop = self.span()
+        return float(self.sample.values[stop - 1])
+
     def masses(self) -> MassSplit:
         """Return the mass that lies above ``R``, and the mass from ``L`` to ``R``."""
         sample = self.sample

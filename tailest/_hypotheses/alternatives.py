@@ -109,7 +109,7 @@ def _rate(b: float, likelihood: Likelihood) -> float:
     return b * math.exp(-likelihood.top - math.log(likelihood.L))
 
 
-def _against_cutoff(likelihood: Likelihood) -> AlternativeFit:
+def against_cutoff(likelihood: Likelihood) -> AlternativeFit:
     """Test against the exponential cutoff, ``x**-mu * exp(-rate * x)``."""
     test = _test_nested(cutoff_family(likelihood))
     return AlternativeFit(
@@ -170,5 +170,5 @@ def compare(fit: Fit) -> dict[str, AlternativeFit]:
     return {
         "lognormal": against_lognormal(likelihood),
         "exponential": _against_exponential(likelihood),
-        "cutoff": _against_cutoff(likelihood),
+        "cutoff": against_cutoff(likelihood),
     }

@@ -12,8 +12,10 @@ from .._data.windows.usable_range import LEAST_POINTS
 from .._distributions.continuous import log_ratio
 from .._fitting.fit import Fit, fit_window
 from .._fitting.likelihood import window_likelihood
+from .._fitting.lumps import coarsened
+from .._plateaus.curvature import CLEAR_GAIN
 from .._plateaus.verdict import LEAST_SPAN, Verdict
-from .alternatives import MODERATE, SIGNIFICANCE, against_lognormal
+from .alternatives import MODERATE, SIGNIFICANCE, against_cutoff, against_lognormal
 from .scope import rows_to_compare, truncation_after_search
 
 # A cut matters if it moves Hill's estimate by so many standard errors. The largest
@@ -49,8 +51,7 @@ def _is_far_from_cut(fit: Fit) -> bool:
     By the paper's equation, with ``t = alpha * ln(R / L)``, the bounded estimate is
     lower by about the share ``t / (exp(t) - 1)``. We leave a wide margin for the error.
     """
-    _, stop = fit.span()
-    t = fit.alpha * log_ratio(fit.sample.values[stop - 1], fit.window.L)
+    t = fit.alpha * log_ratio(fit.largest_value(), fit.window.L)
     return bool(fit.alpha / exprel(t) < _VISIBLE_SHIFT / 4 * fit.stderr)
 
 
@@ -78,13 +79,32 @@ def _doubt_of_cutoff(fit: Fit) -> str | None:
     """
     if fit.cutoff is None:
         return None
-    _, stop = fit.span()
-    if min(fit.cutoff, fit.sample.values[stop - 1]) / LEAST_SPAN >= fit.window.L:
+    if min(fit.cutoff, fit.largest_value()) / LEAST_SPAN >= fit.window.L:
         return None
     return (
         f"the data bends within a factor of {LEAST_SPAN:g} of the window's lower end, "
         "which leaves no range of power law under the cutoff"
     )
+
+
+def _doubt_of_shape(fit: Fit) -> str | None:
+    """Say so if a lognormal clearly beats a fit with a cutoff, on that fit's own rows.
+
+    The search's cells are too wide to show one outlier, which can drag the cutoff up.
+    """
+    if fit.cutoff is None:
+        return None
+    with suppress(ValueError):
+        likelihood = window_likelihood(coarsened(fit))
+        lognormal, cutoff = against_lognormal(likelihood), against_cutoff(likelihood)
+        lead = cutoff.log_likelihood_ratio - lognormal.log_likelihood_ratio
+        if lead > CLEAR_GAIN and lognormal.pvalue <= MODERATE:
+            return (
+                "a lognormal fits the window better than an exponential cutoff does, "
+                "as happens when the top has another shape, or has an outlier that "
+                "xmax should leave out"
+            )
+    return None
 
 
 def confirmed(verdict: Verdict, fit: Fit) -> Verdict:
@@ -93,4 +113,5 @@ def confirmed(verdict: Verdict, fit: Fit) -> Verdict:
     doubt_if_bent = verdict.doubt_if_bent or _doubt_of_cutoff(fit)
     if doubt is None and doubt_if_bent and _is_bent(fit):
         doubt = doubt_if_bent
-    return verdict._replace(doubt=doubt or _doubt_of_design(fit), doubt_if_bent=None)
+    doubt = doubt or _doubt_of_shape(fit) or _doubt_of_design(fit)
+    return verdict._replace(doubt=doubt, doubt_if_bent=None)

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._data.windows.usable_range import LEAST_POINTS
 from .._distributions.mixture import Mixture
 from .._fitting.corrections import CUTOFF, START, STRETCH, TermScores
 from .._fitting.cutoff import given_window_interval
@@ -43,6 +44,8 @@ _CLEAR_Z = 2.0
 # A window was chosen to show no gradual start. So the evidence for one is taken from
 # the window extended down to this many times its rank.
 _FURTHER_DOWN = 2.2
+# Under an exponential cutoff, the largest value is about this many times the 30th.
+_REACH_OF_CUTOFF = 3.0
 
 
 class ExponentPosterior(NamedTuple):
@@ -126,11 +129,17 @@ def _for_start(fit: Fit, scores: TermScores, level: float) -> Interval:
     return _allowance(fit.alpha, interval, _z_of_start(fit))
 
 
+def _top_of_data(fit: Fit) -> float:
+    """Return the largest value, unless it is too far out to be part of a cutoff."""
+    values, rows = fit.sample.values, fit.sample.rows
+    near_top = float(values[int(rows.position(min(LEAST_POINTS, fit.window.l)))])
+    return min(float(values[-1]), _REACH_OF_CUTOFF * near_top)
+
+
 def _for_top(fit: Fit, scores: TermScores, level: float) -> Interval:
     """Return the allowance for a cutoff of any shape, other than the model's own."""
     # A cutoff does its work at the top of the data, and so does less in a lower window.
-    _, stop = fit.span()
-    share = max(fit.sample.values[stop - 1] / fit.sample.values[-1], NEGLIGIBLE)
+    share = float(np.clip(fit.largest_value() / _top_of_data(fit), NEGLIGIBLE, 1))
     stretch = {STRETCH: _TOP_SD * math.sqrt(share)}
     if fit.cutoff is not None:
         reshaped = scores.with_terms({CUTOFF: math.inf, **stretch}).interval(level)

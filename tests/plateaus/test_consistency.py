@@ -51,6 +51,27 @@ def test_outliers_above_a_cutoff_are_left_out(rng, search, multiples):
     assert x.max() >= fit.R_
 
 
+def test_outliers_do_not_narrow_the_interval(rng):
+    x = 1 + rng.pareto(0.5, 20_000)
+    x = x[x**2 < rng.exponential(300**2, 20_000)]
+    clean, spoilt = (
+        np.ptp(SEARCHES["cutoff"]("rounded").fit(data).confidence_interval())
+        for data in (x, np.r_[x, x.max() * np.array([10, 20, 50])])
+    )
+    assert spoilt > 0.8 * clean
+
+
+@pytest.mark.filterwarnings("ignore:No convincing plateau")
+def test_one_outlier_does_not_drag_a_cutoff_in_silence(rng):
+    n_silent = 0
+    for _ in range(30):
+        x = exact_cutoff(1.5, 100, "rounded").draw(rng, 1250)
+        search = SEARCHES["cutoff"]("rounded").fit(np.r_[x, 30 * x.max()])
+        low, high = search.confidence_interval()
+        n_silent += search.plateau_found_ and not low < 1.5 < high
+    assert n_silent <= 2
+
+
 @pytest.mark.parametrize("n_generations", [16, 48])
 def test_a_small_system_gives_the_slope_under_its_bump(rng, n_generations):
     search = SEARCHES["default"]("discrete").fit(

@@ -149,11 +149,17 @@ def _fading_log_odds(cells: Cells, bends: Bends, skips: Array, alpha: Array) -> 
     return np.where((alpha > 0) & (share > 0), LOG_ODDS_PER_FEATURE - cost, -np.inf)
 
 
-def _cutoff_log_odds(alpha: Array, expects_cutoff: bool) -> Array:
-    """Return the log prior odds of the cutoff, against the unbounded ending."""
+def _cutoff_log_odds(
+    alpha: Array, drop_at_top: Array, odds_of_flaws: Array, expects_cutoff: bool
+) -> Array:
+    """Return the log prior odds of the cutoffs, against the unbounded ending."""
     if expects_cutoff:
-        return np.full(alpha.shape, _LOG_ODDS_OF_EXPECTED_CUTOFF)
-    return np.where(alpha > _MOST_ALPHA_OF_BODY, _LOG_ODDS_OF_CUTOFF, -np.inf)
+        odds = np.full(alpha.shape, _LOG_ODDS_OF_EXPECTED_CUTOFF)
+    else:
+        odds = np.where(alpha > _MOST_ALPHA_OF_BODY, _LOG_ODDS_OF_CUTOFF, -np.inf)
+    # Row 0 skips nothing. The other cutoffs pay for their outliers as for flaws.
+    odds[1:] += np.where(drop_at_top > _DROP_AT_OUTLIER, odds_of_flaws, -np.inf)[1:]
+    return odds
 
 
 def fit_submodels(cells: Cells, bends: Bends, expects_cutoff: bool) -> Submodels:
@@ -175,10 +181,9 @@ def fit_submodels(cells: Cells, bends: Bends, expects_cutoff: bool) -> Submodels
     of_line = sum_from_below(per_cell, len(skips)) + gap_evidence(cells, lines)
     as_flaws = skipped_evidence(cells, as_body=per_cell[:, ALL_BODY])[skips, None]
     odds_of_flaws = _sharp_log_odds(cells, bends, skips, alpha)
-    odds_of_cutoff = _cutoff_log_odds(alpha_with_cutoff, expects_cutoff)
-    # Row 0 skips nothing. The other cutoffs pay for their outliers as for flaws.
-    is_out_of_reach = cutoff.drop_at_top > _DROP_AT_OUTLIER
-    odds_of_cutoff[1:] += np.where(is_out_of_reach, odds_of_flaws, -np.inf)[1:]
+    odds_of_cutoff = _cutoff_log_odds(
+        alpha_with_cutoff, cutoff.drop_at_top, odds_of_flaws, expects_cutoff
+    )
     as_fading = np.concatenate([[0], per_cell[:, ALL_FADING].cumsum()])
 
     return Submodels(
