@@ -9,37 +9,36 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin, is_classifier
-from sklearn.metrics import d2_pinball_score
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._base.docstrings import with_sections
 from ._base.risk_model import check_confidence
 from ._base.storage import FORMAT, StoredEstimator
+from ._data.design.clusters import SAMPLINGS, SERIAL
+from ._formats.regressor_5 import Format5Model
 from ._regression import advice
-from ._regression.conditional import RowCurves, limiting_curves
-from ._regression.dependence import TAIL_SHARE, Dependence
+from ._regression.curves import RowCurves
 from ._regression.features import encoded
-from ._regression.folds import predictions
-from ._regression.marginal import Marginal
+from ._regression.heaviness import TAIL_SHARE
+from ._regression.model import Model
+from ._regression.scoring import pinball_score
 from ._regression.training import train
-from ._regression.trend import row_curves
 from ._risk.answers import Estimate
 from ._risk.measures import Measure, Premium, Probability, Quantile, Shortfall
 from ._typing import Array, Numbers
 from ._validation.callers import warn
-from ._validation.parameters import check_generator, check_n_jobs
+from ._validation.parameters import check_generator, check_n_jobs, check_option
 from ._validation.questions import as_floats, check_layers
 from ._validation.regression import (
     check_features,
     check_is_table,
     check_per_row,
     check_quantiles,
-    check_y,
-    count_rows,
+    read_column_of_targets,
     read_targets,
 )
-from ._validation.rows import check_weights, warn_if_misaligned
+from ._validation.rows import warn_if_misaligned
 
 _LOWEST_QUANTILE = 1 - TAIL_SHARE
 # scikit-learn takes seeds under this.
@@ -58,35 +57,41 @@ quantile : float, list of floats or None, default=None
 class TailRegressor(RegressorMixin, StoredEstimator):
     """Predict extreme quantiles, and other risks, from features.
 
-    A regressor learns which rows tend to have large targets. It is fitted out of fold,
-    and the tail is modelled above its predictions, as `TailRiskEstimator` would model
-    it. Both the size of a row's tail and its exponent may depend on the features. One
-    fit answers every level, including those that lie past all the data.
+    Features may move the location of a row's distribution, its spread and the exponent
+    of its tail, and also its probability of a value such as 0. A regressor learns each
+    of these out of fold. What they leave unexplained is modelled as
+    `TailRiskEstimator` would model it. One fit answers every level, including those
+    that lie past all the data.
 
     Parameters
     ----------
     estimator : scikit-learn regressor or None, default=None
-        Any regressor or pipeline. It is not fitted to ``y`` itself, but to a positive
-        score that rises with it, so it needs no special loss. None means a blend of a
-        line, a kernel regression and boosted trees, which takes missing values,
+        Any regressor or pipeline. Copies of it are fitted to positive targets that have
+        no extreme values, so it needs no special loss. None means a blend of a line,
+        splines, a kernel regression and boosted trees, which takes missing values,
         categories, text and dates. To continue a trend past the data, pass a linear
         model.
     quantile : float, default=0.99
         The level that `predict` and `score` use. It must be at least 0.8.
     cv : int, cross-validation splitter or iterable of splits, default=5
-        The folds. A number of folds shuffles the rows. For a series whose future is to
-        be predicted from its past, pass a ``TimeSeriesSplit``.
+        The folds. A number of folds shuffles the rows, unless they are a series. For a
+        series whose future is to be predicted from its past, pass a
+        ``TimeSeriesSplit``.
     n_jobs : int or None, default=None
         The number of joblib workers that fit the folds. -1 means one for each core.
     random_state : int, RandomState, Generator or None, default=None
-        Pass an int for the same fit every time. It shuffles the rows, and seeds any
-        part of ``estimator`` that has no seed of its own.
+        Pass an int for the same fit every time. It shuffles the rows, and replaces
+        every ``random_state`` of None among the parameters of ``estimator``.
+    sampling : {"independent", "serial", "survey"}, default="independent"
+        How the rows were drawn. With "serial", they are a series in time order, whose
+        large values may cluster. With "survey", ``sample_weight`` is each row's share
+        of the population, on any scale. The folds and the intervals allow for this.
 
     Attributes
     ----------
     estimator_ : scikit-learn regressor
-        The regressor, fitted to all the rows. The default one takes a matrix of
-        numbers, in which each category has a column.
+        The regressor of the location, whose predictions rise with the target. The
+        default one takes a matrix of numbers, in which each category has a column.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -124,7 +129,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         "groups": True,
     }
     __metadata_request__predict: ClassVar = {"quantile": True, "confidence": True}
-    __metadata_request__score: ClassVar = {"sample_weight": True}
+    __metadata_request__score: ClassVar = {"sample_weight": True, "censored": True}
 
     def __init__(
         self,
@@ -134,12 +139,25 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         cv: Any = 5,
         n_jobs: int | None = None,
         random_state: Any = None,
+        sampling: str = "independent",
     ) -> None:
         self.estimator = estimator
         self.quantile = quantile
         self.cv = cv
         self.n_jobs = n_jobs
         self.random_state = random_state
+        self.sampling = sampling
+
+    def get_metadata_routing(self) -> Any:
+        """Return the metadata that this model asks scikit-learn to route to it.
+
+        It asks for every argument that describes the rows. The exception is ``groups``
+        under ``sampling="serial"``, which is left to the splitter.
+        """
+        request = super().get_metadata_routing()
+        if self.sampling == SERIAL:
+            request.fit.add_request(param="groups", alias=False)
+        return request
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -170,9 +188,9 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         y : array-like of shape (n_samples,)
             The targets. They may be zero or negative, but not missing or infinite.
         sample_weight : array-like of shape (n_samples,), default=None
-            Whole numbers whose mean is under 10 say how many times each row was
-            observed. Any other weights are each row's share of the population, as in a
-            survey, and may have any scale.
+            How many times each row was observed. With ``sampling="survey"``, it is each
+            row's share of the population. Fractions are always read as such shares,
+            with a warning unless ``sampling`` says so.
         censored : array-like of bool, of shape (n_samples,), default=None
             True where the true target is at least the one in ``y``, as with a claim
             that reached its policy limit.
@@ -190,13 +208,13 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         n_jobs = check_n_jobs(self.n_jobs)
         seed = int(check_generator(self.random_state).random() * _N_SEEDS)
         X = check_features(X)
-        targets, n_copies = read_targets(X, y, sample_weight, censored, groups)
+        sampling = check_option("sampling", self.sampling, SAMPLINGS)
+        targets = read_targets(X, y, sample_weight, censored, groups, sampling)
 
         trained = train(
-            self.estimator, X, targets, n_copies, cv=self.cv, n_jobs=n_jobs, seed=seed
+            self.estimator, X, targets, cv=self.cv, n_jobs=n_jobs, seed=seed
         )
-        dependence = trained.dependence
-        for message in advice.on_the_fit(trained.marginal, dependence):
+        for message in trained.warnings:
             warn(message)
 
         self.__dict__.pop("n_features_in_", None)
@@ -205,8 +223,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         self._state = {
             "format": FORMAT,
             "encoding": trained.encoding,
-            "marginal": trained.marginal.to_state(),
-            "dependence": None if dependence is None else dependence.to_state(),
+            "model": trained.model.to_state(),
         }
         return self
 
@@ -246,7 +263,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
             return value
         answers = [
             _arranged([measure.value(limit) for measure in measures], q.ndim > 0)
-            for limit in limiting_curves(curves, *self._parts(), level)
+            for limit in self._model().limiting_curves(curves, level)
         ]
         low = np.min([value, *answers], axis=0)
         high = np.max([value, *answers], axis=0)
@@ -274,7 +291,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         curves = self._curves(X)
         warn_if_misaligned(X, value, "value")
         values = as_floats(value, "value")
-        columns = check_per_row(values, "value", len(curves.a))
+        columns = check_per_row(values, "value", curves.n_rows)
         measures = [Probability(x) for x in columns]
         return self._answer(curves, measures, has_columns=values.ndim == 2)
 
@@ -296,7 +313,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         """
         q = self._levels(quantile)
         curves = self._curves(X)
-        measures = [Shortfall(np.full(len(curves.a), each)) for each in q.flat]
+        measures = [Shortfall(np.full(curves.n_rows, each)) for each in q.flat]
         return self._answer(curves, measures, has_columns=q.ndim > 0)
 
     @with_sections(_X_PARAMETER)
@@ -329,8 +346,8 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         warn_if_misaligned(X, limit, "limit")
         start, size = check_layers(retention, limit, allow_negative=True)
         name = "retention" if np.ndim(retention) else "limit"
-        starts = check_per_row(start, name, len(curves.a))
-        sizes = check_per_row(size, name, len(curves.a))
+        starts = check_per_row(start, name, curves.n_rows)
+        sizes = check_per_row(size, name, curves.n_rows)
         measures = [Premium(*layer) for layer in zip(starts, sizes, strict=True)]
         return self._answer(curves, measures, has_columns=start.ndim == 2)
 
@@ -361,13 +378,17 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         return mu
 
     def score(
-        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        censored: ArrayLike | None = None,
     ) -> float:
         """Return the share of the pinball loss that the features save, at ``quantile``.
 
         It is scikit-learn's ``d2_pinball_score``. A perfect prediction scores 1, and
-        one that is as good as the quantile of ``y`` itself scores 0. The targets are
-        taken as they are, so a censored one counts at its limit.
+        one that is as good as the quantile of ``y`` itself scores 0.
 
         Parameters
         ----------
@@ -377,6 +398,9 @@ class TailRegressor(RegressorMixin, StoredEstimator):
             Their targets.
         sample_weight : array-like of shape (n_samples,), default=None
             The weight of each row.
+        censored : array-like of bool, of shape (n_samples,), default=None
+            True where the true target is at least the one in ``y``. Such a row has its
+            expected loss, under a `TailRiskEstimator` of these targets.
 
         Returns
         -------
@@ -385,12 +409,8 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         """
         X = check_features(X)
         predicted = self.predict(X)
-        return d2_pinball_score(
-            check_y(y, X).float_column(0),
-            predicted,
-            sample_weight=check_weights(sample_weight, X, len(predicted)),
-            alpha=float(self.quantile),
-        )
+        targets = read_column_of_targets(X, y, sample_weight, censored)
+        return pinball_score(targets, predicted, float(self.quantile))
 
     # The answers.
 
@@ -399,10 +419,10 @@ class TailRegressor(RegressorMixin, StoredEstimator):
             return check_quantiles(self.quantile, _LOWEST_QUANTILE, single=True)
         return check_quantiles(quantile, _LOWEST_QUANTILE)
 
-    def _parts(self) -> tuple[Marginal, Dependence | None]:
-        state = self._state["dependence"]
-        dependence = None if state is None else Dependence.from_state(state)
-        return Marginal.from_state(self._state["marginal"]), dependence
+    def _model(self) -> Model | Format5Model:
+        if "dependence" in self._state:
+            return Format5Model(self._state, self.estimator_)
+        return Model.from_state(self._state["model"])
 
     def _curves(self, X: Any) -> RowCurves:
         """Return each row's survival curve, with a warning if any row is wild."""
@@ -414,23 +434,24 @@ class TailRegressor(RegressorMixin, StoredEstimator):
             check_is_table(X)
         validate_data(self, X, reset=False, skip_check_array=True)
         features = X if encoding is None else encoded(X, encoding)
-        index = predictions(self.estimator_, features, count_rows(X))
-        marginal, dependence = self._parts()
-        message = advice.on_wild_rows(dependence, index)
+        curves, is_wild = self._model().curves(features)
+        message = advice.on_wild_rows(is_wild)
         if not message and encoding is not None:
             message = advice.on_unfamiliar_columns(X, encoding)
         if message:
             warn(message)
-        return row_curves(marginal.curve, dependence, index)
+        return curves
 
     def _answer(
         self, curves: RowCurves, measures: Sequence[Measure], has_columns: bool
     ) -> Array:
         """Evaluate each column's measure, and warn of answers that may mislead."""
-        marginal, _ = self._parts()
+        model = self._model()
         values = [measure.value(curves) for measure in measures]
         cautions = (
-            advice.on_the_answer(marginal, curves, measure, value)
+            advice.on_the_answer(
+                model.baseline, model.largest_target, curves, measure, value
+            )
             for measure, value in zip(measures, values, strict=True)
         )
         if message := next(filter(None, cautions), None):

@@ -169,8 +169,9 @@ def regressor(kind):
     y = np.exp(z / 2) * (1 + rng.pareto(3, 120)) - 2
     if kind == "default":
         X = [[value, "ab"[value > 1]] for value in [np.nan, *z[1:].tolist()]]
-        return TailRegressor(cv=2, random_state=0).fit(X, y)
+        return TailRegressor(cv=2, random_state=0).fit(X, np.maximum(y, -1))
     model = TailRegressor(LinearRegression(), quantile=0.9, random_state=0)
+    model.set_params(sampling="survey")
     given = {"censored": y > 2, "groups": np.arange(120) // 2}
     return model.fit(z[:, None], np.minimum(y, 2), rng.uniform(1, 2, 120), **given)
 
@@ -240,7 +241,8 @@ def test_a_saved_regressor_opens_whole(version, kind):
     for now, then in zip(regressor_answers(old), expected, strict=True):
         assert_allclose(now, then, rtol=1e-7)
     if is_same_sklearn:
-        assert repr(clone(old)) == repr(new)
+        # Format 5 had no such parameter.
+        assert repr(clone(old)) == repr(new.set_params(sampling=old.sampling))
         assert old.fit([[0], [1]] * 50, np.arange(100)).n_features_in_ == 1
 
 

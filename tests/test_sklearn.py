@@ -64,6 +64,7 @@ CHECKS = [
     "ignore:.*(No convincing|does not follow|Ties shift)",
     "ignore:.*(rests on the upper bound|The power law gives|how tails usually drift)",
     "ignore:.*(values pile up|The features are ignored|rows are doubtful|got NaN)",
+    "ignore:sample_weight has fractions",
 )
 @pytest.mark.parametrize(
     ("estimator", "check"),

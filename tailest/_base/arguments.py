@@ -10,7 +10,12 @@ from .._data.recording.ties import IGNORE, Ties
 from .._data.sample.sorted_sample import Sample, sort_columns
 from .._sketch import TailSketch
 from .._typing import Array
-from .._validation.designs import check_group_count, check_groups, check_series
+from .._validation.designs import (
+    check_group_count,
+    check_groups,
+    check_sampling,
+    check_series,
+)
 from .._validation.rows import (
     check_censored,
     check_one_recording,
@@ -58,7 +63,7 @@ def read_training(
     if isinstance(X, TailSketch):
         return _read_sketch(X, per_row, ties, sampling)
     table = _check_observations(X, y, l)
-    _check_sampling(per_row, sampling)
+    check_sampling(sampling, per_row.sample_weight, per_row.groups)
     if sampling == INDEPENDENT and set(per_row.names_given()) <= {"sample_weight"}:
         return _read_plain(X, table, per_row.sample_weight, ties)
     return _read_column_by_column(X, table, per_row, ties, sampling)
@@ -110,21 +115,6 @@ def _check_observations(X: Any, y: Any, l: Any) -> Table:
         )
     warn_if_transposed(table, l)
     return table
-
-
-def _check_sampling(per_row: PerRow, sampling: str) -> None:
-    """Refuse a ``sampling`` that does not go with the arguments of ``fit``."""
-    if sampling == SURVEY and per_row.sample_weight is None:
-        raise ValueError(
-            "sampling='survey' needs sample_weight, each row's share of the "
-            "population. Pass it to fit, or use sampling='independent'."
-        )
-    if sampling == SERIAL and per_row.groups is not None:
-        raise ValueError(
-            "groups cannot be combined with sampling='serial', which makes its own "
-            "groups from periods of time. If the groups are independent of each other, "
-            "as storms are, use sampling='independent'."
-        )
 
 
 def _read_sketch(

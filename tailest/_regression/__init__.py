@@ -1,29 +1,35 @@
 """The regression model: a tail that depends on features.
 
-The model is our own, and docs/regression-model.md describes it in the same notation. It
-is a peaks-over-threshold regression, on a scale that the data itself sets:
+It is a location-scale regression on a transformed target, with a common distribution
+for what is left. docs/regression-model.md describes it in the same notation::
 
-    T(s(y)) = a(v) + b(v) * e,    a(v) = a0 + a1 * v,    ln b(v) = b0 + b1 * v.
+    g(y) = location(X) + scale(X) * g(z),
+    z    = m + (u - m) * ((z0 - m) / (u - m)) ** heaviness(X)    where z0 > u,
+    z0   ~ the baseline, which is the risk model of `_drift`.
 
-The *variate* ``s`` says how rare a target is among all the targets, that is in their
-*marginal* distribution. The *index* ``v`` is a regressor's prediction of that rarity
-from the features. The *residual* ``e`` has one distribution for all the rows. The
-*transformation* ``T`` makes the rows' distributions add up to the marginal one.
+In this folder a "threshold" has the meaning of extreme value theory: ``u`` is the value
+above which a row counts as being in the tail. Read the files in this order:
 
-In this folder a "threshold" has the meaning of extreme value theory: the value above
-which a row counts as being in the tail. Read the files in this order:
+- `link` has the transformation ``g``.
+- `curves` puts the questions of `_risk` to any distributions that differ by row.
+- `conditional` has the equations above, as each row's distribution.
+- `heaps` adds the values on which many rows lie, such as 0, and spreads other ties.
+- `model` is a fitted model: it turns new features into those distributions.
 
-- `hazard_curve` tabulates a cumulative hazard, so that it can be read in both ways.
-- `marginal` fits that curve with the risk model of `_drift`, and gives its limits.
-- `variates` puts the targets on the scale of ``s``.
-- `folds` fits the regressors out of fold, which gives each row its index.
-- `default` has the regressors that are used if none is given, and blends them.
-- `features` turns a user's table into the numbers that those regressors need.
-- `location_scale` estimates ``a`` and ``b`` from the rows above the threshold.
-- `transformation` estimates ``T``, given those.
-- `dependence` fits them in turns, and the residuals' distribution, given the indexes.
-- `training` runs all these steps.
-- `conditional` gives each row's distribution, to which `_risk` puts its questions.
-- `trend` builds those from the indexes, and continues them past the training rows.
-- `advice` has the warnings about a fit and about its answers.
+These fit it:
+
+- `training` runs all the steps.
+- `location_scale` and `heaviness` estimate the three functions of the features.
+- `link_choice` chooses ``g``.
+- `learning` learns one such function with any regressors, and shrinks it if it is weak.
+- `folds` fits those regressors out of fold.
+- `default` has the regressors that are used if none is given, and `features` turns a
+  user's table into the numbers that they need.
+- `marginal` fits the risk model to one variable, and `hazard_curve` tabulates it.
+
+And these judge it:
+
+- `calibration` looks for parts of the data that exceed their quantile too often.
+- `scoring` completes censored targets for a score.
+- `advice` has the other warnings about a fit and about its answers.
 """

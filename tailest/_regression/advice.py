@@ -1,7 +1,7 @@
 """What a user must know of a regression's data, and when its answers mislead.
 
 Each function returns its warning's text, or None if there is nothing to warn of.
-`on_the_fit` returns a list, as a fit may deserve several.
+`on_the_data` returns a list, as a fit may deserve several.
 """
 
 from typing import Any
@@ -13,32 +13,26 @@ from .._risk.answers import far_past_the_data, infinite_mean, mean_finite_by_mod
 from .._risk.measures import Measure
 from .._typing import Array
 from .._validation.designs import few_groups_warning
-from .conditional import RowCurves
-from .dependence import LEAST_IN_TAIL, Dependence
+from .curves import RowCurves
 from .features import Encoding, unfamiliar_columns
 from .marginal import Marginal
 
 
-def on_ignored_features(dependence: Dependence | None) -> str | None:
+def on_ignored_features(least_rows: int) -> str:
     """Point out a fit to too few rows."""
-    if dependence is not None:
-        return None
     return (
-        f"The features are ignored, as fewer than {2 * LEAST_IN_TAIL} rows were "
-        "predicted out of fold, which cannot show how a tail depends on them. All "
-        "rows get the same answer. Report its interval, or pass more data."
+        f"The features are ignored, as fewer than {least_rows} rows were predicted "
+        "out of fold, which cannot show how a tail depends on them. All rows get the "
+        "same answer. Report its interval, or pass more data."
     )
 
 
-def on_the_fit(marginal: Marginal, dependence: Dependence | None) -> list[str]:
-    """Return all the warnings of ignored features, an unmarked cap and few groups."""
-    tail = marginal if dependence is None else dependence.residual
-    messages = [
-        on_ignored_features(dependence),
+def on_the_data(marginal: Marginal, baseline: Marginal) -> list[str | None]:
+    """Return the warnings of an unmarked cap and of few groups."""
+    return [
         cap_warning(marginal.fit, marginal.curve.origin),
-        few_groups_warning(tail.fit.sample),
+        few_groups_warning(baseline.fit.sample),
     ]
-    return [message for message in messages if message]
 
 
 def on_unfamiliar_columns(X: Any, encoding: Encoding) -> str | None:
@@ -53,12 +47,9 @@ def on_unfamiliar_columns(X: Any, encoding: Encoding) -> str | None:
     )
 
 
-def on_wild_rows(dependence: Dependence | None, index: Array) -> str | None:
-    """Point out rows whose index lies far outside those of the training rows."""
-    if dependence is None:
-        return None
-    seen = dependence.index_range
-    wild = np.flatnonzero((index < seen.low_fence) | (index > seen.high_fence))
+def on_wild_rows(is_wild: Array) -> str | None:
+    """Point out rows whose predictions lie far outside those of the training rows."""
+    wild = np.flatnonzero(is_wild)
     if not len(wild):
         return None
     return (
@@ -70,22 +61,25 @@ def on_wild_rows(dependence: Dependence | None, index: Array) -> str | None:
 
 
 def on_the_answer(
-    marginal: Marginal, curves: RowCurves, measure: Measure, value: Array
+    baseline: Marginal,
+    largest: float,
+    curves: RowCurves,
+    measure: Measure,
+    value: Array,
 ) -> str | None:
     """Explain a mean that is or may be infinite, or an answer far past the data."""
-    fit = marginal.fit
     if measure.is_mean:
         if message := infinite_mean(measure, value, 1 + 1 / curves.last_xi.max()):
             return message
-        top_xi = fit.top_xi * curves.xi_factor.max()
+        top_xi = baseline.fit.top_xi * curves.xi_factor.max()
         remedy = "Use predict, or expected_excess with a limit."
         if message := mean_finite_by_model(measure, value, top_xi, remedy):
             return message
-    origin = marginal.curve.origin
+    origin = min(baseline.curve.origin, 2 * largest)
     places = measure.place(value)
     farthest = places[places < np.inf].max(initial=origin)
     remedy = "report it with the interval that predict gives with confidence=0.95"
-    return far_past_the_data(farthest, origin + fit.sample.lows[-1], origin, remedy)
+    return far_past_the_data(farthest, largest, origin, remedy)
 
 
 def on_the_exponents(mu: Array) -> str | None:

@@ -1,13 +1,15 @@
 """A user's table as the matrix of numbers that the default regressors need.
 
-Numbers stay as they are, and dates become seconds. A missing number becomes its
-column's median, and is marked in a further column. A column of categories or of text
-becomes an indicator for each of its most common labels. The targets play no part in
-this, so it is done once, outside the folds.
+Numbers stay as they are. Dates become seconds, with a sine and a cosine for their place
+in the year, the week and the day. A missing number becomes its column's median, and is
+marked in a further column. A column of categories or of text becomes an indicator for
+each of its most common labels. The targets play no part in this, so it is done once,
+outside the folds.
 """
 
 import datetime
 from collections import Counter
+from collections.abc import Iterator
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -26,6 +28,10 @@ _MOST_LABELS = 50
 _MISSING_LABEL = "<missing>"
 # A number is past a column's range if it lies this share of its width outside it.
 _RANGE_MARGIN = 0.05
+# The lengths of a year, a week and a day, in seconds.
+_CYCLES = [86_400 * days for days in (365.2425, 7, 1)]
+# Dates have a cycle if they span it, and usually lie under this share of it apart.
+_MOST_STEP = 0.3
 
 # For each column, a dictionary. One of labels has:
 # - "labels", those that have indicators;
@@ -33,7 +39,8 @@ _RANGE_MARGIN = 0.05
 # One of numbers has:
 # - "range", their least and their greatest;
 # - "median", which fills a gap;
-# - "had_missing", whether there was a gap in training.
+# - "had_missing", whether there was a gap in training;
+# - "cycles", the lengths of those that it has if it holds dates. Format 5 lacks this.
 Encoding = list[dict[str, Any]]
 
 
@@ -126,6 +133,10 @@ def _spells_a_number(label: str) -> bool:
     return True
 
 
+def _common_labels(counts: Counter[str]) -> list[str]:
+    return [label for label, _ in counts.most_common(_MOST_LABELS)]
+
+
 def _learn_labels(column: Any, name: Any) -> dict[str, Any]:
     counts = Counter(_labels(column))
     n_numbers = sum(map(_spells_a_number, counts))
@@ -136,10 +147,28 @@ def _learn_labels(column: Any, name: Any) -> dict[str, Any]:
             "pandas.to_numeric(errors='coerce'), or to a category if they are codes."
         )
     return {
-        "labels": [label for label, _ in counts.most_common(_MOST_LABELS)],
+        "labels": _common_labels(counts),
         # Where a label came only once, others are likely to have been missed.
         "is_complete": len(counts) <= _MOST_LABELS and min(counts.values()) > 1,
     }
+
+
+def _holds_dates(column: Any) -> bool:
+    values = np.asarray(column)
+    if values.dtype != object:
+        return values.dtype.kind == "M"
+    starts = (getattr(item, "start_time", item) for item in values)
+    return any(isinstance(start, datetime.date) for start in starts)
+
+
+def _cycles(seconds: Array) -> list[float]:
+    """Return the cycles that these dates are long enough and dense enough to show."""
+    steps = np.diff(np.unique(seconds))
+    return [
+        cycle
+        for cycle in _CYCLES
+        if steps.sum() > cycle and np.median(steps) < _MOST_STEP * cycle
+    ]
 
 
 def _learn_numbers(column: Any, name: Any) -> dict[str, Any]:
@@ -150,6 +179,7 @@ def _learn_numbers(column: Any, name: Any) -> dict[str, Any]:
         "range": [float(known.min()), float(known.max())],
         "median": float(np.median(known)),
         "had_missing": bool(is_missing.any()),
+        "cycles": _cycles(known) if _holds_dates(column) else [],
     }
 
 
@@ -182,12 +212,38 @@ def unfamiliar_columns(X: Any, encoding: Encoding) -> list[str]:
     return found
 
 
+def _label_positions(column: Any, labels: list[str]) -> Array:
+    """Return each entry's position among the labels, or -1 if it is none of them."""
+    positions = {label: j for j, label in enumerate(labels)}
+    return np.array([positions.get(label, -1) for label in _labels(column)])
+
+
+def readable_columns(
+    X: Any, encoding: Encoding | None
+) -> Iterator[tuple[Any, Array, list[str]]]:
+    """Yield each column's name, its numbers, and any labels that they stand for."""
+    for j, (name, column) in enumerate(_columns(materialise(X, "X")).items()):
+        if encoding is not None:
+            labels = encoding[j].get("labels", [])
+        else:
+            labels = (
+                _common_labels(Counter(_labels(column)))
+                if _holds_labels(column)
+                else []
+            )
+        values = _label_positions(column, labels) if labels else _numbers(column, name)
+        yield name, values, labels
+
+
 def _needs_no_encoding(X: Any, encoding: Encoding) -> bool:
     """Tell whether ``X`` is the matrix already, and so need not be copied."""
     return (
         type(X) is np.ndarray
         and X.dtype.kind in NUMERIC_DTYPES
-        and not any("labels" in code or code["had_missing"] for code in encoding)
+        and not any(
+            "labels" in code or code["had_missing"] or code.get("cycles")
+            for code in encoding
+        )
         and bool(np.isfinite(X).all())
     )
 
@@ -200,13 +256,15 @@ def encoded(X: Any, encoding: Encoding) -> Array:
     blocks = []
     for (name, column), code in zip(_columns(X).items(), encoding, strict=True):
         if "labels" in code:
-            positions = {label: j for j, label in enumerate(code["labels"])}
-            found = [positions.get(label, -1) for label in _labels(column)]
-            blocks.append(np.equal.outer(found, np.arange(len(positions))))
+            found = _label_positions(column, code["labels"])
+            blocks.append(np.equal.outer(found, np.arange(len(code["labels"]))))
         else:
             values = _numbers(column, name)
             is_missing = np.isnan(values)
             blocks.append(np.where(is_missing, code["median"], values))
+            for cycle in code.get("cycles", []):
+                angle = 2 * np.pi * (values % cycle) / cycle
+                blocks += [np.nan_to_num(wave(angle)) for wave in (np.sin, np.cos)]
             if code["had_missing"]:
                 blocks.append(is_missing)
     return np.column_stack(blocks).astype(np.float64, copy=False)

@@ -1,13 +1,14 @@
-"""Fit regressors out of fold, so that no row's index has seen that row's target."""
+"""Fit regressors out of fold, so that no row's prediction has seen that row's target."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn import config_context
 from sklearn.base import clone
+from sklearn.linear_model import Ridge, RidgeCV
 from sklearn.model_selection import GroupKFold, KFold, check_cv
 from sklearn.pipeline import Pipeline
 from sklearn.utils import _safe_indexing, gen_batches
@@ -18,10 +19,25 @@ from .._typing import Array
 
 # Rows are predicted in batches of this many, which bounds the memory that it takes.
 _BATCH = 100_000
+# The weight of a row that is given to a regressor only so that it has seen its features.
+_PADDING_WEIGHT = 1e-6
+
+
+class Member(NamedTuple):
+    """A regressor, and the form of the features that it reads."""
+
+    regressor: Any
+    X: Any
+    # Whether it serves for first guesses too.
+    is_quick: bool = True
+    # Whether we made it, and not the user.
+    is_ours: bool = False
+    # Whether its X has an entry for each copy of a row, as the targets do.
+    by_row: bool = False
 
 
 class Fold(NamedTuple):
-    """The positions of the rows that a regressor is fitted to, and that it predicts."""
+    """Which rows of X a regressor is fitted to, and which it predicts, as masks."""
 
     train: Array
     test: Array
@@ -29,8 +45,8 @@ class Fold(NamedTuple):
 
 def _without_tested_groups(fold: Fold, groups: Array) -> Fold:
     """Take the training rows whose group is also tested out of a fold."""
-    train = fold.train[~np.isin(groups[fold.train], groups[fold.test])]
-    if 2 * len(train) < len(fold.train):
+    train = fold.train & ~np.isin(groups, groups[fold.test])
+    if 2 * train.sum() < fold.train.sum():
         raise ValueError(
             "cv puts most of the groups on both sides of a split, so their rows would "
             "predict each other. Pass a number of folds, or a splitter that keeps "
@@ -39,9 +55,7 @@ def _without_tested_groups(fold: Fold, groups: Array) -> Fold:
     return fold._replace(train=train)
 
 
-def _shuffled_splitter(
-    n_folds: int, n_rows: int, groups: Array | None, seed: int
-) -> Any:
+def _splitter(n_folds: int, n_rows: int, groups: Array | None, seed: int | None) -> Any:
     unit = "rows" if groups is None else "groups"
     n_units = n_rows if groups is None else len(np.unique(groups))
     if not 2 <= n_folds <= n_units:
@@ -50,40 +64,40 @@ def _shuffled_splitter(
             f"{n_folds}. Pass another number of folds, or more {unit}."
         )
     splitter = KFold if groups is None else GroupKFold
-    return splitter(n_folds, shuffle=True, random_state=seed)
+    return splitter(n_folds, shuffle=seed is not None, random_state=seed)
 
 
 def make_folds(
-    cv: Any, X: Any, y: Array, *, groups: Array | None, n_copies: Array, seed: int
+    cv: Any, X: Any, y: Array, *, groups: Array | None, is_used: Array, seed: int | None
 ) -> list[Fold]:
     """Split the rows as ``cv`` says, with each group on one side.
 
-    A number of folds shuffles the rows, as a table is often sorted by a feature. A row
-    is trained on as often as it has copies, and is left out if it has none.
+    A number of folds shuffles the rows, as a table is often sorted by a feature.
+    Without a ``seed`` it cuts them into blocks, which suits a time series.
     """
     if cv is None or isinstance(cv, Integral):
-        cv = _shuffled_splitter(5 if cv is None else int(cv), len(y), groups, seed)
+        cv = _splitter(5 if cv is None else int(cv), len(y), groups, seed)
     with warnings.catch_warnings():
         # A splitter may ignore the groups, because they are kept whole below.
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
         splits = list(check_cv(cv).split(X, y, groups))
 
-    # Indexing these turns a mask into positions.
-    positions = np.arange(len(y))
+    def as_mask(rows: Array) -> Array:
+        mask = np.zeros(len(y), dtype=bool)
+        mask[rows] = True
+        return mask & is_used
+
     folds = []
     for train, test in splits:
-        fold = Fold(
-            train=positions[train].repeat(n_copies[train]),
-            test=positions[test][n_copies[test] > 0],
-        )
-        if np.isin(fold.test, fold.train).any():
+        fold = Fold(train=as_mask(train), test=as_mask(test))
+        if np.any(fold.train & fold.test):
             raise ValueError(
                 "cv tests rows that it also trains on, so risks would be understated. "
                 "Pass a number of folds, or splits whose two sides share no row."
             )
         if groups is not None:
             fold = _without_tested_groups(fold, groups)
-        if len(fold.train) and len(fold.test):
+        if fold.train.any() and fold.test.any():
             folds.append(fold)
     if not folds:
         raise ValueError(
@@ -91,6 +105,18 @@ def make_folds(
             "splitter such as KFold. A generator of splits can be used only once."
         )
     return folds
+
+
+def with_the_rest(folds: list[Fold], groups: Array | None) -> list[Fold]:
+    """Add a fold for the rows that are never tested, as at the start of a time series.
+
+    They serve only to train later steps, which need their residuals.
+    """
+    tested = np.any([fold.test for fold in folds], axis=0)
+    rest = np.any([fold.train for fold in folds], axis=0) & ~tested
+    if groups is not None:
+        tested &= ~np.isin(groups, groups[rest])
+    return [*folds, Fold(train=tested, test=rest)] if rest.any() else folds
 
 
 def seeded(regressor: Any, seed: int) -> Any:
@@ -113,24 +139,11 @@ def _weight_argument(regressor: Any) -> str | None:
     return "sample_weight" if has_fit_parameter(regressor, "sample_weight") else None
 
 
-def _fitted(
-    regressor: Any, X: Any, target: Array, weights: Array | None, rows: Array
-) -> Any:
-    """Fit a copy of the regressor to these rows.
-
-    One that takes no weights is fitted without. It only has to rank the rows, and the
-    steps that follow are weighted.
-    """
-    if not np.array_equal(rows, np.arange(len(target))):
-        X = _safe_indexing(X, rows)
-        target = target[rows]
-        weights = None if weights is None else weights[rows]
-    argument = _weight_argument(regressor)
-    if weights is None or argument is None:
-        return clone(regressor).fit(X, target)
-    # The weights are addressed by name, so that no step has to request them.
-    with config_context(enable_metadata_routing=False):
-        return clone(regressor).fit(X, target, **{argument: weights})
+def is_linear(fitted: Any) -> bool:
+    """Tell whether a fitted regressor, or a pipeline's last step, has coefficients."""
+    if isinstance(fitted, Pipeline):
+        return is_linear(fitted[-1])
+    return hasattr(fitted, "coef_")
 
 
 def predictions(regressor: Any, X: Any, n_rows: int) -> Array:
@@ -148,40 +161,114 @@ def predictions(regressor: Any, X: Any, n_rows: int) -> Array:
     return predicted.astype(np.float64, copy=False)
 
 
-def _held_out(
-    regressor: Any, X: Any, target: Array, weights: Array | None, fold: Fold
-) -> Array:
-    fitted = _fitted(regressor, X, target, weights, fold.train)
-    return predictions(fitted, _safe_indexing(X, fold.test), len(fold.test))
+class _Training(NamedTuple):
+    """The positions in a member's input of some rows, with their targets and weights."""
+
+    positions: Array
+    target: Array
+    weights: Array
+
+
+def _fitted(regressor: Any, X: Any, rows: _Training) -> Any:
+    """Fit a copy of the regressor to these rows.
+
+    One that takes no weights is fitted without. Its share of the blend, and all that
+    follows, are still weighted.
+    """
+    X = _safe_indexing(X, rows.positions)
+    argument = _weight_argument(regressor)
+    if argument is None or np.ptp(rows.weights) == 0:
+        return clone(regressor).fit(X, rows.target)
+    # The weights are addressed by name, so that no step has to request them.
+    with config_context(enable_metadata_routing=False):
+        return clone(regressor).fit(X, rows.target, **{argument: rows.weights})
+
+
+def _held_out(regressor: Any, X: Any, rows: _Training, test: Array) -> Array:
+    fitted = _fitted(regressor, X, rows)
+    return predictions(fitted, _safe_indexing(X, test), len(test))
+
+
+def _padded(rows: _Training, allowed: Array) -> _Training:
+    """Add the other ``allowed`` rows of X, with the mean target and almost no weight."""
+    others = np.setdiff1d(np.flatnonzero(allowed), rows.positions)
+    mean = np.average(rows.target, weights=rows.weights)
+    return _Training(
+        positions=np.r_[rows.positions, others],
+        target=np.r_[rows.target, np.full(len(others), mean)],
+        weights=np.r_[rows.weights, np.full(len(others), _PADDING_WEIGHT)],
+    )
+
+
+def _cross_fitted(
+    member: Member,
+    whole: _Training,
+    splits: Sequence[tuple[_Training, Array]],
+    n_jobs: int | None,
+) -> tuple[Any, list[Array]]:
+    """Fit the member to the whole, and predict each split's test rows from its own."""
+    regressor = member.regressor
+    fitted = _fitted(regressor, member.X, whole)
+    if member.is_ours and isinstance(fitted, RidgeCV):
+        # Choosing the penalty again in every fold would take most of a fit's time.
+        regressor = Ridge(fitted.alpha_)
+    # Our ridge regressions take less time than sending them to a worker does.
+    parallel = Parallel(n_jobs if regressor is member.regressor else 1)
+    tasks = (delayed(_held_out)(regressor, member.X, *split) for split in splits)
+    return fitted, parallel(tasks)
 
 
 def out_of_fold(
-    regressors: Sequence[Any],
-    X: Any,
-    target: Array,
-    weights: Array | None,
-    *,
+    members: Mapping[str, Member],
     folds: Sequence[Fold],
-    rows: Array,
+    source: Array,
+    is_used: Array,
+    targets: Sequence[Array],
+    weights: Array,
     n_jobs: int | None,
-) -> tuple[list[Any], Array]:
-    """Return the regressors as fitted to all ``rows``, and their held-out predictions.
+) -> tuple[dict[str, Any], Array, Array]:
+    """Return the regressors as fitted to all used rows, and their held-out predictions.
 
-    The predictions have shape (n_samples, n_regressors). A row that several folds test
-    has their mean. One that none tests has NaN, as the start of a time series does.
+    ``source`` has each row's position in X. ``targets`` has the target of each fold's
+    fit, followed by that of the whole. The predictions have a column for each
+    regressor, and the last result is the like prediction by the mean. A row that
+    several folds test gets the mean of their predictions.
     """
-    data = (X, target, weights)
-    tasks = [delayed(_fitted)(each, *data, rows) for each in regressors]
-    tasks += [
-        delayed(_held_out)(each, *data, fold) for each in regressors for fold in folds
-    ]
-    results = iter(Parallel(n_jobs=n_jobs)(tasks))
+    tests = [fold.test[source] for fold in folds]
+    trains = [fold.train[source] & is_used for fold in folds]
+    # A fold that has nothing to learn from predicts the mean.
+    kept = [k for k, test in enumerate(tests) if test.any() and trains[k].sum() > 1]
+    n_tests = sum((tests[k] for k in kept), np.zeros(len(source)))
 
-    fitted = [next(results) for _ in regressors]
-    sums = np.zeros((len(target), len(regressors)))
-    for column in sums.T:
-        for fold in folds:
-            column += np.bincount(fold.test, next(results), minlength=len(target))
-    tested = np.concatenate([fold.test for fold in folds])
-    n_tests = np.bincount(tested, minlength=len(target))
-    return fitted, sums / np.where(n_tests > 0, n_tests, np.nan)[:, None]
+    def gathered(predicted: Sequence[Array | float]) -> Array:
+        sums = np.zeros(len(source))
+        for k, values in zip(kept, predicted, strict=True):
+            sums[tests[k]] += values
+        mean = np.average(targets[-1][is_used], weights=weights[is_used])
+        return np.where(n_tests > 0, sums / np.maximum(n_tests, 1), mean)
+
+    fitted, columns = {}, []
+    for name, member in members.items():
+        positions = np.arange(len(source)) if member.by_row else source
+        whole, *parts = (
+            _Training(positions[rows], targets[k][rows], weights[rows])
+            for k, rows in [(-1, is_used), *((k, trains[k]) for k in kept)]
+        )
+        tested = [positions[tests[k]] for k in kept]
+        try:
+            splits = list(zip(parts, tested, strict=True))
+            fitted[name], predicted = _cross_fitted(member, whole, splits, n_jobs)
+        except ValueError:
+            # A part of the rows may be too few for it, or may lack one of the labels.
+            whole = _padded(whole, np.any([f.train | f.test for f in folds], axis=0))
+            parts = [
+                _padded(part, folds[k].train)
+                for part, k in zip(parts, kept, strict=True)
+            ]
+            splits = list(zip(parts, tested, strict=True))
+            fitted[name], predicted = _cross_fitted(member, whole, splits, n_jobs)
+        columns.append(gathered(predicted))
+    means = [
+        np.average(targets[k][trains[k]], weights=weights[trains[k]]) for k in kept
+    ]
+    return fitted, np.column_stack(columns), gathered(means)

@@ -5,7 +5,7 @@ that quick. It also joins the data's steps by straight lines, so that a quantile
 probability are each other's inverse wherever values are not tied.
 """
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,14 +68,6 @@ class HazardCurve(NamedTuple):
         xi = (last - before) / (self.hazards[-1] - self.hazards[-2])
         return max(float(xi), NEGLIGIBLE)
 
-    def no_lighter_past(self, hazard: float) -> "HazardCurve":
-        """Raise the curve past a hazard, to the power law of the unit before that."""
-        under, at = self._log_excess(self.value_at(np.array([hazard - 1, hazard])))
-        log_line = at + (at - under) * (self.hazards - hazard)
-        line = self.origin + np.exp(np.minimum(log_line, -np.log(TINY)))
-        is_raised = (self.hazards > hazard) & (line > self.values)
-        return self._replace(values=np.where(is_raised, line, self.values))
-
     def value_at(self, hazard: Array) -> Array:
         """Return the value at each cumulative hazard."""
         # Near the largest float, the slope of a line may overflow.
@@ -88,9 +80,9 @@ class HazardCurve(NamedTuple):
             values[is_past] = self.origin + np.minimum(excess, FAR)
         return values
 
-    def hazard_at(self, x: Array, side: Literal["left", "right"] = "right") -> Array:
-        """Return ``-ln P(X > x)``, or ``-ln P(X >= x)`` if the side is "left"."""
-        after = self.values.searchsorted(x, side=side)
+    def hazard_at(self, x: Array) -> Array:
+        """Return ``-ln P(X > x)``."""
+        after = self.values.searchsorted(x, side="right")
         hazard = np.zeros(len(x))
 
         is_past = after == len(self.values)

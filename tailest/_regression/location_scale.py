@@ -1,177 +1,154 @@
-"""How the location and the scale of the tail depend on the index.
+"""How the centre and the spread of ``g(y)`` depend on the features.
 
-In this file the variates have been transformed, so a row's is ``a(v) + b(v) * e``. To
-estimate ``a`` and ``b``, and only for that, ``e`` is taken to be logistic. The
-likelihood is censored at a threshold, as in a peaks-over-threshold fit: a row under it
-says no more than that it is under it. So the odds of reaching the threshold are
-log-linear, and the excesses over it are nearly exponential, with the scale ``b``.
+They are fitted in turns, as in a double generalised linear model (Smyth 1989). Each
+step regresses a *working response*: the last estimate, plus a residual that is bounded
+so that a heavy tail cannot decide the fit. `first_guess` is quick, and `refined` takes
+one more step in each.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit, logit
 
-from .._tolerances import TINY
-from .._typing import Array, Numbers
+from .._distributions.distribution import FAR
+from .._tolerances import ROUNDING, TINY
+from .._typing import Array
+from .conditional import LocationScale
+from .learning import Learner, Learnt
+from .link import Link
 from .marginal import weighted_quantiles
-from .variates import VariateIntervals
 
-# The two slopes have a ridge penalty, which is the precision of a normal prior around
-# 0. It keeps a useless index from doing harm.
-_PENALTIES = 2.0 * np.array([0, 1, 0, 1])
-# The location cannot fall as the index rises. Folds that are blocks of a trend would
-# suggest it, as each is predicted by the mean of the others. The scale's bounds keep it
-# from vanishing where the features give the target exactly.
-_BOUNDS = [(None, None), (0, None), (-7, 3), (-3, 3)]
-# Stands in for infinity at the open end of an interval of variates.
-_OPEN_END = 1e6
-
-
-class Index(NamedTuple):
-    """The rows' indexes less their mean, in the two forms that the model reads."""
-
-    for_location: Array
-    # This one is kept within the index's usual range.
-    for_scale: Array
+# A first guess takes g(y) to be within these quantiles.
+_FIRST_RANGE = np.array([0.002, 0.995])
+# This share of the median residual is added to each, before taking logarithms.
+_LEAST_RESIDUAL = 0.2
+# In units of the spread, a residual counts as at most so large for each of the two.
+_CENTRE_BOUND = 3.0
+_SPREAD_BOUND = 6.0
+# No spread is taken to be less than this quantile of them all. One that is too small
+# would make a huge standardised target, and so a heavier tail for every row.
+_LEAST_SPREAD = 0.02
+# The spread follows the centre over the range that leaves out this share at each end.
+_UNUSUAL_SHARE = 0.05
+# g(y) is held within this, so that sums and squares of it stay finite.
+_MOST_G = FAR ** (1 / 3)
 
 
-class LocationScale(NamedTuple):
-    """The coefficients of ``a = a0 + a1 * v`` and of ``ln b = b0 + b1 * v``."""
+class Range(NamedTuple):
+    """Where a function usually lay in training."""
 
-    a0: float
-    a1: float
-    b0: float
-    b1: float
+    low: float
+    high: float
 
-    def location(self, v: Index) -> Array:
-        return self.a0 + self.a1 * v.for_location
+    @classmethod
+    def of(cls, values: Array, share: float) -> "Range":
+        levels = np.array([share, 1 - share])
+        return cls(*weighted_quantiles(values, None, levels).tolist())
 
-    def scale(self, v: Index) -> Array:
-        return np.exp(self.b0 + self.b1 * v.for_scale)
-
-    def variate(self, residual: Numbers, v: Index) -> Array:
-        return self.location(v) + self.scale(v) * residual
-
-    def residual(self, variate: Array, v: Index) -> Array:
-        return (variate - self.location(v)) / self.scale(v)
-
-    def drawn_residuals(
-        self, rows: VariateIntervals, v: Index, uniform: Array
-    ) -> Array:
-        """Draw each row's residual from the logistic distribution, within its interval.
-
-        An exact row keeps its own. ``uniform`` has a number from 0 to 1 for each row.
-        """
-        residuals = self.residual(rows.low, v)
-        is_interval = rows.low < rows.high
-        low = residuals[is_interval]
-        high = self.residual(rows.high, v)[is_interval]
-        share = uniform[is_interval]
-        survival = share * expit(-low) + (1 - share) * expit(-high)
-        survival = np.clip(survival, TINY, np.nextafter(1, 0))
-        residuals[is_interval] = np.clip(-logit(survival), low, high)
-        return residuals
+    def standardised(self, values: Array) -> Array:
+        """Map the range to -2 to 2, and all that lies outside it to its ends."""
+        width = max(self.high - self.low, TINY)
+        return 4 * (values.clip(*self) - self.low) / width - 2
 
 
-def _softplus_and_slope(z: Array) -> tuple[Array, Array]:
-    """Return ``ln(1 + exp(z))`` and its derivative, the logistic function ``F(z)``."""
-    softplus = np.maximum(z, 0) + np.log1p(np.exp(-np.abs(z)))
-    return softplus, np.exp(z - softplus)
+def terms_of_centre(centre: Array, usual: Range) -> Array:
+    """Return the columns through which the spread may follow the centre."""
+    standard = usual.standardised(centre)
+    return np.column_stack([standard, standard**2])
 
 
-def _loss_and_gradient(
-    coefficients: Array, rows: VariateIntervals, v: Index, weights: Array
-) -> tuple[float, Array]:
-    """Return minus the penalised log-likelihood for each unit of weight, and its slope.
+class CentreAndSpread(NamedTuple):
+    """The functions that were learnt under one link. The spread is a logarithm."""
 
-    With the residuals ``l`` and ``h`` at the ends of a row's interval, and the logistic
-    distribution function ``F``, the row's likelihood is
+    link: Link
+    centre: Learnt
+    log_spread: Learnt
+    centre_range: Range
+    spread_range: Range
 
-        F(h) - F(l) = (1 - F(l)) * F(h) * (1 - exp(l - h))    for an interval,
-        density     = (1 - F(l)) * F(h) / b                   for an exact value.
+    @property
+    def spread(self) -> Array:
+        return np.exp(self.log_spread.held_out.clip(*self.spread_range))
+
+    def typical(self, learner: Learner) -> tuple[float, float]:
+        """Return the centre and the spread of the typical row, which are medians."""
+        used = learner.is_used
+        centre, spread = self.centre.held_out[used], self.spread[used]
+        return float(np.median(centre)), float(np.median(spread))
+
+    def of_training_rows(self, learner: Learner) -> LocationScale:
+        centre = self.centre.held_out
+        return LocationScale.around(
+            self.link, centre, self.spread, self.typical(learner)
+        )
+
+
+def _range_of_spread(log_spread: Array) -> Range:
+    return Range(Range.of(log_spread, _LEAST_SPREAD).low, float(log_spread.max()))
+
+
+def _transformed(link: Link, y: Array) -> Array:
+    return link.of(y).clip(-_MOST_G, _MOST_G)
+
+
+def _with_first_spread(
+    learner: Learner, link: Link, centre: Learnt, residuals: list[Array]
+) -> CentreAndSpread:
+    """Regress the log of each residual's size, and scale that to the mean size.
+
+    ``residuals`` is a list of targets, as `Learner.learn` takes them.
     """
-    model = LocationScale(*coefficients)
-    a = model.location(v)
-    b = model.scale(v)
-    l = (rows.low - a) / b
-    h = (rows.high - a) / b
-    loss_of_low, slope_of_low = _softplus_and_slope(l)
-    loss_of_high, slope_of_high = _softplus_and_slope(-h)
-
-    is_exact = rows.low == rows.high
-    width = np.where(is_exact, 1, (rows.high - rows.low) / b)
-    inside = -np.expm1(-width)
-    loss = loss_of_low + loss_of_high + np.log(np.where(is_exact, b, 1 / inside))
-    # The derivatives of each row's loss with respect to a, and to ln b.
-    by_a = weights * (slope_of_high - slope_of_low) / b
-    by_last_factor = np.where(is_exact, 1, width * (1 - inside) / inside)
-    by_log_b = weights * (slope_of_high * h - slope_of_low * l + by_last_factor)
-
-    gradient = np.array(
-        [by_a.sum(), by_a @ v.for_location, by_log_b.sum(), by_log_b @ v.for_scale]
-    )
-    penalty = _PENALTIES @ coefficients**2 / 2
-    total = weights.sum()
-    return (
-        (weights @ loss + penalty) / total,
-        (gradient + _PENALTIES * coefficients) / total,
-    )
+    used = learner.is_used
+    centre_range = Range.of(centre.held_out[used], _UNUSUAL_SHARE)
+    least = _LEAST_RESIDUAL * np.median(np.abs(residuals[-1][used]))
+    # The features may give the target exactly.
+    least = max(least, ROUNDING * np.ptp(centre_range), 1 / _MOST_G)
+    log_sizes = [np.log(np.abs(each) + least) for each in residuals]
+    earlier = terms_of_centre(centre.held_out, centre_range)
+    log_spread = learner.quick().learn(log_sizes, earlier=earlier)
+    ratios = log_sizes[-1] - log_spread.held_out
+    bounded = np.minimum(ratios, np.median(ratios[used]) + np.log(_SPREAD_BOUND))
+    log_spread = log_spread.shifted(np.log(learner.mean(np.exp(bounded))))
+    spread_range = _range_of_spread(log_spread.held_out[used])
+    return CentreAndSpread(link, centre, log_spread, centre_range, spread_range)
 
 
-def _most_likely(
-    rows: VariateIntervals, v: Index, weights: Array, start: LocationScale
-) -> LocationScale:
-    finite = VariateIntervals(*np.clip(rows, -_OPEN_END, _OPEN_END))
-    result = minimize(
-        _loss_and_gradient,
-        np.array(start),
-        args=(finite, v, weights),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=_BOUNDS,
-    )
-    return LocationScale(*result.x.tolist())
+def first_guess(learner: Learner, link: Link, y: Array) -> CentreAndSpread:
+    """Estimate the centre and then the spread, with the quick regressors."""
+    g = _transformed(link, y)
+    bounds = weighted_quantiles(g[learner.is_used], None, _FIRST_RANGE)
+    centre = learner.quick().learn(g.clip(*bounds), is_main=True)
+    return _with_first_spread(learner, link, centre, [g - centre.held_out])
 
 
-def _outside_ties(threshold: Array, rows: VariateIntervals) -> Array:
-    """Move each threshold that would split a tie down to the tie's lower end.
+def refined(learner: Learner, guess: CentreAndSpread, y: Array) -> CentreAndSpread:
+    """Take one step of Fisher's scoring in each, with all the regressors.
 
-    The least value has no lower end, so a threshold in it moves up instead.
+    With ``e`` for a row's residual over its spread, the working responses are
+
+        centre + spread * e,                with the precision 1 / spread**2,
+        ln(spread) + |e| / mean(|e|) - 1.
     """
-    is_tie = (rows.low < rows.high) & np.isfinite(rows.high)
-    highs, first = np.unique(rows.high[is_tie], return_index=True)
-    # A last, empty tie serves the thresholds that lie above all the others.
-    lows = np.r_[rows.low[is_tie][first], np.inf]
-    highs = np.r_[highs, np.inf]
-    j = highs.searchsorted(threshold, side="right")
-    ends = np.where(np.isfinite(lows), lows, highs)
-    return np.where(lows[j] < threshold, ends[j], threshold)
+    used = learner.is_used
+    g = _transformed(guess.link, y)
+    spread = guess.spread
+    e = np.clip((g - guess.centre.held_out) / spread, -_CENTRE_BOUND, _CENTRE_BOUND)
+    precision = (spread.min() / spread) ** 2
+    working = guess.centre.held_out + spread * e
+    centre = learner.learn(working, precision, is_main=True)
 
-
-def fit_location_scale(
-    rows: VariateIntervals, v: Index, weights: Array, tail_share: float, uniform: Array
-) -> LocationScale:
-    """Estimate ``a`` and ``b`` from the ``tail_share`` of rows above their threshold.
-
-    A first fit, to all the rows, gives each its threshold. That is the variate at which
-    its residual is the ``1 - tail_share`` quantile of all the residuals.
-    """
-    first = _most_likely(rows, v, weights, LocationScale(a0=0, a1=1, b0=-1, b1=0))
-    residuals = first.drawn_residuals(rows, v, uniform)
-    cut = weighted_quantiles(residuals, weights, 1 - tail_share)
-    threshold = _outside_ties(first.variate(cut, v), rows)
-
-    # A row that is censored under its threshold may lie on either side of it, and its
-    # draw decides.
-    is_under = np.where(
-        np.isinf(rows.high),
-        first.variate(residuals, v) <= threshold,
-        rows.high <= threshold,
+    # A regressor that memorises puts each target into its neighbours' residuals, from
+    # which it would then "predict" that row's spread. Nested folds keep them apart.
+    centres = [centre.held_out]
+    if learner.may_memorise(centre):
+        centres = learner.without_each_fold(working, precision) + centres
+    residuals = [g - each for each in centres]
+    fit = _with_first_spread(learner, guess.link, centre, residuals)
+    spread = fit.spread
+    sizes = [np.minimum(np.abs(each) / spread, _SPREAD_BOUND) for each in residuals]
+    log_spread = learner.learn(
+        [np.log(spread) + size / max(learner.mean(size), TINY) - 1 for size in sizes],
+        earlier=terms_of_centre(centre.held_out, fit.centre_range),
     )
-    tail = VariateIntervals(
-        low=np.where(is_under, -np.inf, np.maximum(rows.low, threshold)),
-        high=np.where(is_under, threshold, rows.high),
-    )
-    return _most_likely(tail, v, weights, first)
+    spread_range = _range_of_spread(log_spread.held_out[used])
+    return fit._replace(log_spread=log_spread, spread_range=spread_range)

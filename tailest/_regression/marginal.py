@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.design.clusters import INDEPENDENT, SURVEY
 from .._data.reading import RawColumn, read_column
 from .._data.recording.ties import ROUNDED
 from .._data.saving import State
@@ -78,8 +77,7 @@ def weighted_quantiles(x: Array, weights: Array | None, q: Numbers) -> Array:
     return x[order[cumulative.searchsorted(q * cumulative[-1])]]
 
 
-def _fit_above(column: RawColumn, origin: float) -> DriftFit:
-    sampling = INDEPENDENT if column.weights is None else SURVEY
+def _fit_above(column: RawColumn, origin: float, sampling: str) -> DriftFit:
     excess = column._replace(values=np.maximum(column.values - origin, 0))
     return fit_drift(read_column(excess, 0.0, ROUNDED, sampling))
 
@@ -95,29 +93,28 @@ def _shifted_back(excess: Array, origin: float, data: Array) -> Array:
     return np.where(np.abs(nearest - values) <= tolerance, nearest, values)
 
 
-def _knots_up_to(origin: float, column: RawColumn) -> tuple[Array, Array]:
+def _knots_up_to(
+    origin: float, column: RawColumn, sampling: str
+) -> tuple[Array, Array]:
     """Return the hazards and the values of the knots at the origin and under it.
 
     They come from a second fit, to the values' ranks, which are all positive.
     """
     distinct, positions = np.unique(column.values, return_inverse=True)
-    fit = _fit_above(column._replace(values=positions + 1.0), 0.0)
+    fit = _fit_above(column._replace(values=positions + 1.0), 0.0, sampling)
     hazards, ranks = knots_of(DriftTail(fit).curve)
     values = np.interp(ranks - 1, np.arange(len(distinct)), distinct)
     return hazards[values <= origin], values[values <= origin]
 
 
-def fit_marginal(column: RawColumn) -> Marginal:
-    """Fit the distribution of a column that has two distinct, uncensored values.
-
-    Any weights are those of a survey.
-    """
+def fit_marginal(column: RawColumn, sampling: str) -> Marginal:
+    """Fit the distribution of a column that has two distinct, uncensored values."""
     origin = _origin(column)
-    fit = _fit_above(column, origin)
+    fit = _fit_above(column, origin, sampling)
     hazards, excess = knots_of(DriftTail(fit).curve)
     values = _shifted_back(excess, origin, column.values)
     if column.values.min() < origin:
-        low_hazards, low_values = _knots_up_to(origin, column)
+        low_hazards, low_values = _knots_up_to(origin, column, sampling)
         hazards = np.maximum.accumulate(np.r_[low_hazards, hazards[excess > 0]])
         values = np.r_[low_values, values[excess > 0]]
     return Marginal(HazardCurve(hazards=hazards, values=values, origin=origin), fit)

@@ -1,91 +1,240 @@
-"""The steps of a whole fit, from a user's features and targets to the fitted parts."""
+"""The steps of a whole fit, from a user's features and targets to the fitted model."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.stats import rankdata
 
+from .._data.design.clusters import SERIAL, time_slots
 from .._data.reading import RawColumn
 from .._typing import Array
-from .._validation.designs import check_group_count
-from .._validation.regression import check_rows_in_tail, check_spread
-from .default import blend_weights, blended, default_regressors
-from .dependence import LEAST_IN_TAIL, Dependence, HeldOut, fit_dependence
+from .._validation.designs import check_group_count, check_series
+from .._validation.regression import Targets, check_rows_in_tail, check_spread
+from . import advice, calibration
+from .default import (
+    Transformers,
+    as_one_regressor,
+    continued,
+    default_members,
+    fit_transformers,
+    never_lowered,
+)
 from .features import Encoding, encoded, learn_encoding
-from .folds import Fold, make_folds, out_of_fold, seeded
+from .folds import Member, make_folds, seeded, with_the_rest
+from .hazard_curve import HazardCurve
+from .heaps import Heaps, learn_log_odds, spread_ties, uniform_numbers
+from .heaviness import learn_heaviness, threshold_of
+from .learning import Blend, Learner
+from .link import Link
+from .link_choice import choose_link, logarithm
+from .location_scale import Range, first_guess, refined
 from .marginal import Marginal, fit_marginal
-from .variates import VariateIntervals
+from .model import GIVEN, Model, fences, terms_of_both
+
+# A fit needs this many uncensored rows above the least target, and it needs twice as
+# many rows in all to use the features.
+LEAST_ROWS = 20
+# Censored targets are drawn afresh this many times their share, but at most so often.
+_DRAWS_PER_SHARE = 20
+_MOST_DRAWS = 6
+# The fences lie at least this far out: for the centre in spreads, and for their log.
+_LEAST_MARGIN = 1.0
 
 
 class Trained(NamedTuple):
-    """The parts of a fitted model."""
+    """A fitted model, with what its estimator keeps beside it and has to say of it."""
 
     # None if the user gave a regressor, which then reads the features itself.
     encoding: Encoding | None
+    # The regressor of the centre.
     regressor: Any
-    marginal: Marginal
-    # None if there were too few rows to use the features.
-    dependence: Dependence | None
+    model: Model
+    warnings: list[str]
 
 
-def _tested_rows(folds: list[Fold], rows: Array, n_samples: int) -> Array:
-    """Return those of the rows that some fold tests."""
-    is_tested = np.zeros(n_samples, dtype=bool)
-    for fold in folds:
-        is_tested[fold.test] = True
-    return rows[is_tested[rows]]
+def _drawn_above(curve: HazardCurve, limits: Array, uniform: Array) -> Array:
+    """Draw a value above each limit. A hazard past a known one is exponential."""
+    hazards = curve.hazard_at(limits) - np.log(uniform)
+    return np.maximum(curve.value_at(hazards), limits)
+
+
+def _fit_baseline(
+    learner: Learner, targets: RawColumn, z: Array, sampling: str
+) -> Marginal:
+    """Fit the risk model to the standardised targets that were predicted out of fold."""
+    standardised = targets._replace(values=z).take(learner.is_judged)
+    check_spread(standardised)
+    return fit_marginal(standardised, sampling)
+
+
+def _completed(
+    learner: Learner,
+    link: Link,
+    targets: RawColumn,
+    y: Array,
+    uniform: Array,
+    sampling: str,
+) -> Array:
+    """Improve the draws that stand in ``y`` for the censored targets.
+
+    This is the stochastic EM algorithm. Each round fits the model to ``y``, and draws
+    each censored target from its own row's distribution above its limit.
+    """
+    censored = np.flatnonzero(~targets.is_event)
+    n_rounds = round(_DRAWS_PER_SHARE * learner.mean(~targets.is_event))
+    y = y.copy()
+    for _ in range(min(n_rounds, _MOST_DRAWS)):
+        rows = first_guess(learner, link, y).of_training_rows(learner)
+        z = rows.standardised(targets.values)
+        baseline = _fit_baseline(learner, targets, z, sampling).curve
+        y[censored] = rows.take(censored).target(
+            _drawn_above(baseline, z[censored], uniform[censored])
+        )
+    return y
+
+
+def _fit_model(
+    learner: Learner,
+    transformers: Transformers | None,
+    recorded: RawColumn,
+    marginal: Marginal,
+    sampling: str,
+) -> tuple[Model, list[Array], RawColumn]:
+    """Return the model, its functions' held-out values, and the targets it describes."""
+    heaps = Heaps.of(recorded.take(learner.is_tested), LEAST_ROWS)
+    is_on_heap = heaps.holds(recorded)
+    log_odds = learn_log_odds(learner, ~is_on_heap) if is_on_heap.any() else None
+    learner = learner.using(~is_on_heap)
+    used = learner.is_used
+    uniform = uniform_numbers(learner, recorded)
+    targets = spread_ties(recorded, is_on_heap, uniform)
+
+    y = targets.values.copy()
+    censored = ~targets.is_event
+    y[censored] = _drawn_above(marginal.curve, y[censored], uniform[censored])
+    y = _completed(learner, logarithm(y[used]), targets, y, uniform, sampling)
+    link = choose_link(learner, targets, y)
+    y = _completed(learner, link, targets, y, uniform, sampling)
+
+    fit = refined(learner, first_guess(learner, link, y), y)
+    rows = fit.of_training_rows(learner)
+    centre, log_spread = fit.centre.held_out, fit.log_spread.held_out
+    earlier = terms_of_both(centre, fit.centre_range, log_spread, fit.spread_range)
+    heaviness = learn_heaviness(learner, rows.standardised(y), earlier)
+    z = rows.standardised(targets.values)
+    z0 = heaviness.threshold.stretched(z, 1 / heaviness.of_training_rows)
+
+    typical = fit.typical(learner)
+    model = Model(
+        transformers=transformers,
+        centre=continued(fit.centre.blend),
+        log_spread=never_lowered(continued(fit.log_spread.blend), transformers),
+        log_heaviness=heaviness.log.blend,
+        log_odds=None if log_odds is None else log_odds.blend,
+        centre_range=fit.centre_range,
+        spread_range=fit.spread_range,
+        heaviness_range=heaviness.usual,
+        centre_fences=fences(centre, _LEAST_MARGIN * typical[1]),
+        spread_fences=fences(log_spread, _LEAST_MARGIN),
+        typical=typical,
+        link=link,
+        threshold=heaviness.threshold,
+        heaps=heaps,
+        baseline=_fit_baseline(learner, targets, z0, sampling),
+        largest_target=float(recorded.values.max()),
+    )
+    odds = np.full(len(y), np.inf) if log_odds is None else log_odds.held_out
+    return model, [centre, log_spread, heaviness.log.held_out, odds], targets
+
+
+def _without_features(
+    learner: Learner, transformers: Transformers | None, y: Array, marginal: Marginal
+) -> Model:
+    """Return the model in which every row has the marginal distribution."""
+    ranks = rankdata(y)
+    # The regressors still run, to check new rows and to be shown as estimator_.
+    regressors = learner.learn(ranks, is_main=True).blend.regressors
+    zero, at_zero = Blend(0.0, {}, {}), Range(0.0, 0.0)
+    return Model(
+        transformers=transformers,
+        centre=Blend(0.0, {next(iter(regressors)): 0.0}, regressors),
+        log_spread=zero,
+        log_heaviness=zero,
+        log_odds=None,
+        centre_range=at_zero,
+        spread_range=at_zero,
+        heaviness_range=at_zero,
+        centre_fences=at_zero,
+        spread_fences=at_zero,
+        typical=(0.0, 1.0),
+        link=logarithm(y),
+        threshold=threshold_of(y, None),
+        heaps=Heaps.none(),
+        baseline=marginal,
+        largest_target=float(y.max()),
+    )
 
 
 def train(
-    estimator: Any,
-    X: Any,
-    targets: RawColumn,
-    n_copies: Array,
-    *,
-    cv: Any,
-    n_jobs: int | None,
-    seed: int,
+    estimator: Any, X: Any, given: Targets, *, cv: Any, n_jobs: int | None, seed: int
 ) -> Trained:
-    """Fit the marginal curve, the regressor out of fold, and the tail above it."""
-    encoding = None
-    if estimator is None:
-        encoding = learn_encoding(X)
-        X = encoded(X, encoding)
+    """Fit the model, and check it against its own cross-validated predictions."""
+    column, n_copies, sampling = given
+    encoding = None if estimator is not None else learn_encoding(X)
+    features = X if encoding is None else encoded(X, encoding)
 
-    # Whatever is wrong with the targets is found before the slow step.
-    y = targets.values
-    rows = np.arange(len(y)).repeat(n_copies)
-    check_spread(targets.take(rows))
-    folds = make_folds(cv, X, y, groups=targets.clusters, n_copies=n_copies, seed=seed)
-    tested_rows = _tested_rows(folds, rows, len(y))
-    tested = targets.take(tested_rows)
-    uses_features = len(tested_rows) >= 2 * LEAST_IN_TAIL
+    # Whatever is wrong with the targets is found before the slow steps.
+    source = np.arange(len(n_copies)).repeat(n_copies)
+    targets = column.take(source)
+    check_spread(targets)
+    is_series = sampling == SERIAL
+    if is_series:
+        check_series(column.values, n_copies)
+    folds = make_folds(
+        cv,
+        features,
+        column.values,
+        groups=column.clusters,
+        is_used=n_copies > 0,
+        seed=None if is_series else seed,
+    )
+    is_tested = np.any([fold.test for fold in folds], axis=0)[source]
+    uses_features = is_tested.sum() >= 2 * LEAST_ROWS
     if uses_features:
-        check_rows_in_tail(tested, LEAST_IN_TAIL)
-
-    marginal = fit_marginal(targets.take(rows))
+        check_rows_in_tail(targets.take(is_tested), LEAST_ROWS)
+    marginal = fit_marginal(targets, sampling)
     if targets.clusters is not None:
         check_group_count(marginal.fit.sample)
-    variates = VariateIntervals.of(targets, marginal.curve)
-    scores = variates.scores()
 
-    members = {"estimator": estimator}
+    transformers = None
     if estimator is None:
-        n_least = min(len(fold.train) for fold in folds)
-        members = default_regressors(len(rows), X.shape[1], n_least)
-    regressors = [seeded(member, seed) for member in members.values()]
-    fitted, held_out = out_of_fold(
-        regressors, X, scores, targets.weights, folds=folds, rows=rows, n_jobs=n_jobs
+        transformers = fit_transformers(features, source, seed)
+        members = default_members(transformers, features, seed)
+    else:
+        members = {GIVEN: Member(seeded(estimator, seed), features)}
+    learner = Learner(
+        members=members,
+        folds=with_the_rest(folds, column.clusters),
+        n_jobs=n_jobs,
+        source=source,
+        weights=np.ones(len(source)) if targets.weights is None else targets.weights,
+        clusters=time_slots(len(source)) if is_series else targets.clusters,
+        is_used=np.ones(len(source), dtype=bool),
+        is_tested=is_tested,
     )
-    held_out = held_out[tested_rows]
-    shares = blend_weights(held_out, scores[tested_rows], tested.weights)
 
-    dependence = None
     if uses_features:
-        index = held_out @ shares
-        dependence = fit_dependence(HeldOut(tested, variates.take(tested_rows), index))
-    return Trained(
-        encoding=encoding,
-        regressor=blended(list(members), fitted, shares, X),
-        marginal=marginal,
-        dependence=dependence,
-    )
+        model, functions, spread = _fit_model(
+            learner, transformers, targets, marginal, sampling
+        )
+        curves = model.curves_of(*functions)
+        finding = calibration.worst_part(X, encoding, learner, curves, spread)
+    else:
+        model = _without_features(learner, transformers, targets.values, marginal)
+        finding = advice.on_ignored_features(2 * LEAST_ROWS)
+    if transformers is None:
+        regressor = model.centre.regressors[GIVEN]
+    else:
+        regressor = as_one_regressor(transformers, model.centre, features)
+    messages = [finding, *advice.on_the_data(marginal, model.baseline)]
+    return Trained(encoding, regressor, model, [each for each in messages if each])

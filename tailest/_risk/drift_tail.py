@@ -59,7 +59,8 @@ class DriftTail:
         if bins is not None:
             # Rounding reaches no further above a value than below. More is a true gap.
             # So the lower edge, reflected in log scale, bounds the upper one.
-            mirrored = bins.values * (bins.values / bins.low)
+            with np.errstate(over="ignore"):
+                mirrored = bins.values * (bins.values / bins.low)
             bins = bins._replace(high=np.minimum(bins.high, mirrored))
         return self.fit.distribution(bins)
 

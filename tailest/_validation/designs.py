@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.design.clusters import N_PERIODS, SURVEY
+from .._data.design.clusters import N_PERIODS, SERIAL, SURVEY
 from .._data.sample.sorted_sample import Sample
 from .._typing import Array
 from .callers import is_trial_fit
@@ -23,6 +23,21 @@ _MOST_LABEL_PER_ROW = 4
 _MANY_GROUPS = 100
 _SMALL_TOP_SHARE = 0.05
 _SMALL_TOP_EFFECT = 3
+
+
+def check_sampling(sampling: str, sample_weight: Any, groups: Any) -> None:
+    """Refuse a ``sampling`` that does not go with the arguments of ``fit``."""
+    if sampling == SURVEY and sample_weight is None:
+        raise ValueError(
+            "sampling='survey' needs sample_weight, each row's share of the "
+            "population. Pass it to fit, or use sampling='independent'."
+        )
+    if sampling == SERIAL and groups is not None:
+        raise ValueError(
+            "groups cannot be combined with sampling='serial', which makes its own "
+            "groups from periods of time. If the groups are independent of each other, "
+            "as storms are, use sampling='independent'."
+        )
 
 
 def check_series(values: Array, weights: Array | None) -> None:

@@ -1,25 +1,37 @@
 """Checks of a regression's data, and of the questions that are put to its rows."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import issparse
 from sklearn.utils import indexable
 from sklearn.utils.validation import column_or_1d
 
+from .._data.design.clusters import INDEPENDENT, SERIAL, SURVEY
 from .._data.reading import RawColumn
 from .._tolerances import ROUNDING
 from .._typing import Array
+from .callers import warn
 from .containers import materialise
-from .designs import check_groups
+from .designs import check_groups, check_sampling
 from .questions import as_floats
 from .rows import check_censored, check_weights, warn_if_misaligned
 from .table import Table, numeric_table
 
-# Whole weights are frequencies if their mean is under this. Larger ones are more often
-# a survey's, whose tail would seem to end at its top row if that were repeated.
-_MOST_COPIES = 10
+# Counts whose mean is this or more are more often a survey's weights. Such a row gets
+# about so many copies, which share its count, unless the copies are few in all.
+_MANY_COPIES = 10
+_FEW_ROWS = 100_000
+
+
+class Targets(NamedTuple):
+    """The targets with all that is said of them, and how they were drawn."""
+
+    column: RawColumn
+    # How many times each row is used. A weight in the column is that of one copy.
+    n_copies: Array
+    sampling: str
 
 
 def check_features(X: Any) -> Any:
@@ -88,33 +100,68 @@ def check_y(y: Any, X: Any) -> Table:
     return table._replace(ndim=1)
 
 
-def read_targets(
-    X: Any, y: Any, sample_weight: Any, censored: Any, groups: Any
-) -> tuple[RawColumn, Array]:
-    """Return the targets with all that is said of them, and each row's copies.
-
-    Weights that are small whole numbers are frequencies. They become the numbers of
-    copies, and the targets then have no weights. Any others are a survey's, and are
-    scaled to a mean of 1. Either way, a row with no weight has no copies.
-    """
+def read_column_of_targets(
+    X: Any, y: Any, sample_weight: Any, censored: Any, groups: Any = None
+) -> RawColumn:
+    """Return the targets, with the other arguments that describe them as they are."""
     table = check_y(y, X)
     weights = check_weights(sample_weight, X, len(table.data))
     flags = check_censored(censored, X, table, data_name="y")
-    targets = RawColumn(
+    return RawColumn(
         values=table.float_column(0),
+        weights=weights,
         censored=None if flags is None else flags[:, 0],
         clusters=check_groups(groups, X, table, weights),
     )
+
+
+def _as_counts(column: RawColumn, counts: Array, sampling: str) -> Targets:
+    """Repeat each row as often as it was observed, as far as the memory allows."""
+    n_rows = np.count_nonzero(counts)
+    with np.errstate(over="ignore"):
+        total = counts.sum()
+    if total >= _MANY_COPIES * n_rows:
+        warn(
+            f"sample_weight has the mean {total / n_rows:.3g}, and is read as counts "
+            "of repeated rows. If each row is one respondent, that understates risks "
+            "and intervals: use sampling='survey'."
+        )
+    most = max(_MANY_COPIES * n_rows, _FEW_ROWS)
+    if total <= most:
+        return Targets(column._replace(weights=None), counts.astype(np.intp), sampling)
+    shares = counts / counts.max()
+    n_copies = np.ceil(most * shares / shares.sum()).astype(np.intp)
+    weights = counts / np.maximum(n_copies, 1)
+    return Targets(column._replace(weights=weights), n_copies, sampling)
+
+
+def read_targets(
+    X: Any, y: Any, sample_weight: Any, censored: Any, groups: Any, sampling: str
+) -> Targets:
+    """Return the targets. A row with no weight has no copies."""
+    check_sampling(sampling, sample_weight, groups)
+    column = read_column_of_targets(X, y, sample_weight, censored, groups)
+    weights = column.weights
     if weights is None:
-        return targets, np.ones(len(table.data), dtype=np.intp)
+        return Targets(column, np.ones(len(column.values), dtype=np.intp), sampling)
+    if sampling != SURVEY and np.array_equal(weights, np.rint(weights)):
+        return _as_counts(column, weights, sampling)
+    if sampling == SERIAL:
+        raise ValueError(
+            "With sampling='serial', sample_weight counts repeated rows, but it has "
+            "fractions. Pass whole numbers, or use sampling='survey' with blocks of "
+            "time as groups."
+        )
+    if sampling == INDEPENDENT:
+        warn(
+            "sample_weight has fractions, so it cannot count repeated rows. It is read "
+            "as each row's share of the population. To say so, use sampling='survey'."
+        )
     is_used = weights > 0
     # Dividing by the largest first keeps the sum from overflowing.
     ratios = weights / weights.max()
-    mean_ratio = ratios[is_used].mean()
-    are_whole = np.array_equal(weights, np.rint(weights))
-    if are_whole and mean_ratio * weights.max() < _MOST_COPIES:
-        return targets, weights.astype(np.intp)
-    return targets._replace(weights=ratios / mean_ratio), is_used.astype(np.intp)
+    column = column._replace(weights=ratios / ratios[is_used].mean())
+    return Targets(column, is_used.astype(np.intp), SURVEY)
 
 
 def check_spread(targets: RawColumn) -> None:

@@ -27,6 +27,7 @@ SPLITTERS = [3, TimeSeriesSplit(3), ShuffleSplit(3, test_size=0.5, random_state=
 TARGETS = {
     "plain": lambda y, rng: y,
     "zeros": lambda y, rng: y * (rng.random(len(y)) < 0.3),
+    "a flat fee": lambda y, rng: np.where(rng.random(len(y)) < 0.3, np.median(y), y),
     "rounded": lambda y, rng: np.rint(y),
     "either sign": lambda y, rng: y * rng.choice([-1, 1], len(y)),
     "negative": lambda y, rng: -y,
@@ -54,10 +55,14 @@ def regressions(draw):
         y = np.minimum(y, limit)
     if n_groups := choose(None, None, n // 3, 12):
         rows["groups"] = np.arange(n) * n_groups // n
+    samplings = ["independent"] * 2
+    samplings += ["survey"] * (rows["sample_weight"] is not None)
+    samplings += ["serial"] * ("groups" not in rows)
     estimator = choose(*ESTIMATORS * 3, None)
     if estimator is None:
         X = pd.DataFrame({"a": X[:, 0], "b": rng.choice(["x", "y", None], n)})
-    model = TailRegressor(estimator, cv=choose(*SPLITTERS), random_state=0)
+    options = {"cv": choose(*SPLITTERS), "sampling": choose(*samplings)}
+    model = TailRegressor(estimator, random_state=0, **options)
     return model, {"X": X, "y": y, **rows}
 
 

@@ -5,15 +5,18 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.special import expit
 from simulation.measures.regression import (
     LEVELS,
     growing_sizes,
     losses_with_noise,
     pinball_losses,
+    row_error,
     varying_exponent,
 )
+from simulation.measures.value_at_risk import backtest, kupiec_pvalue
 from simulation.real_data import regression_table
-from simulation.tables import ALPHA, claims, true_distribution
+from simulation.tables import ALPHA, TRUTHS, claims, true_distribution
 from sklearn.linear_model import LinearRegression
 
 from tailest import TailRegressor
@@ -69,6 +72,61 @@ def test_the_exponent_varies_with_a_feature(rng):
     z = rng.random(100_000)
     model = fit_line(z[:, None], 1 + rng.pareto(3.5 - 2 * z))
     assert_allclose(model.local_mu([[0.05], [0.95]]), [4.4, 2.6], rtol=0.2)
+
+
+@pytest.mark.parametrize("name", TRUTHS)
+def test_each_row_exceeds_its_quantile_at_about_the_right_rate(name):
+    # The error is that of the rate's log. A short record has few large values to go by.
+    is_short = TRUTHS[name].n_rows < 500
+    errors = [row_error(name, seed)[0] for seed in range(6 if is_short else 1)]
+    assert np.sqrt(np.mean(errors)) < (1.1 if is_short else 0.7)
+
+
+def test_the_location_the_spread_and_the_exponent_move_separately(rng):
+    def truth(X):
+        return stats.genpareto(0.05 + 0.5 * X[:, 0], 10 * X[:, 1], 1 + X[:, 2])
+
+    X, X_new = rng.random((40_000, 3)), rng.random((2000, 3))
+    model = fit_line(X, truth(X).rvs(random_state=rng))
+    rates = truth(X_new).sf(model.predict(X_new)) / 0.01
+    assert np.sqrt(np.mean(np.log(rates) ** 2)) < 0.3
+    light, heavy = model.local_mu([[0, 0, 0], [1, 0, 0]], quantile=0.999)
+    assert light > heavy + 1.5
+
+
+def test_a_line_gives_a_straight_trend_far_past_a_short_record(rng):
+    year = np.arange(70.0)[:, None]
+    model = fit_line(year, 100 + year[:, 0] + rng.gumbel(0, 5, 70))
+    assert_allclose(np.diff(model.predict([[0], [45], [90]])), 45, rtol=0.15)
+
+
+@pytest.mark.parametrize("estimator", [None, LINE])
+def test_classes_of_very_different_sizes_keep_their_own_tails(rng, estimator):
+    def truth(X):
+        return stats.lognorm(X @ [1.2, 0.3, 0.6], scale=X @ [1, 1000, 30])
+
+    X = np.eye(3)[rng.choice(3, 8000, p=[0.93, 0.05, 0.02])]
+    model = TailRegressor(estimator, random_state=0)
+    model.fit(X, truth(X).rvs(random_state=rng))
+    assert_allclose(model.predict(np.eye(3)), truth(np.eye(3)).isf(0.01), rtol=0.3)
+
+
+@pytest.mark.parametrize("estimator", [None, LINE])
+def test_the_probability_of_a_claim_depends_on_the_features(rng, estimator):
+    X, y = claims(rng, 20_000)
+    y *= rng.random(len(y)) < expit(1.3 * X[:, 1] - 2)
+    model = TailRegressor(estimator, random_state=0).fit(X, y)
+    rows = np.array([[0, -1.0], [0, 0], [0, 2]])
+    p = expit(1.3 * rows[:, 1] - 2)
+    assert_allclose(model.predict_exceedance(rows, 0), p, rtol=0.2)
+    assert_allclose(model.expected_excess(rows, 0), p * ALPHA / (ALPHA - 1), rtol=0.2)
+    assert model.predict(rows[:1], quantile=0.9) == 0
+
+
+def test_a_value_at_risk_holds_on_calm_days_and_on_wild_ones():
+    days = backtest("S&P 500", n_refits=3)
+    for _, third in days.groupby("third", observed=True):
+        assert kupiec_pvalue(third["loss"] > third["TailRegressor"]) > 0.01
 
 
 def test_noise_costs_almost_nothing(rng):

@@ -19,7 +19,7 @@ from sklearn.model_selection import (
 )
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.tree import ExtraTreeRegressor
 
 from tailest import TailRegressor
@@ -96,7 +96,7 @@ def test_a_group_is_never_on_both_sides(cv):
     )
 
 
-@pytest.mark.filterwarnings("ignore:10 values pile up")
+@pytest.mark.filterwarnings("ignore:(10 values pile up|The risk is understated)")
 def test_groups_widen_the_interval():
     # Each row is repeated, so there are only 400 that tell anything.
     rows = np.arange(400).repeat(10)
@@ -127,7 +127,7 @@ def test_survey_weights_undo_a_sample_of_large_values(rng, estimator):
     X, y = claims(rng, 30_000)
     probability = np.minimum(y / 20, 1)
     is_drawn = rng.random(len(y)) < probability
-    model = changed(estimator=estimator)
+    model = changed(estimator=estimator, sampling="survey")
     assert_near_the_truth(
         model.fit(X[is_drawn], y[is_drawn], 1 / probability[is_drawn])
     )
@@ -135,8 +135,50 @@ def test_survey_weights_undo_a_sample_of_large_values(rng, estimator):
 
 def test_the_scale_of_survey_weights_does_not_matter(rng):
     weights = rng.uniform(1, 3, 4000)
-    small, large = (clone(MODEL).fit(X, Y, unit * weights) for unit in (1e-9, 1e9))
+    small, large = (
+        changed(sampling="survey").fit(X, Y, unit * weights) for unit in (1e-9, 1e9)
+    )
     assert_allclose(small.predict(ROWS), large.predict(ROWS), rtol=1e-6)
+
+
+def test_fractions_are_a_surveys_weights_and_never_in_silence(rng):
+    weights = rng.uniform(1, 3, 4000)
+    with pytest.warns(UserWarning, match="has fractions.*sampling='survey'"):
+        unsaid = clone(MODEL).fit(X, Y, weights)
+    said = changed(sampling="survey").fit(X, Y, weights)
+    assert_array_equal(unsaid.predict(ROWS), said.predict(ROWS))
+
+
+@pytest.mark.filterwarnings("ignore:.*values pile up")
+def test_counts_too_many_to_repeat_are_still_counts():
+    # Only the larger class is observed often, so the weights must be read to see it.
+    counts = np.where(X[:, 1] > 0, 10**6, 1)
+    y = np.where(X[:, 1] > 0, Y, Y / 100)
+    with pytest.warns(UserWarning, match="read as counts"):
+        model = clone(MODEL).fit(X[:, :1], y, counts)
+    truth = true_distribution(ROWS).isf(0.05)
+    assert_allclose(model.predict(ROWS[:, :1]), truth, rtol=0.15)
+
+
+def test_a_series_whose_extremes_cluster_gets_a_wider_interval(rng):
+    y = Y * np.exp(0.3 * rng.normal(size=20)).repeat(200)
+
+    def width(sampling):
+        model = changed(sampling=sampling).fit(X, y)
+        _, low, high = model.predict(ROWS, confidence=0.95)
+        return np.log(high / low).mean()
+
+    assert width("serial") > 2 * width("independent")
+
+
+def test_a_regressor_may_need_more_rows_or_labels_than_a_tail_has(rng):
+    # The rare label's targets are all 0, so it is missing from the rows off that heap.
+    label = np.where(np.arange(600) < 30, 2, rng.integers(0, 2, 600))[:, None]
+    y = (label[:, 0] < 2) * 3.0 ** label[:, 0] * (1 + rng.pareto(3, 600))
+    for regressor in (Ridge(), KNeighborsRegressor(150)):
+        encoder = OneHotEncoder(sparse_output=False)
+        model = changed(estimator=make_pipeline(encoder, regressor)).fit(label, y)
+        assert_allclose(model.predict([[0], [1]]), [2.7, 8.1], rtol=0.25)
 
 
 def test_the_units_of_the_targets_do_not_matter():
@@ -167,6 +209,7 @@ def test_a_cap_that_is_not_marked_is_pointed_out():
         clone(MODEL).fit(X, np.minimum(Y, 4))
 
 
+@pytest.mark.filterwarnings("ignore:sample_weight has fractions")
 def test_routing_gives_the_same_fit(rng):
     given = {
         "sample_weight": rng.uniform(1, 3, 4000),
@@ -240,6 +283,11 @@ def with_entry(value):
         ({"quantile": [0.9, 0.99]}, {}, "A list of them goes to predict"),
         ({"estimator": 0.99}, {}, "Give a level as quantile=0.99"),
         ({"estimator": LogisticRegression()}, {}, "must be a scikit-learn regressor"),
+        ({"sampling": "cluster"}, {}, "sampling"),
+        ({"sampling": "survey"}, {}, "sampling='survey' needs sample_weight"),
+        ({"sampling": "serial"}, {"groups": np.arange(4000)}, "cannot be combined"),
+        ({"sampling": "serial"}, {"sample_weight": Y}, "it has fractions"),
+        ({"sampling": "serial"}, {"y": np.sort(Y)}, "sorted by value"),
         ({"n_jobs": 0}, {}, "n_jobs"),
     ],
 )

@@ -2,32 +2,44 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import integrate, stats
 
-from tailest._regression.hazard_curve import HAZARDS, HazardCurve
-from tailest._regression.location_scale import (
-    _PENALTIES,
-    Index,
-    _loss_and_gradient,
-    fit_location_scale,
+from tailest._data.reading import RawColumn
+from tailest._regression.conditional import (
+    ConditionalCurves,
+    LocationScale,
+    Threshold,
 )
-from tailest._regression.transformation import IDENTITY, RowMixture, matched_to
-from tailest._regression.variates import VariateIntervals, hazard_of, variate_of
+from tailest._regression.hazard_curve import HAZARDS, HazardCurve
+from tailest._regression.heaps import Heaps
+from tailest._regression.link import Link
+from tailest._regression.link_choice import _histogram_log_likelihood
+
+LOGARITHM = Link(origin=0, low=1e-9, high=np.inf)
+Q = np.array([0.81, 0.9, 0.99, 0.9999])
 
 
-def test_a_variate_is_gumbels():
-    s = np.array([-3, 0, 2, 20, 50, 500.0])
-    hazards = -stats.gumbel_r.logsf(s)
-    assert_allclose(hazard_of(s), hazards, rtol=1e-7)
-    assert_allclose(variate_of(hazards), s, atol=1e-7)
+def curves_of(baseline, link=LOGARITHM, centre=0.0, scale=1.0, **others):
+    """Return one row, whose ``g(y)`` has this scale about ``g(1)``, and this shift."""
+    t = np.r_[0, HAZARDS]
+    one = float(link.of(1.0))
+    fields = {
+        "baseline": HazardCurve(t, baseline.isf(np.exp(-t)), origin=0),
+        "threshold": Threshold(m=0, u=baseline.ppf(0.8)),
+        "heaps": Heaps.none(),
+        "location_scale": LocationScale.around(
+            link, np.array([one + centre]), np.array([scale]), (one, 1)
+        ),
+        "heaviness": np.ones(1),
+        "p_off_heaps": np.ones(1),
+    }
+    return ConditionalCurves(**fields | others)
 
 
-@pytest.mark.parametrize(("low", "high"), [(0, 0.7), (1, 1.01), (3, np.inf)])
-def test_a_ties_mean_hazard_is_an_exponentials(low, high):
-    tie = VariateIntervals(*variate_of(np.array([[low], [high]])))
-    mean = stats.expon.expect(lb=low, ub=high, conditional=True)
-    assert tie.mean_hazards() == pytest.approx(mean)
+def assert_follows(curves, truth):
+    assert_allclose(curves.quantile(Q), truth.ppf(Q), rtol=2e-3)
+    assert_allclose(curves.survival(truth.ppf(Q)), 1 - Q, rtol=5e-3)
 
 
 def test_a_curve_goes_on_as_a_power_law_and_keeps_its_ties():
@@ -35,43 +47,63 @@ def test_a_curve_goes_on_as_a_power_law_and_keeps_its_ties():
     assert_allclose(curve.value_at(np.array([0.5, 1.5, 5])), [1.5, 2, 16])
     x = np.array([0, 1.5, 2, 16])
     assert_allclose(curve.hazard_at(x), [0, 0.5, 2, 5])
-    assert_allclose(curve.hazard_at(x, side="left"), [0, 0.5, 1, 5])
 
 
-def test_the_loss_is_the_logistic_likelihood_and_has_its_gradient(rng):
-    coefficients = np.array([0.3, 0.8, -0.4, 0.2])
-    v = Index(*rng.normal(size=(2, 4)))
-    rows = VariateIntervals(np.array([0.5, -1e6, 1, 2]), np.array([0.5, 0, 1.5, 1e6]))
-    weights = np.array([1, 2, 0.5, 3])
-
-    def loss(coefficients):
-        a0, a1, b0, b1 = coefficients
-        row = stats.logistic(a0 + a1 * v.for_location, np.exp(b0 + b1 * v.for_scale))
-        likelihoods = row.cdf(rows.high) - row.cdf(rows.low)
-        likelihoods[0] = row.pdf(rows.low)[0]
-        penalty = _PENALTIES @ coefficients**2 / 2
-        return (penalty - weights @ np.log(likelihoods)) / weights.sum()
-
-    found, gradient = _loss_and_gradient(coefficients, rows, v, weights)
-    assert found == pytest.approx(loss(coefficients))
-    assert_allclose(gradient, optimize.approx_fprime(coefficients, loss), atol=1e-6)
+def test_a_link_is_the_integral_of_one_over_its_unit():
+    link = Link(origin=-1, low=0.5, high=20)
+    y = np.array([-7, -0.75, 3, 19, 400.0])
+    integrals = [
+        integrate.quad(lambda v: 1 / np.clip(v + 1, 0.5, 20), -0.5, each)[0]
+        for each in y
+    ]
+    assert_allclose(link.of(y), integrals, rtol=1e-6)
+    assert_allclose(link.inverse(link.of(y)), y)
 
 
-def test_the_coefficients_are_found_from_the_tail(rng):
-    v = rng.uniform(-1, 1, 50_000)
-    s = 0.3 + 0.8 * v + np.exp(-0.4 + 0.2 * v) * rng.logistic(size=len(v))
-    found = fit_location_scale(
-        VariateIntervals(s, s), Index(v, v), np.ones(len(v)), 0.2, rng.random(len(v))
-    )
-    assert_allclose(found, [0.3, 0.8, -0.4, 0.2], atol=0.05)
+def test_the_logarithm_turns_one_lognormal_into_another():
+    curves = curves_of(stats.lognorm(0.5), centre=2, scale=1.5)
+    assert_follows(curves, stats.lognorm(0.75, scale=np.exp(2)))
 
 
-def test_the_transformation_turns_a_gumbel_into_the_mixture():
-    # With exp(e) = 1 + H, the residual's survival function is exp(1 - exp(e)).
-    residual = HazardCurve(np.r_[0, HAZARDS], np.r_[1, 1 + HAZARDS], origin=0)
-    a, b, shares = np.array([[-1, 1], [1, 2], [0.7, 0.3]])
-    found = matched_to(RowMixture(a, b, shares, residual), IDENTITY, top=8)
-    s = np.array([0, 1, 3, 6.0])
-    survival = stats.gompertz(1, a, b).sf(found.of(s)[:, None]) @ shares
-    assert_allclose(survival, stats.gumbel_r.sf(s), rtol=0.02)
-    assert_allclose(found.inverse(found.of(s)), s, atol=1e-12)
+def test_a_line_shifts_and_stretches():
+    curves = curves_of(stats.lomax(3), Link(0, 1, 1), centre=10, scale=4)
+    assert_follows(curves, stats.lomax(3, loc=7, scale=4))
+
+
+def test_the_heaviness_divides_a_power_laws_alpha():
+    curves = curves_of(stats.pareto(3), heaviness=np.array([1.5]))
+    assert_follows(curves, stats.pareto(2, scale=5 ** (1 / 3 - 1 / 2)))
+    assert curves.last_xi == pytest.approx(1 / 2, rel=0.01)
+
+
+def test_heaps_are_mixed_with_the_rest():
+    heaps = Heaps(values=np.array([0, 4.0]), shares=np.array([0.9, 0.1]), floor=0.5)
+    curves = curves_of(stats.pareto(2), heaps=heaps, p_off_heaps=np.array([0.25]))
+    x = np.array([-1, 0, 2, 4, 10.0])
+    expected = 0.25 * stats.pareto(2).sf(x) + 0.675 * (x < 0) + 0.075 * (x < 4)
+    assert_allclose(curves.survival(x), expected, rtol=5e-3)
+    found = curves.quantile(1 - np.array([0.5, 0.1375, 0.05, 0.0025]))
+    assert_allclose(found, [0, 2, 4, 10], rtol=2e-3)
+    mean = curves.layer_mean(np.zeros(1), np.array([np.inf]))
+    assert mean == pytest.approx(0.25 * 2 + 0.075 * 4, rel=0.01)
+
+
+def test_a_heap_is_told_from_rounding(rng):
+    y = 1 + rng.lognormal(2, 0.5, 2000)
+    draw = rng.random(2000)
+
+    def heaps(values):
+        return Heaps.of(RawColumn(values), 20).values
+
+    assert_array_equal(heaps(np.select([draw < 0.3, draw < 0.4], [0, 12], y)), [0, 12])
+    assert_array_equal(heaps(np.rint(y)), [])
+
+
+def test_the_histogram_gives_the_likelihood_of_censored_rows(rng):
+    x = rng.exponential(2, 40_000)
+    is_event = x < 3
+    found = _histogram_log_likelihood(np.minimum(x, 3), is_event, np.ones(len(x)))
+    truth = stats.expon(scale=2)
+    expected = np.where(is_event, truth.logpdf(x), truth.logsf(3)).sum()
+    # It leaves out a term of -1 for each event.
+    assert found - is_event.sum() == pytest.approx(expected, rel=2e-3)

@@ -1,10 +1,13 @@
 """Regressions whose true quantiles are known."""
 
+import warnings
+
 import numpy as np
 from scipy import stats
 
 from tailest import TailRegressor, TailRiskEstimator
 
+from ..tables import TRUTHS
 from .tools import named_rng
 
 LEVELS = np.array([0.99, 0.999])
@@ -15,6 +18,24 @@ def pinball_losses(y, quantiles):
     """Return the mean pinball loss at each of ``LEVELS``."""
     shortfall = y[:, None] - quantiles
     return np.mean(shortfall * (LEVELS - (shortfall < 0)), axis=0)
+
+
+def row_error(name, seed):
+    """Fit one of the ``TRUTHS``, and return the error at each of ``LEVELS``.
+
+    That is the mean, over new rows, of the squared log of how many times too often a
+    row exceeds its quantile. A last entry tells whether the fit's own check warned.
+    """
+    truth = TRUTHS[name]
+    rng = named_rng(name, seed)
+    X_new = truth.features(rng, 2000)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        model = TailRegressor(random_state=seed).fit(*truth.draw(rng))
+        quantiles = model.predict(X_new, quantile=LEVELS)
+    ratios = truth.survival(X_new, quantiles.T) / (1 - LEVELS[:, None])
+    errors = np.mean(np.log(ratios.clip(1 / 30, 30)) ** 2, axis=1)
+    return [*errors, any("understated where" in str(w.message) for w in caught)]
 
 
 def growing_sizes(estimator, seed, growth=1.05, noise=PARETO):

@@ -1,0 +1,150 @@
+"""A fitted model: from new rows' features to their distributions."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from .._data.saving import State
+from .._typing import Array
+from .._validation.regression import count_rows
+from .conditional import ConditionalCurves, LocationScale, Threshold
+from .default import Transformers, batches_of_inputs
+from .heaps import MOST_LOG_ODDS, Heaps
+from .learning import EARLIER, Blend
+from .link import Link
+from .location_scale import Range, terms_of_centre
+from .marginal import Marginal
+
+# The name of the user's regressor in a blend.
+GIVEN = "estimator"
+
+
+def terms_of_both(
+    centre: Array, centre_range: Range, log_spread: Array, spread_range: Range
+) -> Array:
+    """Return the columns through which the heaviness may follow the other two."""
+    return np.column_stack(
+        [centre_range.standardised(centre), spread_range.standardised(log_spread)]
+    )
+
+
+def fences(values: Array, least_margin: float) -> Range:
+    """Return the range outside which a function's value is *wild*.
+
+    It reaches past the training rows by half of their range, or by the least margin.
+    """
+    margin = max(float(np.ptp(values)) / 2, least_margin)
+    return Range(float(values.min()) - margin, float(values.max()) + margin)
+
+
+class Model(NamedTuple):
+    """All that a fit has learnt."""
+
+    # None if the user gave a regressor, which then reads the features itself.
+    transformers: Transformers | None
+    # The functions of the features. The log odds are None if there are no heaps.
+    centre: Blend
+    log_spread: Blend
+    log_heaviness: Blend
+    log_odds: Blend | None
+    # Their usual ranges, and the fences of the first two.
+    centre_range: Range
+    spread_range: Range
+    heaviness_range: Range
+    centre_fences: Range
+    spread_fences: Range
+    # The centre and the spread of the typical row.
+    typical: tuple[float, float]
+    link: Link
+    threshold: Threshold
+    heaps: Heaps
+    # The typical row's distribution off the heaps.
+    baseline: Marginal
+    largest_target: float
+
+    def _functions(self, inputs: dict[str, Any]) -> Array:
+        """Return the four functions of the features, in the shape (4, n_rows)."""
+        n_rows = count_rows(next(iter(inputs.values())))
+        centre = self.centre.predict(inputs, n_rows)
+        inputs[EARLIER] = terms_of_centre(centre, self.centre_range)
+        log_spread = self.log_spread.predict(inputs, n_rows)
+        inputs[EARLIER] = terms_of_both(
+            centre, self.centre_range, log_spread, self.spread_range
+        )
+        log_heaviness = self.log_heaviness.predict(inputs, n_rows)
+        log_odds = np.full(n_rows, np.inf)
+        if self.log_odds is not None:
+            log_odds = self.log_odds.predict(inputs, n_rows)
+        return np.array([centre, log_spread, log_heaviness, log_odds])
+
+    def curves_of(
+        self, centre: Array, log_spread: Array, log_heaviness: Array, log_odds: Array
+    ) -> ConditionalCurves:
+        """Return the curves of rows with these values of the four functions.
+
+        Past their upper fences, the centre and the spread go on in a straight line, and
+        not in one of their logarithms, which would grow exponentially.
+        """
+        fence = self.centre_fences.high
+        y = self.link.inverse(fence)
+        with np.errstate(over="ignore"):
+            y = y + self.link.unit(y) * np.maximum(centre - fence, 0)
+        centre = np.minimum(centre, np.maximum(self.link.of(y), fence))
+        fence = self.spread_fences.high
+        spread = np.exp(log_spread.clip(self.spread_range.low, fence))
+        spread *= 1 + np.maximum(log_spread - fence, 0)
+        if self.log_odds is not None:
+            log_odds = log_odds.clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
+        return ConditionalCurves(
+            baseline=self.baseline.curve,
+            threshold=self.threshold,
+            heaps=self.heaps,
+            location_scale=LocationScale.around(
+                self.link, centre, spread, self.typical
+            ),
+            heaviness=np.exp(log_heaviness.clip(*self.heaviness_range)),
+            p_off_heaps=expit(log_odds),
+        )
+
+    def curves(self, X: Any) -> tuple[ConditionalCurves, Array]:
+        """Return each row's curve, and whether its features make it wild."""
+        if self.transformers is None:
+            functions = self._functions({GIVEN: X})
+        else:
+            batches = batches_of_inputs(self.transformers, X)
+            functions = np.hstack([self._functions(each) for each in batches])
+        centre, log_spread, _, _ = functions
+        is_wild = centre != centre.clip(*self.centre_fences)
+        is_wild |= log_spread != log_spread.clip(*self.spread_fences)
+        return self.curves_of(*functions), is_wild
+
+    def limiting_curves(self, curves: Any, level: float) -> list[ConditionalCurves]:
+        """Return the curves with the baseline at each of its confidence limits."""
+        limits = self.baseline.limiting_curves(level)
+        return [replace(curves, baseline=limit) for limit in limits]
+
+    def to_state(self) -> State:
+        state: State = self._asdict() | {"baseline": self.baseline.to_state()}
+        for name in _PARTS:
+            state[name] = None if state[name] is None else state[name]._asdict()
+        return state
+
+    @classmethod
+    def from_state(cls, state: State) -> "Model":
+        fields: State = state | {"baseline": Marginal.from_state(state["baseline"])}
+        for name, part in _PARTS.items():
+            fields[name] = None if state[name] is None else part(**state[name])
+        return cls(**fields)
+
+
+# The fields that are saved as dictionaries, and their classes.
+_PARTS: dict[str, Any] = {
+    **dict.fromkeys(["centre", "log_spread", "log_heaviness", "log_odds"], Blend),
+    **dict.fromkeys(["centre_range", "spread_range", "heaviness_range"], Range),
+    **dict.fromkeys(["centre_fences", "spread_fences"], Range),
+    "link": Link,
+    "threshold": Threshold,
+    "heaps": Heaps,
+}

@@ -1,0 +1,51 @@
+"""A fit names a part of its data that exceeds its quantile too often."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from simulation.tables import claims
+from sklearn.compose import make_column_transformer
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import make_pipeline
+
+from tailest import TailRegressor
+
+
+def fit(X, y, estimator=None, **given):
+    return TailRegressor(estimator or Ridge(), random_state=0).fit(X, y, **given)
+
+
+def test_a_category_is_named(rng):
+    X, y = claims(rng, 3000)
+    region = rng.choice(["north", "south", "coast"], 3000, p=[0.5, 0.45, 0.05])
+    table = pd.DataFrame({"size": X[:, 0], "region": region})
+    blind = make_pipeline(make_column_transformer(("passthrough", ["size"])), Ridge())
+    with pytest.warns(UserWarning, match="where column 'region' of X is 'coast'"):
+        fit(table, np.where(region == "coast", 2, 1) * y, blind)
+
+
+def test_the_end_of_a_range_is_named(rng):
+    X, y = claims(rng, 3000)
+    with pytest.warns(UserWarning, match="column 1 of X is in its (lowest|highest)"):
+        fit(X, y * np.exp(0.2 * X[:, 1] ** 2))
+
+
+def test_a_range_of_predictions_is_named_where_there_are_no_columns(rng):
+    x = rng.uniform(-1, 1, 5000)
+    y = np.exp(2 * x + 0.7 * (np.abs(x) < 0.15)) * (1 + rng.pareto(3, 5000))
+    with pytest.warns(UserWarning, match="where the prediction is from"):
+        fit(x[:, None], y)
+
+
+@pytest.mark.parametrize("has_groups", [False, True])
+def test_a_sound_fit_seldom_warns(rng, has_groups):
+    groups = np.arange(1500) // 10 if has_groups else np.arange(1500)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for _ in range(30):
+            # A group's rows share their features, and much of their noise.
+            X, y = (part[groups] for part in claims(rng, 1500))
+            fit(X, y * rng.lognormal(0, 0.1, 1500), groups=groups)
+    assert sum("understated where" in str(each.message) for each in caught) <= 1

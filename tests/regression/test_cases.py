@@ -1,0 +1,121 @@
+"""Inputs on which a regression can be right on average and wrong for the row."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from simulation.measures.value_at_risk import daily_losses
+from sklearn import config_context
+from sklearn.dummy import DummyRegressor
+from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
+
+from tailest import TailRegressor
+
+ROWS = np.array([[0.1], [0.5], [0.9]])
+
+
+def fit(X, y, estimator=None, **given):
+    return TailRegressor(estimator, random_state=0).fit(X, y, **given)
+
+
+def growing(rng, n, alpha=2):
+    x = rng.random((n, 1))
+    return x, np.exp(1.5 * x[:, 0]) * (1 + rng.pareto(alpha, n))
+
+
+def test_a_weak_trend_has_the_sign_of_the_lines_own_slope(rng):
+    year = np.arange(60.0)[:, None]
+    n_reversed = 0
+    for _ in range(20):
+        y = 10 + 0.02 * year[:, 0] + rng.gumbel(size=60)
+        first, last = fit(year, y, LinearRegression()).predict([[0], [59]])
+        n_reversed += (last - first) * stats.linregress(year[:, 0], y).slope < 0
+    assert n_reversed <= 1
+
+
+def test_the_day_after_the_crash_of_1987():
+    X, loss = daily_losses("S&P 500")
+    model = TailRegressor(cv=TimeSeriesSplit(), random_state=0)
+    model.fit(X[4550:6550], loss[4550:6550])
+    with pytest.warns(UserWarning, match="extrapolated"):
+        calm, wild = model.predict(X[[6955, 6986]])
+    assert calm == pytest.approx(2, rel=0.2)
+    assert 8 < wild < 16
+
+
+@pytest.mark.parametrize("estimator", [None, Ridge()])
+def test_one_small_censored_target_changes_nothing(rng, estimator):
+    x, y = growing(rng, 4000, alpha=3)
+    flags = y == np.sort(y)[100]
+    plain = fit(x, y, estimator).predict(ROWS)
+    assert_allclose(
+        fit(x, y, estimator, censored=flags).predict(ROWS), plain, rtol=0.02
+    )
+    assert_allclose(plain, np.exp(1.5 * ROWS[:, 0]) * 100 ** (1 / 3), rtol=0.15)
+
+
+def test_a_flat_fee_does_not_reverse_an_effect(rng):
+    x = rng.random(6000)
+    is_fee = rng.random(6000) < 0.2 + 0.6 * x
+    found = fit(x[:, None], np.where(is_fee, 500, rng.lognormal(5 + x, 1.2)))
+    at = ROWS[:, 0]
+    truth = stats.lognorm(1.2, scale=np.exp(5 + at)).isf(0.01 / (0.8 - 0.6 * at))
+    assert_allclose(found.predict(ROWS), truth, rtol=0.2)
+    assert np.all(np.diff(found.predict(ROWS)) > 0)
+
+
+def test_rounded_targets_keep_their_effect_and_their_interval(rng):
+    x, y = growing(rng, 6000)
+    value, low, high = fit(x, 5 * np.rint(y / 5)).predict(ROWS, confidence=0.95)
+    assert_allclose(value, 10 * np.exp(1.5 * ROWS[:, 0]), rtol=0.25)
+    assert np.all((low < 0.98 * value) & (high > 1.02 * value))
+
+
+def test_the_score_of_capped_claims_prefers_the_right_model(rng):
+    x, y = growing(rng, 6000, alpha=1.5)
+    paid, is_capped = np.minimum(y, 20), y > 20
+    train, test = slice(3000), slice(3000, None)
+    right = fit(x[train], paid[train], Ridge(), censored=is_capped[train])
+    with pytest.warns(UserWarning):
+        wrong = fit(x[train], paid[train], Ridge())
+    scores = [
+        model.score(x[test], paid[test], censored=is_capped[test])
+        for model in (right, wrong)
+    ]
+    assert scores[0] > scores[1] + 0.05
+
+
+def test_a_grid_search_routes_censored_to_the_score(rng):
+    x, y = growing(rng, 8000, alpha=3)
+    grid = {"estimator": [DummyRegressor(), Ridge()]}
+    search = GridSearchCV(TailRegressor(random_state=0), grid, cv=2)
+    given = {"y": np.minimum(y, 12), "censored": y > 12}
+    with config_context(enable_metadata_routing=True):
+        with pytest.warns(UserWarning, match="understated where"):
+            search.fit(x, **given)
+        assert search.score(x, **given) != search.score(x, given["y"])
+    assert isinstance(search.best_estimator_.estimator, Ridge)
+
+
+@pytest.mark.filterwarnings("ignore:.*values pile up")
+def test_the_meaning_of_weights_does_not_turn_on_their_size(rng):
+    x, y = growing(rng, 1000)
+    nine = fit(x, y, Ridge(), sample_weight=np.full(1000, 9))
+    with pytest.warns(UserWarning, match="read as counts.*sampling='survey'"):
+        ten = fit(x, y, Ridge(), sample_weight=np.full(1000, 10))
+    assert_allclose(*(m.predict(ROWS, confidence=0.95) for m in (nine, ten)), rtol=0.2)
+
+
+@pytest.mark.parametrize(
+    ("step", "cycle", "n_rows"), [("1D", "365.25D", 8000), ("1h", "1D", 4000)]
+)
+def test_a_cycle_is_found_in_a_column_of_dates(rng, step, cycle, n_rows):
+    times = pd.date_range("1990", periods=n_rows + 100, freq=step)
+    scale = np.exp(
+        np.sin(2 * np.pi * np.array((times - times[0]) / pd.Timedelta(cycle)))
+    )
+    table = pd.DataFrame({"time": times})
+    model = fit(table[:n_rows], scale[:n_rows] * rng.exponential(size=n_rows))
+    assert_allclose(model.predict(table[n_rows:]), np.log(100) * scale[n_rows:], 0.35)
