@@ -224,6 +224,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
             "format": FORMAT,
             "encoding": trained.encoding,
             "model": trained.model.to_state(),
+            "was_censored": not targets.column.is_event.all(),
         }
         return self
 
@@ -410,6 +411,8 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         X = check_features(X)
         predicted = self.predict(X)
         targets = read_column_of_targets(X, y, sample_weight, censored)
+        if censored is None and self._state.get("was_censored"):
+            warn(advice.ON_UNCENSORED_SCORE)
         return pinball_score(targets, predicted, float(self.quantile))
 
     # The answers.

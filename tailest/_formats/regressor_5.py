@@ -1,9 +1,9 @@
 """A `TailRegressor` of format 5, which answers as it did when it was saved.
 
-Its model is ``T(s) = a + b * e``. The variate ``s = -ln(-ln F(y))`` is Gumbel's, for the
-targets' marginal distribution ``F``. The table ``T`` rises, ``a`` and ``ln b`` are lines
-in the regressor's prediction ``v``, and ``exp(e)`` has a risk model of its own. Past the
-``top`` of the training rows' ``v``, a row is stretched from the origin by its ``growth``.
+Its model is ``T(s) = a + b * e``. The variate ``s = -ln(-ln F(y))`` is Gumbel's, for
+the targets' marginal distribution ``F``. The table ``T`` rises, ``a`` and ``ln b`` are
+lines in the regressor's prediction ``v``, and ``exp(e)`` has a risk model of its own.
+Past the ``top`` of the training rows' ``v``, a row is stretched by its ``growth``.
 """
 
 from dataclasses import dataclass, replace

@@ -13,13 +13,14 @@ above which a row counts as being in the tail. Read the files in this order:
 - `link` has the transformation ``g``.
 - `curves` puts the questions of `_risk` to any distributions that differ by row.
 - `conditional` has the equations above, as each row's distribution.
-- `heaps` adds the values on which many rows lie, such as 0, and spreads other ties.
+- `heaps` adds the values on which many rows lie, such as 0.
 - `model` is a fitted model: it turns new features into those distributions.
 
 These fit it:
 
 - `training` runs all the steps.
 - `location_scale` and `heaviness` estimate the three functions of the features.
+- `completion` draws a value for each rounded or censored target.
 - `link_choice` chooses ``g``.
 - `learning` learns one such function with any regressors, and shrinks it if it is weak.
 - `folds` fits those regressors out of fold.

@@ -17,6 +17,12 @@ from .curves import RowCurves
 from .features import Encoding, unfamiliar_columns
 from .marginal import Marginal
 
+ON_UNCENSORED_SCORE = (
+    "censored was passed to fit but not to score, which takes every target as exact, "
+    "and so favours quantiles that are too low. Pass it to both. A grid search needs "
+    "sklearn.set_config(enable_metadata_routing=True)."
+)
+
 
 def on_ignored_features(least_rows: int) -> str:
     """Point out a fit to too few rows."""

@@ -90,7 +90,7 @@ def _rate_and_pvalue(
     errors = np.bincount(clusters, weights * (exceeds - rate))
     n = 1 / (weights @ weights)
     if rate < 1:
-        n = min(n, rate * (1 - rate) / max(errors @ errors, TINY))
+        n = min(n, rate * (1 - rate) / max(float(errors @ errors), TINY))
     return rate, float(betainc(n * rate, max(n * (1 - rate), 0) + 1, p))
 
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._distributions.continuous import log_ratio
 from .._distributions.distribution import FAR
 from .._typing import Array, Numbers
 from .curves import RowCurves
@@ -24,14 +25,14 @@ from .link import Link
 
 
 class Threshold(NamedTuple):
-    """The baseline's median ``m``, and the threshold ``u`` above which its tail lies."""
+    """The baseline's median ``m``, and the threshold ``u`` where its tail begins."""
 
     m: float
     u: float
 
     def log_excess(self, z: Array) -> Array:
         """Return ``ln((z - m) / (u - m))``, or 0 under the threshold."""
-        return np.log(np.maximum(z, self.u) - self.m) - math.log(self.u - self.m)
+        return log_ratio(np.maximum(z, self.u) - self.m, self.u - self.m)
 
     def stretched(self, z: Array, heaviness: Numbers) -> Array:
         """Multiply the log excess, and so a power law's ``xi``, by the heaviness."""
@@ -71,7 +72,7 @@ class LocationScale(NamedTuple):
         return np.where(self._is_typical, z, y)
 
     def standardised(self, y: Array) -> Array:
-        """Return the ``z`` that is as rare in the typical row as ``y`` is in its own."""
+        """Return the ``z`` that is as rare in the typical row as each ``y`` is."""
         with np.errstate(over="ignore"):
             z = self.link.inverse((self.link.of(y) - self.location) / self.scale)
         return np.where(self._is_typical, y, z)
@@ -82,7 +83,7 @@ class LocationScale(NamedTuple):
 
 @dataclass(frozen=True)
 class ConditionalCurves(RowCurves):
-    """The rows' distributions. Each is a mixture of the heaps and of the model above."""
+    """The rows' distributions. Each mixes the heaps with the model above."""
 
     baseline: HazardCurve
     threshold: Threshold

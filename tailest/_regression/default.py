@@ -82,7 +82,7 @@ def _taming(X: Array) -> Any:
 
 
 def fit_transformers(X: Array, rows: Array, seed: int) -> Transformers:
-    """Fit what turns the features into each regressor's input, to these rows of them."""
+    """Fit, to these rows, what turns the features into each regressor's input."""
     n_rows, n_columns = X.shape
     some = X[rows[:: 1 + len(rows) // _MANY_ROWS]]
     taming = _taming(some)

@@ -1,4 +1,4 @@
-"""Fit regressors out of fold, so that no row's prediction has seen that row's target."""
+"""Fit regressors out of fold, so that no row's prediction has seen its target."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,7 @@ from .._typing import Array
 
 # Rows are predicted in batches of this many, which bounds the memory that it takes.
 _BATCH = 100_000
-# The weight of a row that is given to a regressor only so that it has seen its features.
+# The weight of a row that a regressor gets only so that it has seen its features.
 _PADDING_WEIGHT = 1e-6
 
 
@@ -162,7 +162,7 @@ def predictions(regressor: Any, X: Any, n_rows: int) -> Array:
 
 
 class _Training(NamedTuple):
-    """The positions in a member's input of some rows, with their targets and weights."""
+    """Some rows' positions in a member's input, with their targets and weights."""
 
     positions: Array
     target: Array
@@ -190,7 +190,7 @@ def _held_out(regressor: Any, X: Any, rows: _Training, test: Array) -> Array:
 
 
 def _padded(rows: _Training, allowed: Array) -> _Training:
-    """Add the other ``allowed`` rows of X, with the mean target and almost no weight."""
+    """Add the other ``allowed`` rows of X, with the mean target and a tiny weight."""
     others = np.setdiff1d(np.flatnonzero(allowed), rows.positions)
     mean = np.average(rows.target, weights=rows.weights)
     return _Training(

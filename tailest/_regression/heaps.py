@@ -1,4 +1,4 @@
-"""Targets that are tied: on a heap, such as 0 or a flat fee, or by rounding.
+"""Values on which many targets lie, such as 0 or a flat fee.
 
 A *heap* is a value that is an outcome of its own. Each row has its own probability
 ``p`` of being on no heap, and with ``S`` for its survival function off the heaps,
@@ -6,7 +6,7 @@ A *heap* is a value that is an outcome of its own. Each row has its own probabil
     P(y > x) = p * S(x) + (1 - p) * (the heaps' share that lies above x).
 
 With one heap at 0 this is the hurdle model, or the frequency and severity of insurance.
-Any other tie is taken for rounding, and is spread over the values that it stands for.
+Any other tie is taken for rounding (see `completion`).
 """
 
 import math
@@ -14,7 +14,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.constants import golden_ratio
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
@@ -35,14 +34,6 @@ MOST_LOG_ODDS = 15.0
 _MOST_HAZARD = 700.0
 
 
-def evenly_spread(n: int) -> Array:
-    """Return numbers from 0 to 1 that take the place of uniform random ones.
-
-    They are multiples of the golden ratio, which spread evenly over any run of them.
-    """
-    return np.arange(1, n + 1) * golden_ratio % 1
-
-
 class Heaps(NamedTuple):
     """The ascending values of the heaps, and each one's share of the rows on them."""
 
@@ -57,7 +48,7 @@ class Heaps(NamedTuple):
 
     @classmethod
     def of(cls, targets: RawColumn, least_left: int) -> "Heaps":
-        """Find the heaps, but leave at least ``least_left`` uncensored rows off them."""
+        """Find the heaps, but leave ``least_left`` uncensored rows off them."""
         exact = targets.take(targets.is_event)
         values, place, counts = np.unique(
             exact.values, return_inverse=True, return_counts=True
@@ -112,34 +103,6 @@ class Heaps(NamedTuple):
                 least, np.where(is_reached, np.maximum(x, start), np.inf)
             )
         return least
-
-
-def uniform_numbers(learner: Learner, targets: RawColumn) -> Array:
-    """Return a number from 0 to 1 for each row, to place a tied or a censored target.
-
-    They are evenly spread along the order of the targets, and then of a rough
-    prediction. So they add little noise, and do not depend on the order of the rows.
-    """
-    values, place = np.unique(targets.values, return_inverse=True)
-    rough = np.zeros(len(place))
-    if len(values) < len(place):
-        rough = learner.quick().learn(place.astype(float), is_main=True).held_out
-    uniform = np.empty(len(place))
-    uniform[np.lexsort((rough, targets.is_event, place))] = evenly_spread(len(place))
-    return uniform
-
-
-def spread_ties(targets: RawColumn, is_on_heap: Array, uniform: Array) -> RawColumn:
-    """Spread the other tied targets evenly, halfway to the nearest distinct value."""
-    values, place = np.unique(targets.values, return_inverse=True)
-    may_move = targets.is_event & ~is_on_heap
-    is_tie = np.bincount(place[may_move], minlength=len(values)) > 1
-    tied = is_tie[place] & may_move
-    gaps = np.diff(values)
-    width = np.minimum(np.r_[np.inf, gaps], np.r_[gaps, np.inf])
-    spread = targets.values.copy()
-    spread[tied] += width[place[tied]] * (uniform[tied] - 0.5)
-    return targets._replace(values=spread)
 
 
 def learn_log_odds(learner: Learner, is_off_heaps: Array) -> Learnt:

@@ -27,7 +27,7 @@ _ON_EARLIER = RidgeCV(np.geomspace(0.1, 1e5, 7))
 _SHARE_SD = 0.5
 # A function other than a main one is dropped unless its squared z-score is above this.
 _LEAST_EVIDENCE = 7.0
-# A prediction is wild if it is past all the targets, and among this share at either end.
+# A prediction is wild if it is past all the targets, and in this share at either end.
 _WILD_SHARE = 0.01
 # A quick fit takes about so many rows at most.
 _MOST_QUICK_ROWS = 30_000
@@ -88,8 +88,8 @@ def _shrinkage(scores: Array, clusters: Array | None) -> float:
     """
     if clusters is not None:
         scores = np.bincount(clusters, scores)
-    z_squared = max(scores.sum(), 0) ** 2 / max(scores @ scores, TINY)
-    return 1 - (_LEAST_EVIDENCE / max(float(z_squared), _LEAST_EVIDENCE)) ** 2
+    z_squared = max(float(scores.sum()), 0) ** 2 / max(float(scores @ scores), TINY)
+    return 1 - (_LEAST_EVIDENCE / max(z_squared, _LEAST_EVIDENCE)) ** 2
 
 
 class Learner(NamedTuple):
@@ -137,7 +137,7 @@ class Learner(NamedTuple):
         return np.sort(np.random.default_rng(0).choice(used, most, replace=False))
 
     def quick(self) -> "Learner":
-        """Return a learner for first guesses, with the quick regressors and few rows."""
+        """Return a learner for first guesses, with quick regressors and fewer rows."""
         is_used = np.zeros(len(self.source), dtype=bool)
         is_used[self.sample(_MOST_QUICK_ROWS)] = True
         members = {name: each for name, each in self.members.items() if each.is_quick}

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._distributions.continuous import log_ratio
 from .._distributions.distribution import FAR
 from .._typing import Array, Numbers
 
@@ -31,12 +32,12 @@ class Link(NamedTuple):
         """Return ``g(y)``."""
         c = self.unit(y)
         with np.errstate(over="ignore"):
-            return np.log(c) - np.log(self.low) + (y - self.origin - c) / c
+            return log_ratio(c, self.low) + (y - self.origin - c) / c
 
     def inverse(self, g: Numbers) -> Array:
         """Return the ``y`` that has this ``g``, within the range of floats."""
-        log_low = np.log(self.low)
-        curved = np.clip(g, 0, np.log(min(self.high, FAR)) - log_low)
+        curved = np.clip(g, 0, log_ratio(min(self.high, FAR), self.low))
         with np.errstate(over="ignore"):
-            x = np.exp(log_low + curved) * (1 + (g - curved))
+            root = np.exp(curved / 2)
+            x = self.low * root * root * (1 + (g - curved))
         return self.origin + np.clip(x, -FAR, FAR)

@@ -6,7 +6,7 @@ Each candidate gets a quick fit, and is judged out of fold. There are two questi
    density for the baseline is a free histogram, so a link gains nothing from making the
    targets look normal, and both tie if the features are useless.
 2. If they multiply it, does that hold for the largest targets too? If not, a few rows
-   get absurdly high quantiles. A likelihood hardly notices, so the pinball loss decides.
+   get absurdly high quantiles. A likelihood hardly notices, so pinball loss decides.
 """
 
 import math
@@ -24,10 +24,10 @@ from .location_scale import first_guess
 from .marginal import weighted_quantiles
 
 # The origin is 0, unless this quantile of the targets is negative. It then lies under
-# that quantile, by this share of the way to the median, but at most twice as far from 0.
+# that quantile, by this share of its distance from the median, or at twice its value.
 _LOW_LEVEL = 0.01
 _MARGIN = 0.3
-# The lower knot lies this many times under that quantile of the targets less the origin.
+# The lower knot is this many times under that quantile of the targets less the origin.
 _UNDER_THE_DATA = 100
 # The log prior odds of the line. They give a short record a linear trend.
 _LOG_ODDS_OF_LINE = 3.0

@@ -21,13 +21,14 @@ from .marginal import weighted_quantiles
 # A first guess takes g(y) to be within these quantiles.
 _FIRST_RANGE = np.array([0.002, 0.995])
 # This share of the median residual is added to each, before taking logarithms.
-_LEAST_RESIDUAL = 0.2
+_LEAST_RESIDUAL = 0.04
 # In units of the spread, a residual counts as at most so large for each of the two.
 _CENTRE_BOUND = 3.0
 _SPREAD_BOUND = 6.0
-# No spread is taken to be less than this quantile of them all. One that is too small
-# would make a huge standardised target, and so a heavier tail for every row.
-_LEAST_SPREAD = 0.02
+# The spreads of this many rows, but at most this share, are raised to the next. One
+# that is too small would make a huge standardised target, and every row's tail heavier.
+_N_RAISED = 20
+_SHARE_RAISED = 0.02
 # The spread follows the centre over the range that leaves out this share at each end.
 _UNUSUAL_SHARE = 0.05
 # g(y) is held within this, so that sums and squares of it stay finite.
@@ -84,7 +85,8 @@ class CentreAndSpread(NamedTuple):
 
 
 def _range_of_spread(log_spread: Array) -> Range:
-    return Range(Range.of(log_spread, _LEAST_SPREAD).low, float(log_spread.max()))
+    share = min(_N_RAISED / len(log_spread), _SHARE_RAISED)
+    return Range(Range.of(log_spread, share).low, float(log_spread.max()))
 
 
 def _transformed(link: Link, y: Array) -> Array:

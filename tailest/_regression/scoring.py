@@ -7,7 +7,7 @@ from .._data.design.clusters import INDEPENDENT, SURVEY
 from .._data.reading import RawColumn
 from .._typing import Array
 from .._validation.regression import check_spread
-from .heaps import evenly_spread
+from .completion import evenly_spread
 from .marginal import fit_marginal
 
 # A censored target is replaced by this many values, which share its weight.

@@ -11,6 +11,7 @@ from .._typing import Array
 from .._validation.designs import check_group_count, check_series
 from .._validation.regression import Targets, check_rows_in_tail, check_spread
 from . import advice, calibration
+from .completion import Intervals, fit_baseline
 from .default import (
     Transformers,
     as_one_regressor,
@@ -21,11 +22,9 @@ from .default import (
 )
 from .features import Encoding, encoded, learn_encoding
 from .folds import Member, make_folds, seeded, with_the_rest
-from .hazard_curve import HazardCurve
-from .heaps import Heaps, learn_log_odds, spread_ties, uniform_numbers
+from .heaps import Heaps, learn_log_odds
 from .heaviness import learn_heaviness, threshold_of
 from .learning import Blend, Learner
-from .link import Link
 from .link_choice import choose_link, logarithm
 from .location_scale import Range, first_guess, refined
 from .marginal import Marginal, fit_marginal
@@ -34,9 +33,6 @@ from .model import GIVEN, Model, fences, terms_of_both
 # A fit needs this many uncensored rows above the least target, and it needs twice as
 # many rows in all to use the features.
 LEAST_ROWS = 20
-# Censored targets are drawn afresh this many times their share, but at most so often.
-_DRAWS_PER_SHARE = 20
-_MOST_DRAWS = 6
 # The fences lie at least this far out: for the centre in spreads, and for their log.
 _LEAST_MARGIN = 1.0
 
@@ -52,47 +48,6 @@ class Trained(NamedTuple):
     warnings: list[str]
 
 
-def _drawn_above(curve: HazardCurve, limits: Array, uniform: Array) -> Array:
-    """Draw a value above each limit. A hazard past a known one is exponential."""
-    hazards = curve.hazard_at(limits) - np.log(uniform)
-    return np.maximum(curve.value_at(hazards), limits)
-
-
-def _fit_baseline(
-    learner: Learner, targets: RawColumn, z: Array, sampling: str
-) -> Marginal:
-    """Fit the risk model to the standardised targets that were predicted out of fold."""
-    standardised = targets._replace(values=z).take(learner.is_judged)
-    check_spread(standardised)
-    return fit_marginal(standardised, sampling)
-
-
-def _completed(
-    learner: Learner,
-    link: Link,
-    targets: RawColumn,
-    y: Array,
-    uniform: Array,
-    sampling: str,
-) -> Array:
-    """Improve the draws that stand in ``y`` for the censored targets.
-
-    This is the stochastic EM algorithm. Each round fits the model to ``y``, and draws
-    each censored target from its own row's distribution above its limit.
-    """
-    censored = np.flatnonzero(~targets.is_event)
-    n_rounds = round(_DRAWS_PER_SHARE * learner.mean(~targets.is_event))
-    y = y.copy()
-    for _ in range(min(n_rounds, _MOST_DRAWS)):
-        rows = first_guess(learner, link, y).of_training_rows(learner)
-        z = rows.standardised(targets.values)
-        baseline = _fit_baseline(learner, targets, z, sampling).curve
-        y[censored] = rows.take(censored).target(
-            _drawn_above(baseline, z[censored], uniform[censored])
-        )
-    return y
-
-
 def _fit_model(
     learner: Learner,
     transformers: Transformers | None,
@@ -100,21 +55,18 @@ def _fit_model(
     marginal: Marginal,
     sampling: str,
 ) -> tuple[Model, list[Array], RawColumn]:
-    """Return the model, its functions' held-out values, and the targets it describes."""
+    """Return the model, its functions' held-out values, and the untied targets."""
     heaps = Heaps.of(recorded.take(learner.is_tested), LEAST_ROWS)
     is_on_heap = heaps.holds(recorded)
     log_odds = learn_log_odds(learner, ~is_on_heap) if is_on_heap.any() else None
     learner = learner.using(~is_on_heap)
-    used = learner.is_used
-    uniform = uniform_numbers(learner, recorded)
-    targets = spread_ties(recorded, is_on_heap, uniform)
 
-    y = targets.values.copy()
-    censored = ~targets.is_event
-    y[censored] = _drawn_above(marginal.curve, y[censored], uniform[censored])
-    y = _completed(learner, logarithm(y[used]), targets, y, uniform, sampling)
-    link = choose_link(learner, targets, y)
-    y = _completed(learner, link, targets, y, uniform, sampling)
+    intervals = Intervals.of(learner, recorded)
+    y = intervals.first_draws(marginal.curve)
+    y = intervals.redrawn(learner, logarithm(y[learner.is_used]), y, sampling)
+    link = choose_link(learner, intervals.with_ties_drawn(y), y)
+    y = intervals.redrawn(learner, link, y, sampling)
+    targets = intervals.with_ties_drawn(y)
 
     fit = refined(learner, first_guess(learner, link, y), y)
     rows = fit.of_training_rows(learner)
@@ -140,7 +92,7 @@ def _fit_model(
         link=link,
         threshold=heaviness.threshold,
         heaps=heaps,
-        baseline=_fit_baseline(learner, targets, z0, sampling),
+        baseline=fit_baseline(learner, targets._replace(values=z0), sampling),
         largest_target=float(recorded.values.max()),
     )
     odds = np.full(len(y), np.inf) if log_odds is None else log_odds.held_out

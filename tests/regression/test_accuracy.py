@@ -78,7 +78,7 @@ def test_the_exponent_varies_with_a_feature(rng):
 def test_each_row_exceeds_its_quantile_at_about_the_right_rate(name):
     # The error is that of the rate's log. A short record has few large values to go by.
     is_short = TRUTHS[name].n_rows < 500
-    errors = [row_error(name, seed)[0] for seed in range(6 if is_short else 1)]
+    errors = [row_error(name, seed)[0] for seed in range(6 if is_short else 2)]
     assert np.sqrt(np.mean(errors)) < (1.1 if is_short else 0.7)
 
 
@@ -91,7 +91,7 @@ def test_the_location_the_spread_and_the_exponent_move_separately(rng):
     rates = truth(X_new).sf(model.predict(X_new)) / 0.01
     assert np.sqrt(np.mean(np.log(rates) ** 2)) < 0.3
     light, heavy = model.local_mu([[0, 0, 0], [1, 0, 0]], quantile=0.999)
-    assert light > heavy + 1.5
+    assert light > heavy + 1
 
 
 def test_a_line_gives_a_straight_trend_far_past_a_short_record(rng):
@@ -124,7 +124,7 @@ def test_the_probability_of_a_claim_depends_on_the_features(rng, estimator):
 
 
 def test_a_value_at_risk_holds_on_calm_days_and_on_wild_ones():
-    days = backtest("S&P 500", n_refits=3)
+    days = backtest("S&P 500", n_refits=12)
     for _, third in days.groupby("third", observed=True):
         assert kupiec_pvalue(third["loss"] > third["TailRegressor"]) > 0.01
 

@@ -95,7 +95,8 @@ def test_a_grid_search_routes_censored_to_the_score(rng):
     with config_context(enable_metadata_routing=True):
         with pytest.warns(UserWarning, match="understated where"):
             search.fit(x, **given)
-        assert search.score(x, **given) != search.score(x, given["y"])
+        with pytest.warns(UserWarning, match="passed to fit but not to score"):
+            assert search.score(x, **given) != search.score(x, given["y"])
     assert isinstance(search.best_estimator_.estimator, Ridge)
 
 

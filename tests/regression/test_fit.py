@@ -231,6 +231,7 @@ def test_routing_gives_the_same_fit(rng):
         )
 
 
+@pytest.mark.filterwarnings("ignore:(censored was passed|The risk is understated)")
 @pytest.mark.parametrize("routing", [False, True])
 def test_a_grid_search_prefers_the_regressor_that_sees_the_features(routing):
     pipeline = make_pipeline(StandardScaler(), changed(estimator=KNeighborsRegressor()))
