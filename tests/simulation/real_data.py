@@ -46,7 +46,7 @@ TUNING_TABLES = {
     "hlthg hlthf hlthp linc lfam xage female child",
     "diamond prices": "ggplot2 diamonds price carat cut color clarity depth table",
 }
-# No constant was chosen on these.
+# These served only to check the choices that were made on those.
 OTHER_TABLES = {
     "package checks": "modeldata check_times check_time authors imports suggests "
     "depends r_size src_size doc_count testthat_size",
