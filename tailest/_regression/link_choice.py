@@ -15,7 +15,7 @@ from functools import cache
 import numpy as np
 
 from .._data.reading import RawColumn
-from .._tolerances import TINY
+from .._tolerances import ROUNDING, TINY
 from .._typing import Array
 from .conditional import LocationScale
 from .learning import Learner
@@ -47,7 +47,7 @@ def logarithm(y: Array) -> Link:
     origin = min(max(2 * least, least - _MARGIN * (median - least)), 0.0)
     above = y[y > origin] - origin
     low = float(weighted_quantiles(above, None, _LOW_LEVEL)) if len(above) else 1.0
-    return Link(origin, low=max(low / _UNDER_THE_DATA, TINY), high=math.inf)
+    return Link(origin, low=max(low / _UNDER_THE_DATA, math.ulp(0)), high=math.inf)
 
 
 def _histogram_log_likelihood(x: Array, is_event: Array, weights: Array) -> float:
@@ -105,7 +105,9 @@ def choose_link(learner: Learner, targets: RawColumn, completed: Array) -> Link:
     knots = weighted_quantiles(y, None, _KNOT_LEVELS) - log.origin
     with_knots = [log._replace(high=max(knot, log.low)) for knot in knots.tolist()]
     line = with_knots[-1]._replace(low=with_knots[-1].high)
-    if not targets.is_event.any():
+    # Over more orders of magnitude than a float has digits, only a logarithm will do.
+    top = weighted_quantiles(y, None, _TAIL_LEVELS[-1])
+    if line.of(top) > 1 / ROUNDING or not targets.is_event.any():
         return log
     weights = learner.weights[judged] / learner.weights[judged].mean()
 
