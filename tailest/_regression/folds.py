@@ -1,7 +1,7 @@
 """Fit regressors out of fold, so that no row's prediction has seen its target."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -203,7 +203,7 @@ def _padded(rows: _Training, allowed: Array) -> _Training:
 def _cross_fitted(
     member: Member,
     whole: _Training,
-    splits: Sequence[tuple[_Training, Array]],
+    splits: Iterable[tuple[_Training, Array]],
     n_jobs: int | None,
 ) -> tuple[Any, list[Array]]:
     """Fit the member to the whole, and predict each split's test rows from its own."""
@@ -247,26 +247,29 @@ def out_of_fold(
         mean = np.average(targets[-1][is_used], weights=weights[is_used])
         return np.where(n_tests > 0, sums / np.maximum(n_tests, 1), mean)
 
+    def cross_fitted(member: Member, is_padded: bool) -> tuple[Any, list[Array]]:
+        positions = np.arange(len(source)) if member.by_row else source
+
+        def training(rows: Array, target: Array, allowed: Array) -> _Training:
+            found = _Training(positions[rows], target[rows], weights[rows])
+            return _padded(found, allowed) if is_padded else found
+
+        seen = np.any([fold.train | fold.test for fold in folds], axis=0)
+        # This is a generator, so that only the folds at work take memory.
+        splits = (
+            (training(trains[k], targets[k], folds[k].train), positions[tests[k]])
+            for k in kept
+        )
+        whole = training(is_used, targets[-1], seen)
+        return _cross_fitted(member, whole, splits, n_jobs)
+
     fitted, columns = {}, []
     for name, member in members.items():
-        positions = np.arange(len(source)) if member.by_row else source
-        whole, *parts = (
-            _Training(positions[rows], targets[k][rows], weights[rows])
-            for k, rows in [(-1, is_used), *((k, trains[k]) for k in kept)]
-        )
-        tested = [positions[tests[k]] for k in kept]
         try:
-            splits = list(zip(parts, tested, strict=True))
-            fitted[name], predicted = _cross_fitted(member, whole, splits, n_jobs)
+            fitted[name], predicted = cross_fitted(member, is_padded=False)
         except ValueError:
             # A part of the rows may be too few for it, or may lack one of the labels.
-            whole = _padded(whole, np.any([f.train | f.test for f in folds], axis=0))
-            parts = [
-                _padded(part, folds[k].train)
-                for part, k in zip(parts, kept, strict=True)
-            ]
-            splits = list(zip(parts, tested, strict=True))
-            fitted[name], predicted = _cross_fitted(member, whole, splits, n_jobs)
+            fitted[name], predicted = cross_fitted(member, is_padded=True)
         columns.append(gathered(predicted))
     means = [
         np.average(targets[k][trains[k]], weights=weights[trains[k]]) for k in kept
