@@ -45,7 +45,7 @@ def _interpolated(x: Array, knots: Array, values: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class _Curves(RowCurves):
+class _Format5Curves(RowCurves):
     marginal: HazardCurve
     # The knots of u = T(s).
     T: dict[str, Array]
@@ -55,7 +55,7 @@ class _Curves(RowCurves):
     b: Array
     growth: Array
 
-    def take(self, rows: slice) -> "_Curves":
+    def take(self, rows: slice) -> "_Format5Curves":
         return replace(self, a=self.a[rows], b=self.b[rows], growth=self.growth[rows])
 
     def value_at(self, t: Array) -> Array:
@@ -102,10 +102,10 @@ class Format5Model:
         if self.dependence is not None:
             self.residual = Marginal.from_state(self.dependence["residual"])
 
-    def _curves_at(self, index: Array) -> _Curves:
+    def _curves_at(self, index: Array) -> _Format5Curves:
         seen, c = self.dependence["index_range"], self.dependence["coefficients"]
         usual = index.clip(seen["low"], seen["high"])
-        return _Curves(
+        return _Format5Curves(
             marginal=self.baseline.curve,
             T=self.dependence["transformation"],
             residual=self.residual.curve,
@@ -123,12 +123,14 @@ class Format5Model:
         at_mean, at_top = np.log(np.maximum(ends - marginal.origin, TINY))
         return max(at_top - at_mean, 0) / max(top - mean, NEGLIGIBLE)
 
-    def curves(self, X: Any) -> tuple[_Curves, Array]:
+    def curves(self, X: Any) -> tuple[_Format5Curves, Array]:
         n_rows = count_rows(X)
         index = predictions(self.regressor, X, n_rows)
         if self.dependence is None:
             ones = np.ones(n_rows)
-            curves = _Curves(self.baseline.curve, _IDENTITY, None, 0 * ones, ones, ones)
+            curves = _Format5Curves(
+                self.baseline.curve, _IDENTITY, None, 0 * ones, ones, ones
+            )
             return curves, np.zeros(n_rows, dtype=bool)
         seen = self.dependence["index_range"]
         top, fence = seen["top"], seen["high_fence"]
@@ -140,7 +142,7 @@ class Format5Model:
         is_wild = (index < seen["low_fence"]) | (index > fence)
         return replace(curves, growth=np.minimum(growth, _MOST_GROWTH)), is_wild
 
-    def limiting_curves(self, curves: Any, level: float) -> list[_Curves]:
+    def limiting_curves(self, curves: Any, level: float) -> list[_Format5Curves]:
         """Move the marginal or the residual to a limit, or both by ``z / sqrt(2)``."""
         marginals = self.baseline.limiting_curves
         moved = [replace(curves, marginal=G) for G in marginals(level)]

@@ -24,7 +24,7 @@ from .heaps import Heaps
 from .link import Link
 
 
-class Threshold(NamedTuple):
+class TailThreshold(NamedTuple):
     """The baseline's median ``m``, and the threshold ``u`` where its tail begins."""
 
     m: float
@@ -86,7 +86,7 @@ class ConditionalCurves(RowCurves):
     """The rows' distributions. Each mixes the heaps with the model above."""
 
     baseline: HazardCurve
-    threshold: Threshold
+    threshold: TailThreshold
     heaps: Heaps
     location_scale: LocationScale
     # Each has an entry for each row.

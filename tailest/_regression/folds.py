@@ -161,7 +161,7 @@ def predictions(regressor: Any, X: Any, n_rows: int) -> Array:
     return predicted.astype(np.float64, copy=False)
 
 
-class _Training(NamedTuple):
+class _FittedRows(NamedTuple):
     """Some rows' positions in a member's input, with their targets and weights."""
 
     positions: Array
@@ -169,7 +169,7 @@ class _Training(NamedTuple):
     weights: Array
 
 
-def _fitted(regressor: Any, X: Any, rows: _Training) -> Any:
+def _fitted(regressor: Any, X: Any, rows: _FittedRows) -> Any:
     """Fit a copy of the regressor to these rows.
 
     One that takes no weights is fitted without. Its share of the blend, and all that
@@ -184,16 +184,16 @@ def _fitted(regressor: Any, X: Any, rows: _Training) -> Any:
         return clone(regressor).fit(X, rows.target, **{argument: rows.weights})
 
 
-def _held_out(regressor: Any, X: Any, rows: _Training, test: Array) -> Array:
+def _held_out(regressor: Any, X: Any, rows: _FittedRows, test: Array) -> Array:
     fitted = _fitted(regressor, X, rows)
     return predictions(fitted, _safe_indexing(X, test), len(test))
 
 
-def _padded(rows: _Training, allowed: Array) -> _Training:
+def _padded(rows: _FittedRows, allowed: Array) -> _FittedRows:
     """Add the other ``allowed`` rows of X, with the mean target and a tiny weight."""
     others = np.setdiff1d(np.flatnonzero(allowed), rows.positions)
     mean = np.average(rows.target, weights=rows.weights)
-    return _Training(
+    return _FittedRows(
         positions=np.r_[rows.positions, others],
         target=np.r_[rows.target, np.full(len(others), mean)],
         weights=np.r_[rows.weights, np.full(len(others), _PADDING_WEIGHT)],
@@ -202,8 +202,8 @@ def _padded(rows: _Training, allowed: Array) -> _Training:
 
 def _cross_fitted(
     member: Member,
-    whole: _Training,
-    splits: Iterable[tuple[_Training, Array]],
+    whole: _FittedRows,
+    splits: Iterable[tuple[_FittedRows, Array]],
     n_jobs: int | None,
 ) -> tuple[Any, list[Array]]:
     """Fit the member to the whole, and predict each split's test rows from its own."""
@@ -250,8 +250,8 @@ def out_of_fold(
     def cross_fitted(member: Member, is_padded: bool) -> tuple[Any, list[Array]]:
         positions = np.arange(len(source)) if member.by_row else source
 
-        def training(rows: Array, target: Array, allowed: Array) -> _Training:
-            found = _Training(positions[rows], target[rows], weights[rows])
+        def training(rows: Array, target: Array, allowed: Array) -> _FittedRows:
+            found = _FittedRows(positions[rows], target[rows], weights[rows])
             return _padded(found, allowed) if is_padded else found
 
         seen = np.any([fold.train | fold.test for fold in folds], axis=0)

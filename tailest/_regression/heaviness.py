@@ -11,7 +11,7 @@ import numpy as np
 
 from .._tolerances import ROUNDING, TINY
 from .._typing import Array
-from .conditional import Threshold
+from .conditional import TailThreshold
 from .learning import Blend, Learner, Learnt
 from .location_scale import Range
 from .marginal import weighted_quantiles
@@ -33,12 +33,12 @@ _UNUSUAL_SHARE = 0.01
 class Heaviness(NamedTuple):
     """The threshold, and the log of the heaviness above it."""
 
-    threshold: Threshold
+    threshold: TailThreshold
     log: Learnt
     usual: Range
 
     @classmethod
-    def constant(cls, threshold: Threshold, n_rows: int) -> "Heaviness":
+    def constant(cls, threshold: TailThreshold, n_rows: int) -> "Heaviness":
         zero = Learnt(Blend(0.0, {}, {}), np.zeros(n_rows))
         return cls(threshold, zero, Range(0.0, 0.0))
 
@@ -47,9 +47,9 @@ class Heaviness(NamedTuple):
         return np.exp(self.log.held_out.clip(*self.usual))
 
 
-def threshold_of(z: Array, weights: Array | None) -> Threshold:
+def threshold_of(z: Array, weights: Array | None) -> TailThreshold:
     m, u = weighted_quantiles(z, weights, np.array([0.5, 1 - TAIL_SHARE])).tolist()
-    return Threshold(m=m, u=max(u, m + ROUNDING * abs(m), m + TINY))
+    return TailThreshold(m=m, u=max(u, m + ROUNDING * abs(m), m + TINY))
 
 
 def learn_heaviness(learner: Learner, z: Array, earlier: Array) -> Heaviness:

@@ -9,7 +9,7 @@ from scipy.special import expit
 from .._data.saving import State
 from .._typing import Array
 from .._validation.regression import count_rows
-from .conditional import ConditionalCurves, LocationScale, Threshold
+from .conditional import ConditionalCurves, LocationScale, TailThreshold
 from .default import Transformers, batches_of_inputs
 from .heaps import MOST_LOG_ODDS, Heaps
 from .learning import EARLIER, Blend
@@ -58,7 +58,7 @@ class Model(NamedTuple):
     # The centre and the spread of the typical row.
     typical: tuple[float, float]
     link: Link
-    threshold: Threshold
+    threshold: TailThreshold
     heaps: Heaps
     # The typical row's distribution off the heaps.
     baseline: Marginal
@@ -145,6 +145,6 @@ _PARTS: dict[str, Any] = {
     **dict.fromkeys(["centre_range", "spread_range", "heaviness_range"], Range),
     **dict.fromkeys(["centre_fences", "spread_fences"], Range),
     "link": Link,
-    "threshold": Threshold,
+    "threshold": TailThreshold,
     "heaps": Heaps,
 }

@@ -9,7 +9,7 @@ from tailest._data.reading import RawColumn
 from tailest._regression.conditional import (
     ConditionalCurves,
     LocationScale,
-    Threshold,
+    TailThreshold,
 )
 from tailest._regression.hazard_curve import HAZARDS, HazardCurve
 from tailest._regression.heaps import Heaps
@@ -26,7 +26,7 @@ def curves_of(baseline, link=LOGARITHM, centre=0.0, scale=1.0, **others):
     one = float(link.of(1.0))
     fields = {
         "baseline": HazardCurve(t, baseline.isf(np.exp(-t)), origin=0),
-        "threshold": Threshold(m=0, u=baseline.ppf(0.8)),
+        "threshold": TailThreshold(m=0, u=baseline.ppf(0.8)),
         "heaps": Heaps.none(),
         "location_scale": LocationScale.around(
             link, np.array([one + centre]), np.array([scale]), (one, 1)
