@@ -243,7 +243,7 @@ def test_a_saved_regressor_opens_whole(version, kind):
     if is_same_sklearn:
         # Format 5 had no such parameter.
         assert repr(clone(old)) == repr(new.set_params(sampling=old.sampling))
-        assert old.fit([[0], [1]] * 50, np.arange(100)).n_features_in_ == 1
+        assert old.fit([[0], [1]] * 50, np.arange(100), [1] * 100).n_features_in_ == 1
 
 
 @pytest.mark.parametrize("version", range(FIRST_WITH_TRANSFORMERS, _base.FORMAT + 1))

@@ -212,6 +212,9 @@ def _cross_fitted(
     if member.is_ours and isinstance(fitted, RidgeCV):
         # Choosing the penalty again in every fold would take most of a fit's time.
         regressor = Ridge(fitted.alpha_)
+        # On scikit-learn 1.6, RidgeCV's own slopes can be wrong for weighted rows whose
+        # columns are collinear.
+        fitted = _fitted(regressor, member.X, whole)
     # Our ridge regressions take less time than sending them to a worker does.
     parallel = Parallel(n_jobs if regressor is member.regressor else 1)
     tasks = (delayed(_held_out)(regressor, member.X, *split) for split in splits)
