@@ -13,6 +13,7 @@ docs/search-model.md has the rules in full.
 """
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +47,9 @@ _CLEAR_Z = 2.0
 _FURTHER_DOWN = 2.2
 # Under an exponential cutoff, the largest value is about this many times the 30th.
 _REACH_OF_CUTOFF = 3.0
+# The largest values may be outliers if they lie that many times above the rest, and the
+# fit expects so many values in between. Such a range is empty by chance 1 time in 20.
+_MISSED_IN_GAP = 3.0
 
 
 class ExponentPosterior(NamedTuple):
@@ -157,6 +161,27 @@ def _for_top(fit: Fit, scores: TermScores, level: float) -> Interval:
     )
 
 
+def _for_outliers(fit: Fit, level: float) -> Interval:
+    """Return the allowance for a cutoff that a few outliers hide.
+
+    They look like the end of a steeper power law, and so lead the window up through the
+    cutoff. Only the gap under them gives them away.
+    """
+    sample, law = fit.sample, fit.distribution()
+    start, stop = fit.span()
+    cuts = np.arange(max(start, stop - LEAST_POINTS) + 1, stop)
+    cuts = cuts[sample.lows[cuts] / _REACH_OF_CUTOFF >= sample.highs[cuts - 1]]
+    below, above = sample.highs[cuts - 1], sample.lows[cuts]
+    in_gap = fit.window.size * (law.survival(below) - law.survival(above - law.step))
+    if in_gap.max(initial=0) >= _MISSED_IN_GAP:
+        r = math.ceil(sample.rows.count_from(cuts[in_gap.argmax()]) - ROUNDING) + 1
+        # Too few distinct values may be left under the gap.
+        with suppress(ValueError):
+            without = _scores_with(fit.without_cutoff(), r=r)
+            return without.with_terms({CUTOFF: _TOP_SD}).interval(level)
+    return fit.alpha, fit.alpha
+
+
 def _allowances(fit: Fit, level: float) -> tuple[Interval, Interval]:
     """Return the hull of the allowances, and the furthest that one term could reach."""
     scores = top = TermScores.of(fit)
@@ -164,7 +189,11 @@ def _allowances(fit: Fit, level: float) -> tuple[Interval, Interval]:
         # Terms for the top are judged on the window ended at its largest value, which
         # leaves it open how the data ends. Rows known to lie past it would settle that.
         top = _scores_with(fit, r=1)
-    allowed = hull(_for_start(fit, scores, level), _for_top(fit, top, level))
+    allowed = hull(
+        _for_start(fit, scores, level),
+        _for_top(fit, top, level),
+        _for_outliers(fit, level),
+    )
     if fit.cutoff is not None:
         return allowed, allowed
     # Here either term may do as much to the window as a cutoff does to the whole data.

@@ -51,6 +51,19 @@ def test_outliers_above_a_cutoff_are_left_out(rng, search, multiples):
     assert x.max() >= fit.R_
 
 
+@pytest.mark.filterwarnings("ignore:No convincing plateau")
+@pytest.mark.parametrize("ties", ["rounded", "discrete"])
+def test_the_interval_allows_for_a_cutoff_that_outliers_hide(rng, ties):
+    # These three lie about where a pure power law would have its largest values.
+    n_silent = 0
+    for _ in range(30):
+        x = exact_cutoff(2, 100, ties).draw(rng, 2000)
+        search = SEARCHES["default"](ties).fit(np.r_[x, x.max() * np.r_[5, 16, 50]])
+        low, high = search.confidence_interval()
+        n_silent += search.plateau_found_ and not low < 2 < high
+    assert n_silent <= 6
+
+
 def test_outliers_do_not_narrow_the_interval(rng):
     x = 1 + rng.pareto(0.5, 20_000)
     x = x[x**2 < rng.exponential(300**2, 20_000)]
