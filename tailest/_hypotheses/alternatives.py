@@ -43,6 +43,10 @@ class AlternativeFit(NamedTuple):
     log_likelihood_ratio: float
     pvalue: float
 
+    def lead_over(self, other: "AlternativeFit") -> float:
+        """Return by how much its log-likelihood is above another alternative's."""
+        return other.log_likelihood_ratio - self.log_likelihood_ratio
+
     def favoured(self, name: str) -> str:
         """Read the p-value at the 5% level, given the alternative's name."""
         if self.pvalue >= SIGNIFICANCE:

@@ -97,8 +97,7 @@ def _doubt_of_shape(fit: Fit) -> str | None:
     with suppress(ValueError):
         likelihood = window_likelihood(coarsened(fit))
         lognormal, cutoff = against_lognormal(likelihood), against_cutoff(likelihood)
-        lead = cutoff.log_likelihood_ratio - lognormal.log_likelihood_ratio
-        if lead > CLEAR_GAIN and lognormal.pvalue <= MODERATE:
+        if lognormal.lead_over(cutoff) > CLEAR_GAIN and lognormal.pvalue <= MODERATE:
             return (
                 "a lognormal fits the window better than an exponential cutoff does, "
                 "as happens when the top has another shape, or has an outlier that "

@@ -123,9 +123,8 @@ class FitAndTests(NamedTuple):
         """Whether a lognormal fits clearly better than an exponential cutoff."""
         if isinstance(self.alternatives, str):
             return False
-        # A log ratio is the power law's lead over the alternative, so less is better.
-        cutoff = self.alternatives["cutoff"].log_likelihood_ratio
-        return cutoff - self.alternatives["lognormal"].log_likelihood_ratio > CLEAR_GAIN
+        lognormal, cutoff = self.alternatives["lognormal"], self.alternatives["cutoff"]
+        return lognormal.lead_over(cutoff) > CLEAR_GAIN
 
     @property
     def sharp_cut_is_best(self) -> bool:
