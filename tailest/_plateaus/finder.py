@@ -189,11 +189,15 @@ def _find_by_ks(
     measured = measure_by_ks(sample, bounds, settings)
     l, L, alpha, stderr, distance = measured
     winner = measured.winner
+
+    def default_search() -> tuple[Scan, WindowIndex]:
+        default = settings._replace(bounded=True, l_grid=None, scoring=None)
+        choice = choose_window(sample, bounds, default)
+        return choice.scan, choice.winner
+
     return SearchResult(
         bounds=bounds._replace(l=int(l[winner])),
-        verdict=judge_least_ks(
-            sample, bounds.xmin, l[winner], stderr[winner], distance[winner]
-        ),
+        verdict=judge_least_ks(sample, bounds.xmin, measured, default_search),
         posterior=None,
         candidates={
             "l": l,

@@ -4,6 +4,7 @@ All the rules here are our own. docs/choosing-a-window.md states them for users.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from .._typing import Array, Numbers
 from .candidates import Grid
 from .cells import Cells
 from .curvature import compare_curves
+from .least_ks import Measured
 from .stability import (
     MOST_STABLE_Z,
     Z_BY_CHANCE,
@@ -340,13 +342,35 @@ def _may_be_bent(sample: Sample, first: int, l: int, stderr: float) -> bool:
     return variance * l * stderr**2 < math.exp(-_Z_TO_TEST * 2 / math.sqrt(l))
 
 
-def judge_least_ks(
-    sample: Sample, xmin: float | None, l: int, stderr: float, distance: float
-) -> Verdict:
-    """Give the doubts about the top ``l`` rows, which the published rule has chosen.
+def _inside_cutoff(
+    scan: Scan, winner: WindowIndex, alpha: float, stderr: float
+) -> str | None:
+    """Say so if a scan's winner is bounded, and clearly less steep than ``alpha``."""
+    i, j = winner
+    joint_stderr = math.sqrt(stderr**2 + 1 / scan.information[winner])
+    is_steeper = alpha - scan.alpha[winner] > Z_BY_CHANCE * joint_stderr
+    if scan.grid.upper.rank[i] == 0 or not is_steeper:
+        return None
+    return (
+        "the window is short and steep, and may be the cutoff of the power law with "
+        f"mu = {scan.alpha[winner] + 1:.3g} that the default rule finds from "
+        f"{scan.grid.lower.bound[j]:.6g} to {scan.grid.upper.bound[i]:.6g}"
+    )
 
-    That rule makes no scan, so its own ``distance`` stands in for the instability.
+
+def judge_least_ks(
+    sample: Sample,
+    xmin: float | None,
+    measured: Measured,
+    default_search: Callable[[], tuple[Scan, WindowIndex]],
+) -> Verdict:
+    """Give the doubts about the top rows that the published rule has chosen.
+
+    That rule makes no scan, so its own distance stands in for the instability. A short
+    stretch of a cutoff passes every test of its own rows. So a window that is short,
+    and holds little of the data, also gets the opinion of the ``default_search``.
     """
+    l, L, alpha, stderr, distance = (column[measured.winner] for column in measured)
     if l < LEAST_POINTS:
         return Verdict(_too_few(l))
     if is_plain_misfit(distance, l):
@@ -355,9 +379,11 @@ def judge_least_ks(
     first_allowed, _ = positions_between(sample, xmin, None)
     share = l / rows.count_from(first_allowed)
     first = int(rows.position(l))
-    L = sample.values[first]
     span = log_ratio(sample.values[-1], L)
     if span < math.log(LEAST_SPAN) and 2 * share < 1:
         return Verdict(_too_narrow(span, share))
+    is_short = span < math.log(_LEAST_RIVAL_SPAN) and share < REGIME_SHARE
+    if is_short and (doubt := _inside_cutoff(*default_search(), alpha, stderr)):
+        return Verdict(doubt)
     is_suspect = _may_be_bent(sample, first, l, stderr)
     return Verdict(doubt_if_bent=_curved(L) if is_suspect else None)

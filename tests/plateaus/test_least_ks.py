@@ -264,13 +264,31 @@ def test_a_window_inside_a_cutoff_is_not_reported_as_a_plateau(seed):
     # With these seeds the least distance lies in the cutoff, where mu is about 3.
     rng = np.random.default_rng(seed)
     k = rng.zipf(1.5, 20_000)
-    with pytest.warns(UserWarning, match="No convincing plateau.*lognormal"):
+    with pytest.warns(UserWarning, match="No convincing plateau"):
         search = by_ks("discrete").fit(k[k < rng.exponential(100, 20_000)])
     assert search.L_ > 50
     assert not search.plateau_found_
     text = " ".join(str(search.summary()).split())
     assert "Do not claim" in text
     assert "cannot see" in text
+
+
+@pytest.mark.parametrize("seed", [1, 12, 16])
+def test_a_short_steep_window_gets_the_default_rules_exponent(seed):
+    # With these seeds the window's own rows show no bend.
+    rng = np.random.default_rng(seed)
+    k = rng.zipf(1.5, 20_000)
+    with pytest.warns(UserWarning, match=r"cutoff of the power law with mu = 1\.[45]"):
+        search = by_ks("discrete").fit(k[k < rng.exponential(100, 20_000)])
+    assert search.mu_ > 2.8
+    assert not search.plateau_found_
+
+
+def test_a_short_window_of_a_true_tail_is_a_plateau(rng):
+    x = rng.permutation(np.r_[rng.uniform(0.1, 1, 10_000), 1 + rng.pareto(3, 600)])
+    search = by_ks().fit(x)
+    assert x.max() < 20 * search.L_
+    assert search.plateau_found_
 
 
 def test_a_light_tail_is_no_plateau(rng):
