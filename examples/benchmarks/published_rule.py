@@ -33,7 +33,8 @@ def beside_igraph(name, samples, method):
     ratios = own / theirs
     print(
         f"{name}: {own.mean():.2f} ms, igraph {theirs.mean():.2f} ms, "
-        f"ratio {ratios.mean():.3f} (worst {ratios.max():.3f})"
+        f"ratio {ratios.mean():.3f} (median {np.median(ratios):.3f}, "
+        f"worst {ratios.max():.3f})"
     )
 
 

@@ -342,6 +342,16 @@ def _may_be_bent(sample: Sample, first: int, l: int, stderr: float) -> bool:
     return variance * l * stderr**2 < math.exp(-_Z_TO_TEST * 2 / math.sqrt(l))
 
 
+def _may_fall_towards(sample: Sample, L: float) -> bool:
+    """Tell whether the density of ``ln x`` falls over a wide range under ``L``.
+
+    It does if that range is a power law, but not if it is the hump of a body.
+    """
+    edges = sample.start(L / LEAST_SPAN ** np.arange(2, -1, -1))
+    farther, nearer = sample.rows.count_between(edges[:-1], edges[1:])
+    return bool(farther > nearer)
+
+
 def _inside_cutoff(
     scan: Scan, winner: WindowIndex, alpha: float, stderr: float
 ) -> str | None:
@@ -383,7 +393,8 @@ def judge_least_ks(
     if span < math.log(LEAST_SPAN) and 2 * share < 1:
         return Verdict(_too_narrow(span, share))
     is_short = span < math.log(_LEAST_RIVAL_SPAN) and share < REGIME_SHARE
-    if is_short and (doubt := _inside_cutoff(*default_search(), alpha, stderr)):
+    may_be_cutoff = is_short and _may_fall_towards(sample, L)
+    if may_be_cutoff and (doubt := _inside_cutoff(*default_search(), alpha, stderr)):
         return Verdict(doubt)
     is_suspect = _may_be_bent(sample, first, l, stderr)
     return Verdict(doubt_if_bent=_curved(L) if is_suspect else None)
