@@ -20,8 +20,9 @@ from .curves import RowCurves
 from .features import Encoding, readable_columns
 from .learning import Learner
 
-# The levels that are checked. The first shows a fault in a small part.
-_LEVELS = (0.95, 0.99)
+# The levels that are checked. The first shows a fault in a small part. The last shows a
+# tail that is too light.
+_LEVELS = (0.95, 0.99, 0.999)
 # The share of sound fits that may get the warning.
 _SIGNIFICANCE = 0.02
 # A rate is too high only if it is clearly over this many times the right one, and seems
@@ -105,13 +106,14 @@ def worst_part(
     tested = np.flatnonzero(learner.is_tested)
     rows = learner.take(tested)
     quantiles = [curves.quantile(np.array([level]))[tested] for level in _LEVELS]
+    _, predicted, _ = quantiles
     exceedances = [targets.values[tested] > quantile for quantile in quantiles]
 
     # The copies of a row share their fold and their prediction, and so err together.
     clusters = rows.source if rows.clusters is None else rows.clusters
 
     faults, n_tests = [], 0
-    for name, is_inside in _parts(X, encoding, rows.source, quantiles[-1]):
+    for name, is_inside in _parts(X, encoding, rows.source, predicted):
         inside = np.flatnonzero(is_inside)
         if not len(inside):
             continue
@@ -128,7 +130,7 @@ def worst_part(
     _, name, n_rows, rate, level = min(faults)
     return (
         f"The risk is understated where {name}. In cross-validation, {rate:.1%} of "
-        f"those {n_rows:,} rows exceeded their {level:.0%} quantile, and "
-        f"{1 - level:.0%} should. Add a feature that explains them, pass a more "
-        "flexible estimator, or fit them separately."
+        f"those {n_rows:,} rows exceeded their {100 * level:g}% quantile, and "
+        f"{100 - 100 * level:.1g}% should. Add a feature that explains them, pass a "
+        "more flexible estimator, or fit them separately."
     )

@@ -5,12 +5,15 @@ A row's target is a value ``z0`` of the baseline, moved in two steps::
     z    = m + (u - m) * ((z0 - m) / (u - m)) ** heaviness    where z0 > u, else z0,
     g(y) = location + scale * g(z).
 
-Both steps rise with ``z0``, so quantiles never cross. The *typical row* has the
-location 0, the scale 1 and the heaviness 1, so the baseline is its distribution.
+The first is a *stretch*, and a model may have one for each of several thresholds ``u``,
+or none. Every step rises with ``z0``, so quantiles never cross. The *typical row* has
+the location 0, the scale 1 and the heaviness 1, so the baseline is its distribution.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +28,7 @@ from .link import Link
 
 
 class TailThreshold(NamedTuple):
-    """The baseline's median ``m``, and the threshold ``u`` where its tail begins."""
+    """The baseline's median ``m``, and a threshold ``u`` in its tail."""
 
     m: float
     u: float
@@ -42,6 +45,29 @@ class TailThreshold(NamedTuple):
             self.m + np.exp(np.minimum(log_size, math.log(FAR))),
             z,
         )
+
+
+class Stretch(NamedTuple):
+    """Each row's heaviness above one threshold."""
+
+    threshold: TailThreshold
+    heaviness: Array
+
+    def applied(self, z0: Array) -> Array:
+        return self.threshold.stretched(z0, self.heaviness)
+
+    def undone(self, z: Array) -> Array:
+        return self.threshold.stretched(z, 1 / self.heaviness)
+
+    def take(self, rows: Array | slice) -> "Stretch":
+        return self._replace(heaviness=self.heaviness[rows])
+
+
+def unstretched(z: Array, stretches: Sequence[Stretch]) -> Array:
+    """Return the baseline's ``z0``. The stretches' thresholds must ascend."""
+    for stretch in stretches:
+        z = stretch.undone(z)
+    return z
 
 
 class LocationScale(NamedTuple):
@@ -86,28 +112,39 @@ class ConditionalCurves(RowCurves):
     """The rows' distributions. Each mixes the heaps with the model above."""
 
     baseline: HazardCurve
-    threshold: TailThreshold
     heaps: Heaps
+    # Each of these has an entry for each row.
     location_scale: LocationScale
-    # Each has an entry for each row.
-    heaviness: Array
+    stretches: Sequence[Stretch]
     p_off_heaps: Array
 
     def take(self, rows: Array | slice) -> "ConditionalCurves":
         return replace(
             self,
             location_scale=self.location_scale.take(rows),
-            heaviness=self.heaviness[rows],
+            stretches=[stretch.take(rows) for stretch in self.stretches],
             p_off_heaps=self.p_off_heaps[rows],
         )
 
+    def _hazard_of_model(self, x: Array) -> Array:
+        z = self.location_scale.standardised(x)
+        return self.baseline.hazard_at(unstretched(z, self.stretches))
+
+    @cached_property
+    def _hazard_at_floor(self) -> Array:
+        """A row that is off a heap at the least value is known to lie above it."""
+        if not self.heaps.has_least:
+            return np.zeros(self.n_rows)
+        return self._hazard_of_model(np.full(self.n_rows, self.heaps.floor))
+
     def _value_off_heaps(self, t: Array) -> Array:
-        z = self.threshold.stretched(self.baseline.value_at(t), self.heaviness)
+        z = self.baseline.value_at(t + self._hazard_at_floor)
+        for stretch in reversed(self.stretches):
+            z = stretch.applied(z)
         return np.maximum(self.location_scale.target(z), self.heaps.floor)
 
     def _hazard_off_heaps(self, x: Array) -> Array:
-        z = self.location_scale.standardised(x)
-        t = self.baseline.hazard_at(self.threshold.stretched(z, 1 / self.heaviness))
+        t = self._hazard_of_model(x) - self._hazard_at_floor
         return np.where(x < self.heaps.floor, 0, t)
 
     def value_at(self, t: Array) -> Array:
@@ -120,7 +157,9 @@ class ConditionalCurves(RowCurves):
     def xi_factor(self) -> Array:
         # A scale on the logarithm is a power of z.
         is_logarithm = math.isinf(self.location_scale.link.high)
-        return self.heaviness * (self.location_scale.scale if is_logarithm else 1)
+        scale = self.location_scale.scale
+        factors = [stretch.heaviness for stretch in self.stretches]
+        return np.prod([scale if is_logarithm else np.ones(len(scale)), *factors], 0)
 
     @property
     def last_xi(self) -> Array:

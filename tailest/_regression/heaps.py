@@ -68,6 +68,11 @@ class Heaps(NamedTuple):
             floor = float(values[:2].mean())
         return cls(values[is_heap], masses[is_heap] / masses[is_heap].sum(), floor)
 
+    @property
+    def has_least(self) -> bool:
+        """Whether the least target is a heap. The floor then lies just above it."""
+        return bool(np.any(self.values < self.floor))
+
     def holds(self, targets: RawColumn) -> Array:
         """Tell which rows lie on a heap."""
         return np.isin(targets.values, self.values) & targets.is_event

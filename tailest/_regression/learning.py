@@ -31,8 +31,8 @@ _LEAST_EVIDENCE = 7.0
 _WILD_SHARE = 0.01
 # A quick fit takes about so many rows at most.
 _MOST_QUICK_ROWS = 30_000
-# No prediction is larger than this, so that sums and products of them stay finite.
-_MOST_PREDICTION = FAR ** (1 / 3)
+# No target or prediction is larger than this, so that their products stay finite.
+MOST_VALUE = FAR ** (1 / 3)
 
 
 class Blend(NamedTuple):
@@ -47,7 +47,7 @@ class Blend(NamedTuple):
         total = np.full(n_rows, self.constant)
         for name, coefficient in self.coefficients.items():
             predicted = predictions(self.regressors[name], inputs[name], n_rows)
-            total += coefficient * predicted.clip(-_MOST_PREDICTION, _MOST_PREDICTION)
+            total += coefficient * predicted.clip(-MOST_VALUE, MOST_VALUE)
         return total
 
 

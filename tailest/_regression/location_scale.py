@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._distributions.distribution import FAR
 from .._tolerances import ROUNDING, TINY
 from .._typing import Array
 from .conditional import LocationScale
-from .learning import Learner, Learnt
+from .learning import MOST_VALUE, Learner, Learnt
 from .link import Link
 from .marginal import weighted_quantiles
 
@@ -31,8 +30,6 @@ _N_RAISED = 20
 _SHARE_RAISED = 0.02
 # The spread follows the centre over the range that leaves out this share at each end.
 _UNUSUAL_SHARE = 0.05
-# g(y) is held within this, so that sums and squares of it stay finite.
-_MOST_G = FAR ** (1 / 3)
 
 
 class Range(NamedTuple):
@@ -90,7 +87,7 @@ def _range_of_spread(log_spread: Array) -> Range:
 
 
 def _transformed(link: Link, y: Array) -> Array:
-    return link.of(y).clip(-_MOST_G, _MOST_G)
+    return link.of(y).clip(-MOST_VALUE, MOST_VALUE)
 
 
 def _with_first_spread(
@@ -104,7 +101,7 @@ def _with_first_spread(
     centre_range = Range.of(centre.held_out[used], _UNUSUAL_SHARE)
     least = _LEAST_RESIDUAL * np.median(np.abs(residuals[-1][used]))
     # The features may give the target exactly.
-    least = max(least, ROUNDING * np.ptp(centre_range), 1 / _MOST_G)
+    least = max(least, ROUNDING * np.ptp(centre_range), 1 / MOST_VALUE)
     log_sizes = [np.log(np.abs(each) + least) for each in residuals]
     earlier = terms_of_centre(centre.held_out, centre_range)
     log_spread = learner.quick().learn(log_sizes, earlier=earlier)

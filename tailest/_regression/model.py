@@ -9,9 +9,10 @@ from scipy.special import expit
 from .._data.saving import State
 from .._typing import Array
 from .._validation.regression import count_rows
-from .conditional import ConditionalCurves, LocationScale, TailThreshold
+from .conditional import ConditionalCurves, LocationScale
 from .default import Transformers, batches_of_inputs
 from .heaps import MOST_LOG_ODDS, Heaps
+from .heaviness import Heaviness
 from .learning import EARLIER, Blend
 from .link import Link
 from .location_scale import Range, terms_of_centre
@@ -47,25 +48,24 @@ class Model(NamedTuple):
     # The functions of the features. The log odds are None if there are no heaps.
     centre: Blend
     log_spread: Blend
-    log_heaviness: Blend
     log_odds: Blend | None
-    # Their usual ranges, and the fences of the first two.
+    # There is one of these for each threshold above which the features matter.
+    heaviness: list[Heaviness]
+    # The usual ranges and the fences of the centre and of the log spread.
     centre_range: Range
     spread_range: Range
-    heaviness_range: Range
     centre_fences: Range
     spread_fences: Range
     # The centre and the spread of the typical row.
     typical: tuple[float, float]
     link: Link
-    threshold: TailThreshold
     heaps: Heaps
     # The typical row's distribution off the heaps.
     baseline: Marginal
     largest_target: float
 
     def _functions(self, inputs: dict[str, Any]) -> Array:
-        """Return the four functions of the features, in the shape (4, n_rows)."""
+        """Return the functions of the features, in the shape (n_functions, n_rows)."""
         n_rows = count_rows(next(iter(inputs.values())))
         centre = self.centre.predict(inputs, n_rows)
         inputs[EARLIER] = terms_of_centre(centre, self.centre_range)
@@ -73,16 +73,16 @@ class Model(NamedTuple):
         inputs[EARLIER] = terms_of_both(
             centre, self.centre_range, log_spread, self.spread_range
         )
-        log_heaviness = self.log_heaviness.predict(inputs, n_rows)
+        log_heaviness = [each.log.predict(inputs, n_rows) for each in self.heaviness]
         log_odds = np.full(n_rows, np.inf)
         if self.log_odds is not None:
             log_odds = self.log_odds.predict(inputs, n_rows)
-        return np.array([centre, log_spread, log_heaviness, log_odds])
+        return np.array([centre, log_spread, log_odds, *log_heaviness])
 
     def curves_of(
-        self, centre: Array, log_spread: Array, log_heaviness: Array, log_odds: Array
+        self, centre: Array, log_spread: Array, log_odds: Array, *log_heaviness: Array
     ) -> ConditionalCurves:
-        """Return the curves of rows with these values of the four functions.
+        """Return the curves of rows with these values of the functions.
 
         Past their upper fences, the centre and the spread go on in a straight line, and
         not in one of their logarithms, which would grow exponentially.
@@ -99,12 +99,11 @@ class Model(NamedTuple):
             log_odds = log_odds.clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
         return ConditionalCurves(
             baseline=self.baseline.curve,
-            threshold=self.threshold,
             heaps=self.heaps,
             location_scale=LocationScale.around(
                 self.link, centre, spread, self.typical
             ),
-            heaviness=np.exp(log_heaviness.clip(*self.heaviness_range)),
+            stretches=list(map(Heaviness.stretch, self.heaviness, log_heaviness)),
             p_off_heaps=expit(log_odds),
         )
 
@@ -115,7 +114,7 @@ class Model(NamedTuple):
         else:
             batches = batches_of_inputs(self.transformers, X)
             functions = np.hstack([self._functions(each) for each in batches])
-        centre, log_spread, _, _ = functions
+        centre, log_spread, *_ = functions
         is_wild = centre != centre.clip(*self.centre_fences)
         is_wild |= log_spread != log_spread.clip(*self.spread_fences)
         return self.curves_of(*functions), is_wild
@@ -127,6 +126,7 @@ class Model(NamedTuple):
 
     def to_state(self) -> State:
         state: State = self._asdict() | {"baseline": self.baseline.to_state()}
+        state["heaviness"] = [each.to_state() for each in self.heaviness]
         for name in _PARTS:
             state[name] = None if state[name] is None else state[name]._asdict()
         return state
@@ -134,6 +134,7 @@ class Model(NamedTuple):
     @classmethod
     def from_state(cls, state: State) -> "Model":
         fields: State = state | {"baseline": Marginal.from_state(state["baseline"])}
+        fields["heaviness"] = list(map(Heaviness.from_state, state["heaviness"]))
         for name, part in _PARTS.items():
             fields[name] = None if state[name] is None else part(**state[name])
         return cls(**fields)
@@ -141,10 +142,9 @@ class Model(NamedTuple):
 
 # The fields that are saved as dictionaries, and their classes.
 _PARTS: dict[str, Any] = {
-    **dict.fromkeys(["centre", "log_spread", "log_heaviness", "log_odds"], Blend),
-    **dict.fromkeys(["centre_range", "spread_range", "heaviness_range"], Range),
+    **dict.fromkeys(["centre", "log_spread", "log_odds"], Blend),
+    **dict.fromkeys(["centre_range", "spread_range"], Range),
     **dict.fromkeys(["centre_fences", "spread_fences"], Range),
     "link": Link,
-    "threshold": TailThreshold,
     "heaps": Heaps,
 }

@@ -12,6 +12,7 @@ from .._validation.designs import check_group_count, check_series
 from .._validation.regression import Targets, check_rows_in_tail, check_spread
 from . import advice, calibration
 from .completion import Intervals, fit_baseline
+from .conditional import unstretched
 from .default import (
     Transformers,
     as_one_regressor,
@@ -23,7 +24,7 @@ from .default import (
 from .features import Encoding, encoded, learn_encoding
 from .folds import Member, make_folds, seeded, with_the_rest
 from .heaps import Heaps, learn_log_odds
-from .heaviness import learn_heaviness, threshold_of
+from .heaviness import Heaviness, learn_heaviness
 from .learning import Blend, Learner
 from .link_choice import choose_link, logarithm
 from .location_scale import Range, first_guess, refined
@@ -72,31 +73,29 @@ def _fit_model(
     rows = fit.of_training_rows(learner)
     centre, log_spread = fit.centre.held_out, fit.log_spread.held_out
     earlier = terms_of_both(centre, fit.centre_range, log_spread, fit.spread_range)
-    heaviness = learn_heaviness(learner, rows.standardised(y), earlier)
-    z = rows.standardised(targets.values)
-    z0 = heaviness.threshold.stretched(z, 1 / heaviness.of_training_rows)
+    heaviness, log_heaviness = learn_heaviness(learner, rows.standardised(y), earlier)
+    stretches = list(map(Heaviness.stretch, heaviness, log_heaviness))
+    z0 = unstretched(rows.standardised(targets.values), stretches)
 
     typical = fit.typical(learner)
     model = Model(
         transformers=transformers,
         centre=continued(fit.centre.blend),
         log_spread=never_lowered(continued(fit.log_spread.blend), transformers),
-        log_heaviness=heaviness.log.blend,
         log_odds=None if log_odds is None else log_odds.blend,
+        heaviness=heaviness,
         centre_range=fit.centre_range,
         spread_range=fit.spread_range,
-        heaviness_range=heaviness.usual,
         centre_fences=fences(centre, _LEAST_MARGIN * typical[1]),
         spread_fences=fences(log_spread, _LEAST_MARGIN),
         typical=typical,
         link=link,
-        threshold=heaviness.threshold,
         heaps=heaps,
         baseline=fit_baseline(learner, targets._replace(values=z0), sampling),
         largest_target=float(recorded.values.max()),
     )
     odds = np.full(len(y), np.inf) if log_odds is None else log_odds.held_out
-    return model, [centre, log_spread, heaviness.log.held_out, odds], targets
+    return model, [centre, log_spread, odds, *log_heaviness], targets
 
 
 def _without_features(
@@ -106,21 +105,19 @@ def _without_features(
     ranks = rankdata(y)
     # The regressors still run, to check new rows and to be shown as estimator_.
     regressors = learner.learn(ranks, is_main=True).blend.regressors
-    zero, at_zero = Blend(0.0, {}, {}), Range(0.0, 0.0)
+    at_zero = Range(0.0, 0.0)
     return Model(
         transformers=transformers,
         centre=Blend(0.0, {next(iter(regressors)): 0.0}, regressors),
-        log_spread=zero,
-        log_heaviness=zero,
+        log_spread=Blend(0.0, {}, {}),
         log_odds=None,
+        heaviness=[],
         centre_range=at_zero,
         spread_range=at_zero,
-        heaviness_range=at_zero,
         centre_fences=at_zero,
         spread_fences=at_zero,
         typical=(0.0, 1.0),
         link=logarithm(y),
-        threshold=threshold_of(y, None),
         heaps=Heaps.none(),
         baseline=marginal,
         largest_target=float(y.max()),

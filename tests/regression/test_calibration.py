@@ -39,6 +39,16 @@ def test_a_range_of_predictions_is_named_where_there_are_no_columns(rng):
         fit(x[:, None], y)
 
 
+def test_a_fault_far_out_in_the_tail_is_named(rng):
+    X, y = claims(rng, 40_000)
+    region = rng.choice(["north", "coast"], len(y), p=[0.9, 0.1])
+    table = pd.DataFrame({"size": X[:, 0], "region": region})
+    blind = make_pipeline(make_column_transformer(("passthrough", ["size"])), Ridge())
+    is_disaster = (region == "coast") & (rng.random(len(y)) < 0.005)
+    with pytest.warns(UserWarning, match=r"'coast'.* 99.9% quantile, and 0.1% should"):
+        fit(table, np.where(is_disaster, 100, 1) * y, blind)
+
+
 @pytest.mark.parametrize("has_groups", [False, True])
 def test_a_sound_fit_seldom_warns(rng, has_groups):
     groups = np.arange(1500) // 10 if has_groups else np.arange(1500)

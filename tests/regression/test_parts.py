@@ -9,6 +9,7 @@ from tailest._data.reading import RawColumn
 from tailest._regression.conditional import (
     ConditionalCurves,
     LocationScale,
+    Stretch,
     TailThreshold,
 )
 from tailest._regression.hazard_curve import HAZARDS, HazardCurve
@@ -26,12 +27,11 @@ def curves_of(baseline, link=LOGARITHM, centre=0.0, scale=1.0, **others):
     one = float(link.of(1.0))
     fields = {
         "baseline": HazardCurve(t, baseline.isf(np.exp(-t)), origin=0),
-        "threshold": TailThreshold(m=0, u=baseline.ppf(0.8)),
         "heaps": Heaps.none(),
         "location_scale": LocationScale.around(
             link, np.array([one + centre]), np.array([scale]), (one, 1)
         ),
-        "heaviness": np.ones(1),
+        "stretches": [],
         "p_off_heaps": np.ones(1),
     }
     return ConditionalCurves(**fields | others)
@@ -71,9 +71,32 @@ def test_a_line_shifts_and_stretches():
 
 
 def test_the_heaviness_divides_a_power_laws_alpha():
-    curves = curves_of(stats.pareto(3), heaviness=np.array([1.5]))
+    stretch = Stretch(TailThreshold(m=0, u=5 ** (1 / 3)), heaviness=np.array([1.5]))
+    curves = curves_of(stats.pareto(3), stretches=[stretch])
     assert_follows(curves, stats.pareto(2, scale=5 ** (1 / 3 - 1 / 2)))
     assert curves.last_xi == pytest.approx(1 / 2, rel=0.01)
+
+
+def test_two_stretches_give_a_broken_power_law():
+    # The baseline is 1 / p. Its exponent is halved above 2, and again above 10.
+    stretches = [Stretch(TailThreshold(m=0, u=u), np.array([2.0])) for u in (2, 10)]
+    curves = curves_of(stats.pareto(1), stretches=stretches)
+    p, x = np.array([1 / 4, 1 / 10, 1 / 20]), np.array([8, 50, 800.0])
+    assert_allclose(curves.quantile(1 - p), x, rtol=0.01)
+    assert_allclose(curves.survival(x), p, rtol=0.01)
+    assert curves.last_xi == pytest.approx(4, rel=0.01)
+
+
+def test_a_row_that_is_off_the_lowest_heap_lies_above_it():
+    heaps = Heaps(values=np.ones(1), shares=np.ones(1), floor=1.5)
+    curves = curves_of(
+        stats.lognorm(1), centre=-1, heaps=heaps, p_off_heaps=np.array([0.25])
+    )
+    moved = stats.lognorm(1, scale=np.exp(-1))
+    x = np.array([1.5, 2, 10])
+    expected = 0.25 * moved.sf(x) / moved.sf(1.5)
+    assert_allclose(curves.survival(x), expected, rtol=0.01)
+    assert_allclose(curves.quantile(1 - expected[1:]), x[1:], rtol=0.01)
 
 
 def test_heaps_are_mixed_with_the_rest():

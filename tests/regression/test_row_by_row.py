@@ -120,3 +120,22 @@ def test_a_cycle_is_found_in_a_column_of_dates(rng, step, cycle, n_rows):
     table = pd.DataFrame({"time": times})
     model = fit(table[:n_rows], scale[:n_rows] * rng.exponential(size=n_rows))
     assert_allclose(model.predict(table[n_rows:]), np.log(100) * scale[n_rows:], 0.35)
+
+
+def test_tails_that_differ_only_far_out(rng):
+    # Up to their 97% quantiles, these two differ in little but their scale.
+    truth = stats.t(np.array([2.5, 30]))
+    y = truth.rvs((10_000, 2), random_state=rng).ravel()
+    X = np.tile([[0.0], [1.0]], (10_000, 1))
+    model = TailRegressor(random_state=0).fit(X, y)
+    ratios = truth.sf(model.predict(X[:2], quantile=0.999)) / 0.001
+    assert np.all((ratios > 0.4) & (ratios < 1.6))
+
+
+@pytest.mark.filterwarnings("ignore:The risk is understated where")
+def test_a_line_does_not_push_small_counts_under_their_least_value(rng):
+    X = rng.normal(size=(4000, 1))
+    y = 1 + rng.poisson(np.exp(1 + 1.5 * X[:, 0]))
+    model = TailRegressor(LinearRegression(), random_state=0).fit(X, y)
+    above_one = model.predict_exceedance([[-1.5], [-2]], 1.6)
+    assert_allclose(above_one, -np.expm1(-np.exp(1 - np.r_[2.25, 3])), rtol=0.5)
