@@ -2,7 +2,8 @@
 
 A *part* is a category, an end of a feature's range, or a range of the predictions. Each
 is given a binomial test of its cross-validated quantiles, and the tests share one
-significance level by Bonferroni's rule.
+significance level by Bonferroni's rule. A censored row hides whether it exceeded, so a
+part that has little else is pointed out as one that cannot be checked.
 """
 
 from collections.abc import Iterator
@@ -35,16 +36,16 @@ _END_SHARES = (0.02, 0.1)
 _N_RANGES = 5
 # A column of numbers with at most so many values is taken for categories.
 _MOST_CATEGORIES = 12
+# A part of at least so many rows is pointed out if over this share of it is censored.
+_LEAST_ROWS = 20
+_MOST_CENSORED = 0.8
 
 Part = tuple[str, Array]
 
 
 def _ends(subject: str, values: Array) -> Iterator[Part]:
-    is_known = ~np.isnan(values)
-    if not is_known.all():
-        yield f"{subject} is missing", ~is_known
     for share in _END_SHARES:
-        low, high = np.quantile(values[is_known], [share, 1 - share])
+        low, high = np.quantile(values[~np.isnan(values)], [share, 1 - share])
         yield f"{subject} is in its lowest {share:.0%}", values <= low
         yield f"{subject} is in its highest {share:.0%}", values >= high
 
@@ -55,6 +56,7 @@ def _parts_of_column(name: Any, values: Array, labels: list[str]) -> Iterator[Pa
         for j, label in enumerate(labels):
             yield f"{subject} is {label!r}", values == j
         return
+    yield f"{subject} is missing", np.isnan(values)
     distinct = np.unique(values[~np.isnan(values)])
     if len(distinct) > _MOST_CATEGORIES:
         yield from _ends(subject, values)
@@ -112,11 +114,15 @@ def worst_part(
     # The copies of a row share their fold and their prediction, and so err together.
     clusters = rows.source if rows.clusters is None else rows.clusters
 
-    faults, n_tests = [], 0
+    is_censored = ~targets.is_event[tested]
+    faults, hidden, n_tests = [], [], 0
     for name, is_inside in _parts(X, encoding, rows.source, predicted):
         inside = np.flatnonzero(is_inside)
         if not len(inside):
             continue
+        share = np.average(is_censored[inside], weights=rows.weights[inside])
+        if share > _MOST_CENSORED and len(inside) >= _LEAST_ROWS:
+            hidden.append((len(inside), share, name))
         for level, exceeds in zip(_LEVELS, exceedances, strict=True):
             n_tests += 1
             tolerated = _TOLERATED_RATIO * (1 - level)
@@ -125,9 +131,21 @@ def worst_part(
             )
             if rate >= _LEAST_RATIO * (1 - level):
                 faults.append((pvalue, name, len(inside), rate, level))
-    if not faults or min(faults)[0] * n_tests > _SIGNIFICANCE:
-        return None
-    _, name, n_rows, rate, level = min(faults)
+    if faults and min(faults)[0] * n_tests <= _SIGNIFICANCE:
+        return _on_fault(*min(faults)[1:])
+    return _on_censoring(*max(hidden)) if hidden else None
+
+
+def _on_censoring(n_rows: int, share: float, name: str) -> str:
+    return (
+        f"The risk may be far understated where {name}, as {share:.0%} of those "
+        f"{n_rows:,} rows are censored. Their answers and intervals are extrapolated "
+        "from the other rows. Add rows with higher limits, or use only the layers that "
+        "lie under the limit."
+    )
+
+
+def _on_fault(name: str, n_rows: int, rate: float, level: float) -> str:
     return (
         f"The risk is understated where {name}. In cross-validation, {rate:.1%} of "
         f"those {n_rows:,} rows exceeded their {100 * level:g}% quantile, and "

@@ -116,14 +116,15 @@ class ConditionalCurves(RowCurves):
     # Each of these has an entry for each row.
     location_scale: LocationScale
     stretches: Sequence[Stretch]
-    p_off_heaps: Array
+    # The probability of each heap and of none, as `heaps` describes it.
+    masses: Array
 
     def take(self, rows: Array | slice) -> "ConditionalCurves":
         return replace(
             self,
             location_scale=self.location_scale.take(rows),
             stretches=[stretch.take(rows) for stretch in self.stretches],
-            p_off_heaps=self.p_off_heaps[rows],
+            masses=self.masses[:, rows],
         )
 
     def _hazard_of_model(self, x: Array) -> Array:
@@ -148,10 +149,10 @@ class ConditionalCurves(RowCurves):
         return np.where(x < self.heaps.floor, 0, t)
 
     def value_at(self, t: Array) -> Array:
-        return self.heaps.value_at(t, self.p_off_heaps, self._value_off_heaps)
+        return self.heaps.value_at(t, self.masses, self._value_off_heaps)
 
     def hazard_at(self, x: Array) -> Array:
-        return self.heaps.hazard_at(x, self.p_off_heaps, self._hazard_off_heaps(x))
+        return self.heaps.hazard_at(x, self.masses, self._hazard_off_heaps(x))
 
     @property
     def xi_factor(self) -> Array:

@@ -30,7 +30,9 @@ _MISSING_LABEL = "<missing>"
 _RANGE_MARGIN = 0.05
 # The lengths of a year, a week and a day, in seconds.
 _CYCLES = [86_400 * days for days in (365.2425, 7, 1)]
-# Dates have a cycle if they span it, and usually lie under this share of it apart.
+# Dates have a cycle if they span the first of these shares of it, as a calendar year's
+# do, and usually lie less than the second apart.
+_LEAST_SPAN = 0.9
 _MOST_STEP = 0.3
 
 # For each column, a dictionary. One of labels has:
@@ -167,7 +169,7 @@ def _cycles(seconds: Array) -> list[float]:
     return [
         cycle
         for cycle in _CYCLES
-        if steps.sum() > cycle and np.median(steps) < _MOST_STEP * cycle
+        if steps.sum() > _LEAST_SPAN * cycle and np.median(steps) < _MOST_STEP * cycle
     ]
 
 
@@ -207,8 +209,11 @@ def unfamiliar_columns(X: Any, encoding: Encoding) -> list[str]:
             low, high = code["range"]
             margin = _RANGE_MARGIN * high - _RANGE_MARGIN * low
             values = _numbers(column, name)
-            if np.mean((values < low - margin) | (values > high + margin)) > 0.5:
+            is_past = (values < low - margin) | (values > high + margin)
+            if is_past.mean() > 0.5:
                 found.append(f"Column {name!r} of X is mostly past its training range")
+            elif is_past.any() and _holds_dates(column):
+                found.append(f"Column {name!r} of X has dates past its training range")
     return found
 
 

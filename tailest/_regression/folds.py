@@ -11,11 +11,12 @@ from sklearn.base import clone
 from sklearn.linear_model import Ridge, RidgeCV
 from sklearn.model_selection import GroupKFold, KFold, check_cv
 from sklearn.pipeline import Pipeline
-from sklearn.utils import _safe_indexing, gen_batches
+from sklearn.utils import gen_batches
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import has_fit_parameter
 
 from .._typing import Array
+from .._validation.containers import is_pandas
 
 # Rows are predicted in batches of this many, which bounds the memory that it takes.
 _BATCH = 100_000
@@ -41,6 +42,17 @@ class Fold(NamedTuple):
 
     train: Array
     test: Array
+
+
+def take_rows(X: Any, positions: Array) -> Any:
+    """Return a copy of some rows of any input, which a regressor is free to spoil."""
+    if is_pandas(X):
+        return X.take(positions)
+    if isinstance(X, list | tuple):
+        return [X[i] for i in positions]
+    # Of the other containers, only Arrow's cannot be indexed by an array.
+    is_arrow = type(X).__module__.startswith("pyarrow")
+    return X.take(positions) if is_arrow else X[positions]
 
 
 def _without_tested_groups(fold: Fold, groups: Array) -> Fold:
@@ -148,11 +160,8 @@ def is_linear(fitted: Any) -> bool:
 
 def predictions(regressor: Any, X: Any, n_rows: int) -> Array:
     """Return a fitted regressor's prediction for each row, if all are finite."""
-    if n_rows <= _BATCH:
-        predicted = np.ravel(regressor.predict(X))
-    else:
-        batches = (_safe_indexing(X, rows) for rows in gen_batches(n_rows, _BATCH))
-        predicted = np.concatenate([np.ravel(regressor.predict(x)) for x in batches])
+    batches = (take_rows(X, np.r_[rows]) for rows in gen_batches(n_rows, _BATCH))
+    predicted = np.concatenate([np.ravel(regressor.predict(x)) for x in batches])
     if not np.isfinite(predicted).all():
         raise ValueError(
             f"estimator predicted {predicted[~np.isfinite(predicted)][0]} for a row of "
@@ -175,7 +184,7 @@ def _fitted(regressor: Any, X: Any, rows: _FittedRows) -> Any:
     One that takes no weights is fitted without. Its share of the blend, and all that
     follows, are still weighted.
     """
-    X = _safe_indexing(X, rows.positions)
+    X = take_rows(X, rows.positions)
     argument = _weight_argument(regressor)
     if argument is None or np.ptp(rows.weights) == 0:
         return clone(regressor).fit(X, rows.target)
@@ -186,7 +195,7 @@ def _fitted(regressor: Any, X: Any, rows: _FittedRows) -> Any:
 
 def _held_out(regressor: Any, X: Any, rows: _FittedRows, test: Array) -> Array:
     fitted = _fitted(regressor, X, rows)
-    return predictions(fitted, _safe_indexing(X, test), len(test))
+    return predictions(fitted, take_rows(X, test), len(test))
 
 
 def _padded(rows: _FittedRows, allowed: Array) -> _FittedRows:

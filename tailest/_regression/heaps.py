@@ -1,9 +1,12 @@
 """Values on which many targets lie, such as 0 or a flat fee.
 
-A *heap* is a value that is an outcome of its own. Each row has its own probability
-``p`` of being on no heap, and with ``S`` for its survival function off the heaps,
+A *heap* is a value that is an outcome of its own. Each row has its own probability of
+each heap, and with ``S`` for its survival function off the heaps,
 
-    P(y > x) = p * S(x) + (1 - p) * (the heaps' share that lies above x).
+    P(y > x) = P(no heap) * S(x) + P(a heap that lies above x).
+
+Those probabilities are the rows' ``masses``, an array of shape (n_heaps + 1, n_rows)
+whose last entry is for no heap.
 
 With one heap at 0 this is the hurdle model, or the frequency and severity of insurance.
 Any other tie is taken for rounding (see `completion`).
@@ -29,22 +32,21 @@ _OVER_NEIGHBOURS = 8
 # A first guess at a probability, or at 1 less it, is at least this share of its mean.
 _LEAST_FIRST_GUESS = 0.1
 # Log odds are kept within this, so that every outcome stays possible.
-MOST_LOG_ODDS = 15.0
+_MOST_LOG_ODDS = 15.0
 # A hazard is held under this where an infinite one would meet a probability of 0.
 _MOST_HAZARD = 700.0
 
 
 class Heaps(NamedTuple):
-    """The ascending values of the heaps, and each one's share of the rows on them."""
+    """The ascending values of the heaps."""
 
     values: Array
-    shares: Array
     # No target off the heaps lies under this.
     floor: float
 
     @classmethod
     def none(cls) -> "Heaps":
-        return cls(values=np.empty(0), shares=np.empty(0), floor=-math.inf)
+        return cls(values=np.empty(0), floor=-math.inf)
 
     @classmethod
     def of(cls, targets: RawColumn, least_left: int) -> "Heaps":
@@ -66,30 +68,22 @@ class Heaps(NamedTuple):
         floor = 0.0 if targets.values.min() >= 0 else -math.inf
         if is_heap[0]:
             floor = float(values[:2].mean())
-        return cls(values[is_heap], masses[is_heap] / masses[is_heap].sum(), floor)
+        return cls(values[is_heap], floor)
 
     @property
     def has_least(self) -> bool:
         """Whether the least target is a heap. The floor then lies just above it."""
         return bool(np.any(self.values < self.floor))
 
-    def holds(self, targets: RawColumn) -> Array:
-        """Tell which rows lie on a heap."""
-        return np.isin(targets.values, self.values) & targets.is_event
-
-    def _shares_above(self) -> Array:
-        """Return the share of the heaps from each one upward, followed by 0."""
-        return np.r_[self.shares[::-1].cumsum()[::-1], 0]
-
-    def hazard_at(self, x: Array, p: Array, hazard_off_heaps: Array) -> Array:
+    def hazard_at(self, x: Array, masses: Array, hazard_off_heaps: Array) -> Array:
         """Return ``-ln P(y > x)``, given ``-ln S(x)``."""
-        share = self._shares_above()[self.values.searchsorted(x, side="right")]
+        on_heaps_above = np.sum(masses[:-1] * (self.values[:, None] > x), axis=0)
         with np.errstate(divide="ignore"):
-            log_on_heaps = np.log((1 - p) * share)
-        return np.maximum(-np.logaddexp(np.log(p) - hazard_off_heaps, log_on_heaps), 0)
+            terms = np.log(masses[-1]) - hazard_off_heaps, np.log(on_heaps_above)
+        return np.maximum(-np.logaddexp(*terms), 0)
 
     def value_at(
-        self, t: Array, p: Array, value_off_heaps: Callable[[Array], Array]
+        self, t: Array, masses: Array, value_off_heaps: Callable[[Array], Array]
     ) -> Array:
         """Return the least ``x`` with ``P(y > x) <= exp(-t)``.
 
@@ -97,12 +91,12 @@ class Heaps(NamedTuple):
         the rest must come from ``S``. Each such range gives a candidate for ``x``.
         """
         least = np.array(np.inf)
-        starts = np.r_[-np.inf, self.values]
-        for start, share in zip(starts, self._shares_above(), strict=True):
+        for j, start in enumerate(np.r_[-np.inf, self.values]):
+            on_heaps_above = masses[j:-1].sum(axis=0)
             with np.errstate(divide="ignore", over="ignore"):
-                taken = np.exp(np.log((1 - p) * share) + np.minimum(t, _MOST_HAZARD))
+                taken = np.exp(np.log(on_heaps_above) + np.minimum(t, _MOST_HAZARD))
             is_reached = taken < 1
-            rest = t + np.log(p) - np.log1p(-taken * is_reached)
+            rest = t + np.log(masses[-1]) - np.log1p(-taken * is_reached)
             x = np.where(rest > 0, value_off_heaps(np.maximum(rest, 0)), -np.inf)
             least = np.minimum(
                 least, np.where(is_reached, np.maximum(x, start), np.inf)
@@ -110,26 +104,50 @@ class Heaps(NamedTuple):
         return least
 
 
-def learn_log_odds(learner: Learner, is_off_heaps: Array) -> Learnt:
-    """Learn the log odds of being off the heaps, by logistic regression.
+def masses_of(log_odds: Array) -> Array:
+    """Return the masses, given the log odds of passing each heap in turn.
+
+    This is the continuation ratio model: a row meets the heaps in ascending order, and
+    stays on the first that it does not pass.
+    """
+    log_odds = log_odds.clip(-_MOST_LOG_ODDS, _MOST_LOG_ODDS)
+    ones = np.ones((1, log_odds.shape[1]))
+    reaches = np.cumprod(np.r_[ones, expit(log_odds)], axis=0)
+    return reaches * np.r_[expit(-log_odds), ones]
+
+
+def learn_heaps(
+    learner: Learner, heaps: Heaps, targets: RawColumn
+) -> tuple[list[Learnt], Learner]:
+    """Return the log odds of passing each heap, and the learner of the other rows."""
+    log_odds = []
+    for value in heaps.values:
+        passes = (targets.values != value) | ~targets.is_event
+        log_odds.append(_learn_log_odds(learner, passes))
+        learner = learner.using(passes)
+    return log_odds, learner
+
+
+def _learn_log_odds(learner: Learner, passes: Array) -> Learnt:
+    """Learn the log odds of passing one heap, by logistic regression.
 
     A regression of the indicator gives a first ``p``. Each step of Fisher's scoring
     then regresses ``logit(p) + (indicator - p) / variance``, with the weights
     ``variance = p * (1 - p)``.
     """
-    mean = learner.mean(is_off_heaps)
-    p = learner.quick().learn(is_off_heaps.astype(float), is_main=True).held_out
+    mean = learner.mean(passes)
+    p = learner.quick().learn(passes.astype(float), is_main=True).held_out
     p = p.clip(_LEAST_FIRST_GUESS * mean, 1 - _LEAST_FIRST_GUESS * (1 - mean))
     for each in (learner.quick(), learner):
         variance = p * (1 - p)
-        working = logit(p) + (is_off_heaps - p) / variance
+        working = logit(p) + (passes - p) / variance
         learnt = each.learn(working, variance, is_main=True)
-        log_odds = learnt.held_out.clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
+        log_odds = learnt.held_out.clip(-_MOST_LOG_ODDS, _MOST_LOG_ODDS)
         p = expit(log_odds)
 
     # The intercept is set so that the probabilities have the data's own mean.
     def excess(shift: float) -> float:
         return learner.mean(expit(log_odds + shift)) - mean
 
-    reach = MOST_LOG_ODDS + abs(logit(mean)) + 1
+    reach = _MOST_LOG_ODDS + abs(logit(mean)) + 1
     return learnt.shifted(brentq(excess, -reach, reach))

@@ -7,6 +7,8 @@ Each candidate gets a quick fit, and is judged out of fold. There are two questi
    targets look normal, and both tie if the features are useless.
 2. If they multiply it, does that hold for the largest targets too? If not, a few rows
    get absurdly high quantiles. A likelihood hardly notices, so pinball loss decides.
+   But that loss falls by luck if a few risky rows happen to be small, so the data must
+   also show a ceiling.
 """
 
 import math
@@ -37,6 +39,10 @@ _KNOT_LEVELS = np.array([0.99, 0.9])
 # log of that loss by this much, over the square root of the number of rows.
 _TAIL_LEVELS = np.array([0.95, 0.99, 0.998])
 _LEAST_GAIN = 2.0
+# The data shows a ceiling if the logarithm expects so many values above the largest, of
+# which none comes 1 time in 20. Without a ceiling, a link must halve the loss.
+_MISSED_ABOVE_TOP = 3.0
+_GAIN_WITHOUT_CEILING = math.log(2)
 # The choice is made on at most so many rows.
 _MOST_ROWS = 10_000
 
@@ -94,6 +100,14 @@ def _log_tail_loss(rows: LocationScale, y: Array, weights: Array) -> float:
     return float(np.log(np.maximum(losses, TINY)).mean())
 
 
+def _shows_ceiling(rows: LocationScale, y: Array) -> bool:
+    """Tell whether the rows should have given values above the largest of ``y``."""
+    z = np.sort(rows.standardised(y))
+    z_of_top = rows.standardised(np.full(len(y), y.max()))
+    probabilities = 1 - z.searchsorted(z_of_top, side="right") / len(z)
+    return bool(probabilities.sum() > _MISSED_ABOVE_TOP)
+
+
 def choose_link(learner: Learner, targets: RawColumn, completed: Array) -> Link:
     """Return the best link. ``completed`` has a draw in place of a censored target."""
     sample = learner.sample(_MOST_ROWS)
@@ -122,5 +136,8 @@ def choose_link(learner: Learner, targets: RawColumn, completed: Array) -> Link:
         link: _log_tail_loss(rows(link), y[judged], weights)
         for link in (log, *with_knots)
     }
-    losses[log] -= _LEAST_GAIN / math.sqrt(len(weights))
+    if _shows_ceiling(rows(log), y[judged]):
+        losses[log] -= _LEAST_GAIN / math.sqrt(len(weights))
+    else:
+        losses[log] -= _GAIN_WITHOUT_CEILING
     return min(losses, key=losses.__getitem__)

@@ -4,14 +4,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from .._data.saving import State
 from .._typing import Array
 from .._validation.regression import count_rows
 from .conditional import ConditionalCurves, LocationScale
 from .default import Transformers, batches_of_inputs
-from .heaps import MOST_LOG_ODDS, Heaps
+from .heaps import Heaps, masses_of
 from .heaviness import Heaviness
 from .learning import EARLIER, Blend
 from .link import Link
@@ -45,11 +44,11 @@ class Model(NamedTuple):
 
     # None if the user gave a regressor, which then reads the features itself.
     transformers: Transformers | None
-    # The functions of the features. The log odds are None if there are no heaps.
+    # The functions of the features.
     centre: Blend
     log_spread: Blend
-    log_odds: Blend | None
-    # There is one of these for each threshold above which the features matter.
+    # There is one for each heap, and one for each threshold where the features matter.
+    log_odds: list[Blend]
     heaviness: list[Heaviness]
     # The usual ranges and the fences of the centre and of the log spread.
     centre_range: Range
@@ -74,19 +73,17 @@ class Model(NamedTuple):
             centre, self.centre_range, log_spread, self.spread_range
         )
         log_heaviness = [each.log.predict(inputs, n_rows) for each in self.heaviness]
-        log_odds = np.full(n_rows, np.inf)
-        if self.log_odds is not None:
-            log_odds = self.log_odds.predict(inputs, n_rows)
-        return np.array([centre, log_spread, log_odds, *log_heaviness])
+        log_odds = [each.predict(inputs, n_rows) for each in self.log_odds]
+        return np.array([centre, log_spread, *log_odds, *log_heaviness])
 
-    def curves_of(
-        self, centre: Array, log_spread: Array, log_odds: Array, *log_heaviness: Array
-    ) -> ConditionalCurves:
+    def curves_of(self, functions: Array) -> ConditionalCurves:
         """Return the curves of rows with these values of the functions.
 
         Past their upper fences, the centre and the spread go on in a straight line, and
         not in one of their logarithms, which would grow exponentially.
         """
+        centre, log_spread = functions[:2]
+        log_odds, log_heaviness = np.split(functions[2:], [len(self.log_odds)])
         fence = self.centre_fences.high
         y = self.link.inverse(fence)
         with np.errstate(over="ignore"):
@@ -95,8 +92,6 @@ class Model(NamedTuple):
         fence = self.spread_fences.high
         spread = np.exp(log_spread.clip(self.spread_range.low, fence))
         spread *= 1 + np.maximum(log_spread - fence, 0)
-        if self.log_odds is not None:
-            log_odds = log_odds.clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
         return ConditionalCurves(
             baseline=self.baseline.curve,
             heaps=self.heaps,
@@ -104,7 +99,7 @@ class Model(NamedTuple):
                 self.link, centre, spread, self.typical
             ),
             stretches=list(map(Heaviness.stretch, self.heaviness, log_heaviness)),
-            p_off_heaps=expit(log_odds),
+            masses=masses_of(log_odds),
         )
 
     def curves(self, X: Any) -> tuple[ConditionalCurves, Array]:
@@ -114,10 +109,10 @@ class Model(NamedTuple):
         else:
             batches = batches_of_inputs(self.transformers, X)
             functions = np.hstack([self._functions(each) for each in batches])
-        centre, log_spread, *_ = functions
+        centre, log_spread = functions[:2]
         is_wild = centre != centre.clip(*self.centre_fences)
         is_wild |= log_spread != log_spread.clip(*self.spread_fences)
-        return self.curves_of(*functions), is_wild
+        return self.curves_of(functions), is_wild
 
     def limiting_curves(self, curves: Any, level: float) -> list[ConditionalCurves]:
         """Return the curves with the baseline at each of its confidence limits."""
@@ -126,6 +121,7 @@ class Model(NamedTuple):
 
     def to_state(self) -> State:
         state: State = self._asdict() | {"baseline": self.baseline.to_state()}
+        state["log_odds"] = [each._asdict() for each in self.log_odds]
         state["heaviness"] = [each.to_state() for each in self.heaviness]
         for name in _PARTS:
             state[name] = None if state[name] is None else state[name]._asdict()
@@ -134,6 +130,7 @@ class Model(NamedTuple):
     @classmethod
     def from_state(cls, state: State) -> "Model":
         fields: State = state | {"baseline": Marginal.from_state(state["baseline"])}
+        fields["log_odds"] = [Blend(**each) for each in state["log_odds"]]
         fields["heaviness"] = list(map(Heaviness.from_state, state["heaviness"]))
         for name, part in _PARTS.items():
             fields[name] = None if state[name] is None else part(**state[name])
@@ -142,7 +139,7 @@ class Model(NamedTuple):
 
 # The fields that are saved as dictionaries, and their classes.
 _PARTS: dict[str, Any] = {
-    **dict.fromkeys(["centre", "log_spread", "log_odds"], Blend),
+    **dict.fromkeys(["centre", "log_spread"], Blend),
     **dict.fromkeys(["centre_range", "spread_range"], Range),
     **dict.fromkeys(["centre_fences", "spread_fences"], Range),
     "link": Link,

@@ -1,5 +1,6 @@
 """The steps of a whole fit, from a user's features and targets to the fitted model."""
 
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,8 +23,8 @@ from .default import (
     never_lowered,
 )
 from .features import Encoding, encoded, learn_encoding
-from .folds import Member, make_folds, seeded, with_the_rest
-from .heaps import Heaps, learn_log_odds
+from .folds import Member, make_folds, seeded, take_rows, with_the_rest
+from .heaps import Heaps, learn_heaps
 from .heaviness import Heaviness, learn_heaviness
 from .learning import Blend, Learner
 from .link_choice import choose_link, logarithm
@@ -36,6 +37,8 @@ from .model import GIVEN, Model, fences, terms_of_both
 LEAST_ROWS = 20
 # The fences lie at least this far out: for the centre in spreads, and for their log.
 _LEAST_MARGIN = 1.0
+# Shuffled folds keep at most so many copies of a row together.
+_MOST_COPIES = 10
 
 
 class Trained(NamedTuple):
@@ -55,12 +58,10 @@ def _fit_model(
     recorded: RawColumn,
     marginal: Marginal,
     sampling: str,
-) -> tuple[Model, list[Array], RawColumn]:
+) -> tuple[Model, Array, RawColumn]:
     """Return the model, its functions' held-out values, and the untied targets."""
     heaps = Heaps.of(recorded.take(learner.is_tested), LEAST_ROWS)
-    is_on_heap = heaps.holds(recorded)
-    log_odds = learn_log_odds(learner, ~is_on_heap) if is_on_heap.any() else None
-    learner = learner.using(~is_on_heap)
+    log_odds, learner = learn_heaps(learner, heaps, recorded)
 
     intervals = Intervals.of(learner, recorded)
     y = intervals.first_draws(marginal.curve)
@@ -82,7 +83,7 @@ def _fit_model(
         transformers=transformers,
         centre=continued(fit.centre.blend),
         log_spread=never_lowered(continued(fit.log_spread.blend), transformers),
-        log_odds=None if log_odds is None else log_odds.blend,
+        log_odds=[each.blend for each in log_odds],
         heaviness=heaviness,
         centre_range=fit.centre_range,
         spread_range=fit.spread_range,
@@ -94,8 +95,8 @@ def _fit_model(
         baseline=fit_baseline(learner, targets._replace(values=z0), sampling),
         largest_target=float(recorded.values.max()),
     )
-    odds = np.full(len(y), np.inf) if log_odds is None else log_odds.held_out
-    return model, [centre, log_spread, odds, *log_heaviness], targets
+    odds = [each.held_out for each in log_odds]
+    return model, np.array([centre, log_spread, *odds, *log_heaviness]), targets
 
 
 def _without_features(
@@ -110,7 +111,7 @@ def _without_features(
         transformers=transformers,
         centre=Blend(0.0, {next(iter(regressors)): 0.0}, regressors),
         log_spread=Blend(0.0, {}, {}),
-        log_odds=None,
+        log_odds=[],
         heaviness=[],
         centre_range=at_zero,
         spread_range=at_zero,
@@ -124,10 +125,29 @@ def _without_features(
     )
 
 
+def _with_large_counts_divided(X: Any, given: Targets) -> tuple[Any, Targets]:
+    """Cut each row that has many copies into several rows.
+
+    A row stays in one fold, so that no regressor can memorise it. But if all of a
+    class's zeros were one row, then the fold that tests them would have seen none.
+    """
+    n_parts = np.ceil(given.n_copies / _MOST_COPIES).astype(np.intp).clip(1)
+    if n_parts.max() == 1:
+        return X, given
+    rows = np.arange(len(n_parts)).repeat(n_parts)
+    part = np.arange(len(rows)) - (n_parts.cumsum() - n_parts)[rows]
+    n_copies = np.minimum(given.n_copies[rows] - part * _MOST_COPIES, _MOST_COPIES)
+    divided = given._replace(column=given.column.take(rows), n_copies=n_copies)
+    return take_rows(X, rows), divided
+
+
 def train(
     estimator: Any, X: Any, given: Targets, *, cv: Any, n_jobs: int | None, seed: int
 ) -> Trained:
     """Fit the model, and check it against its own cross-validated predictions."""
+    is_shuffled = given.sampling != SERIAL and given.column.clusters is None
+    if is_shuffled and (cv is None or isinstance(cv, Integral)):
+        X, given = _with_large_counts_divided(X, given)
     column, n_copies, sampling = given
     encoding = None if estimator is not None else learn_encoding(X)
     features = X if encoding is None else encoded(X, encoding)
@@ -176,7 +196,7 @@ def train(
         model, functions, spread = _fit_model(
             learner, transformers, targets, marginal, sampling
         )
-        curves = model.curves_of(*functions)
+        curves = model.curves_of(functions)
         finding = calibration.worst_part(X, encoding, learner, curves, spread)
     else:
         model = _without_features(learner, transformers, targets.values, marginal)

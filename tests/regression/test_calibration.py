@@ -49,6 +49,13 @@ def test_a_fault_far_out_in_the_tail_is_named(rng):
         fit(table, np.where(is_disaster, 100, 1) * y, blind)
 
 
+def test_a_part_that_is_nearly_all_censored_is_named(rng):
+    kind = np.repeat([0, 1], [1900, 100])
+    y = 100**kind * rng.lognormal(0, 1, 2000)
+    with pytest.warns(UserWarning, match=r"far understated where.* 100 rows are cens"):
+        fit(kind[:, None], np.minimum(y, 10), censored=y >= 10)
+
+
 @pytest.mark.parametrize("has_groups", [False, True])
 def test_a_sound_fit_seldom_warns(rng, has_groups):
     groups = np.arange(1500) // 10 if has_groups else np.arange(1500)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
+from scipy.special import logit
 
 from tailest._data.reading import RawColumn
 from tailest._regression.conditional import (
@@ -13,7 +14,7 @@ from tailest._regression.conditional import (
     TailThreshold,
 )
 from tailest._regression.hazard_curve import HAZARDS, HazardCurve
-from tailest._regression.heaps import Heaps
+from tailest._regression.heaps import Heaps, masses_of
 from tailest._regression.link import Link
 from tailest._regression.link_choice import _histogram_log_likelihood
 
@@ -32,7 +33,7 @@ def curves_of(baseline, link=LOGARITHM, centre=0.0, scale=1.0, **others):
             link, np.array([one + centre]), np.array([scale]), (one, 1)
         ),
         "stretches": [],
-        "p_off_heaps": np.ones(1),
+        "masses": np.ones((1, 1)),
     }
     return ConditionalCurves(**fields | others)
 
@@ -88,9 +89,9 @@ def test_two_stretches_give_a_broken_power_law():
 
 
 def test_a_row_that_is_off_the_lowest_heap_lies_above_it():
-    heaps = Heaps(values=np.ones(1), shares=np.ones(1), floor=1.5)
+    heaps = Heaps(values=np.ones(1), floor=1.5)
     curves = curves_of(
-        stats.lognorm(1), centre=-1, heaps=heaps, p_off_heaps=np.array([0.25])
+        stats.lognorm(1), centre=-1, heaps=heaps, masses=np.array([[0.75], [0.25]])
     )
     moved = stats.lognorm(1, scale=np.exp(-1))
     x = np.array([1.5, 2, 10])
@@ -100,8 +101,9 @@ def test_a_row_that_is_off_the_lowest_heap_lies_above_it():
 
 
 def test_heaps_are_mixed_with_the_rest():
-    heaps = Heaps(values=np.array([0, 4.0]), shares=np.array([0.9, 0.1]), floor=0.5)
-    curves = curves_of(stats.pareto(2), heaps=heaps, p_off_heaps=np.array([0.25]))
+    heaps = Heaps(values=np.array([0, 4.0]), floor=0.5)
+    masses = masses_of(logit([[0.325], [0.25 / 0.325]]))
+    curves = curves_of(stats.pareto(2), heaps=heaps, masses=masses)
     x = np.array([-1, 0, 2, 4, 10.0])
     expected = 0.25 * stats.pareto(2).sf(x) + 0.675 * (x < 0) + 0.075 * (x < 4)
     assert_allclose(curves.survival(x), expected, rtol=5e-3)

@@ -139,3 +139,45 @@ def test_a_line_does_not_push_small_counts_under_their_least_value(rng):
     model = TailRegressor(LinearRegression(), random_state=0).fit(X, y)
     above_one = model.predict_exceedance([[-1.5], [-2]], 1.6)
     assert_allclose(above_one, -np.expm1(-np.exp(1 - np.r_[2.25, 3])), rtol=0.5)
+
+
+@pytest.mark.filterwarnings("ignore:.*values pile up at")
+def test_each_heap_has_its_own_features(rng):
+    pays_fee = np.arange(3000) >= 2400
+    y = (rng.random(3000) < 0.2) * 100 * rng.lognormal(0, 1, 3000)
+    y[-200:] = 300
+    model = fit(pays_fee[:, None], y)
+    under, over = model.predict_exceedance([[0], [1]], [[299, 301]]).T
+    assert_allclose(under - over, [0, 1 / 3], atol=0.04)
+
+
+@pytest.mark.filterwarnings("ignore:sample_weight has the mean")
+def test_a_frequency_table_answers_as_its_rows_do(rng):
+    kind = np.repeat([0, 1], [2500, 500])
+    has_claim = rng.random(3000) < np.array([0.08, 0.4])[kind]
+    y = has_claim * 100 * rng.lognormal(0, 1, 3000)
+    rows, counts = np.unique(np.c_[kind, y], axis=0, return_counts=True)
+    table = fit(rows[:, :1], rows[:, 1], sample_weight=counts)
+    new = [[0], [1]]
+    assert_allclose(table.predict(new), fit(kind[:, None], y).predict(new), rtol=0.2)
+
+
+def test_one_calendar_year_shows_its_season(rng):
+    days = rng.integers(0, 365, 2000)
+    y = np.exp(np.cos(2 * np.pi * (days - 200) / 365)) * rng.lognormal(0, 0.5, 2000)
+    start = np.datetime64("2021-01-01")
+    model = fit(pd.DataFrame({"day": start + days}), y)
+    summers = pd.DataFrame({"day": start + np.array([200, 565])})
+    with pytest.warns(UserWarning, match="'day' of X has dates past its training"):
+        assert_allclose(model.predict(summers), 8.7, rtol=0.25)
+
+
+def test_a_small_risky_class_is_not_taken_to_have_a_ceiling(rng):
+    kind = np.repeat([0, 1], [300, 20])
+    n_low = 0
+    for _ in range(15):
+        log_y = np.log(10) * kind + rng.normal(size=320)
+        safe, risky = fit(kind[:, None], np.exp(log_y)).predict([[0], [1]])
+        seen = np.exp(log_y[300:].mean() - log_y[:300].mean())
+        n_low += risky / safe < 0.75 * seen
+    assert n_low <= 2
