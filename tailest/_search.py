@@ -81,6 +81,7 @@ class PlateauSearch(PowerLawModel):
         window unbounded above. A rank that falls among equal values moves outward to
         take in all of them, and ranks past the end of the sample are skipped. None
         stands for a geometric grid, or for every distinct value if ``scoring="ks"``.
+        The two grids may make up to ten million windows.
     n_jobs : int or None, default=None
         The number of columns that are searched at once, as in joblib. It never changes
         the result.

@@ -12,7 +12,12 @@ from ._hypotheses.alternatives import AlternativeFit
 from ._hypotheses.bootstrap import check_resamplable
 from ._hypotheses.goodness import bootstrap_test
 from ._hypotheses.results import Comparison, GoodnessOfFitResult, TruncationResult
-from ._validation.parameters import check_count, check_generator, check_n_jobs
+from ._validation.parameters import (
+    check_count,
+    check_generator,
+    check_n_jobs,
+    check_n_resamples,
+)
 
 # joblib's level of verbosity for each of ours. Above 10 it reports every task.
 _JOBLIB_VERBOSITY = 10
@@ -98,7 +103,8 @@ def goodness_of_fit(
         A fitted model, or a ``Pipeline`` or ``GridSearchCV`` that ends in one. Its
         data, weights and ``ties`` are used. A ``GridSearchCV`` is not repeated.
     n_resamples : int, default=999
-        The number of resamples. The least p-value is ``1 / (n_resamples + 1)``.
+        The number of resamples, up to a million. The least p-value is
+        ``1 / (n_resamples + 1)``.
     random_state : int, RandomState, Generator or None, default=None
         Pass an int for the same p-value every time.
     n_jobs : int or None, default=None
@@ -125,7 +131,7 @@ def goodness_of_fit(
     True
     """
     model = check_power_law(fitted)
-    n_resamples = check_count("n_resamples", n_resamples, 1)
+    n_resamples = check_n_resamples(n_resamples, 1)
     if isinstance(verbose, bool):
         verbose = int(verbose)
     verbose = check_count("verbose", verbose, 0)

@@ -5,7 +5,7 @@ from numpy.testing import assert_array_equal
 from simulation.distributions import STANDARD, pareto
 from sklearn.base import clone
 
-from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch
+from tailest import BoundedHillEstimator, HillEstimator, PlateauSearch, goodness_of_fit
 
 
 @pytest.fixture
@@ -69,3 +69,16 @@ def test_the_search_stays_inside_the_cuts(x):
     search = PlateauSearch(BoundedHillEstimator(xmin=10, xmax=200)).fit(x)
     assert search.results_["L"].min() >= 10
     assert search.results_["R"].max() == search.R_ == 200
+
+
+def test_absurd_sizes_are_refused_at_once(rng):
+    x = 1 + rng.pareto(1.5, 20_000)
+    ranks = np.arange(1, 10_000)
+    with pytest.raises(ValueError, match=r"l_grid and r_grid make 99,9\S+ windows"):
+        PlateauSearch(l_grid=ranks + 1, r_grid=ranks).fit(x)
+    # Ranks past the end of the sample make no windows.
+    search = PlateauSearch(l_grid=ranks + 1, r_grid=ranks).fit(x[:300])
+    with pytest.raises(ValueError, match="n_resamples must be at most 1,000,000"):
+        search.summary(n_resamples=10**9)
+    with pytest.raises(ValueError, match="n_resamples must be at most 1,000,000"):
+        goodness_of_fit(search, n_resamples=10**9)

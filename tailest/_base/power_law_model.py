@@ -22,7 +22,12 @@ from .._summary.findings import FitAndTests, misfit_doubt, or_reason
 from .._summary.report import Summary, report
 from .._typing import Array, Numbers
 from .._validation.columns import ColumnLabels
-from .._validation.parameters import check_count, check_generator, check_level
+from .._validation.parameters import (
+    check_count,
+    check_generator,
+    check_level,
+    check_n_resamples,
+)
 from .._validation.table import Table
 from .power_law_risks import PowerLawRisks
 from .risk_model import check_fitted
@@ -189,7 +194,7 @@ class PowerLawModel(PowerLawRisks):
         """
         fits = self._fits()
         level = check_level(level)
-        n_resamples = check_count("n_resamples", n_resamples, 0)
+        n_resamples = check_n_resamples(n_resamples, 0)
         rng = check_generator(random_state)
         settings = self._search_settings()
         labels = self._columns().names

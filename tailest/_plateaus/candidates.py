@@ -37,6 +37,8 @@ from .wide_bins import WideBins, find_wide_bins
 
 # Coarsely rounded lower ends are dropped only if so many others are left.
 _LEAST_FINE_ENDS = 4
+# So many windows take about a gigabyte of memory.
+_MOST_WINDOWS = 10_000_000
 
 
 class CandidateEnds(NamedTuple):
@@ -200,6 +202,16 @@ def _upper_ends(
     return outer.followed_by(ends)
 
 
+def _check_size(lower_cuts: Array, upper_cuts: Array) -> None:
+    n_windows = len(np.unique(lower_cuts)) * len(np.unique(upper_cuts))
+    if n_windows > _MOST_WINDOWS:
+        raise ValueError(
+            f"l_grid and r_grid make {n_windows:,} windows, but the most is "
+            f"{_MOST_WINDOWS:,}. Neighbouring ranks give nearly the same fit, so pass "
+            "about 50 of each, as from np.geomspace, or None for the default grid."
+        )
+
+
 def build_grid(
     sample: Sample,
     bounds: Bounds,
@@ -233,6 +245,8 @@ def build_grid(
         with_outer = True
     else:
         upper_cuts, with_outer = given_upper_cuts(sample, r_grid, stop, has_xmax)
+
+    _check_size(lower_cuts, upper_cuts)
 
     # Turn them into ends.
     all_cuts = np.concatenate([lower_cuts, upper_cuts, probe_cuts, top_cuts])

@@ -18,6 +18,8 @@ from .columns import ColumnLabels, plain_label
 from .containers import is_pandas, unit_of
 
 _T = TypeVar("_T")
+# A larger bootstrap would take days, or all the memory.
+_MOST_RESAMPLES = 1_000_000
 
 
 def _is_number(value: Any) -> bool:
@@ -55,6 +57,17 @@ def check_count(name: str, value: Any, least: int) -> int:
     if int(value) < least:
         raise ValueError(message)
     return int(value)
+
+
+def check_n_resamples(value: Any, least: int) -> int:
+    """Return the size of a bootstrap, unless it could never finish."""
+    n_resamples = check_count("n_resamples", value, least)
+    if n_resamples > _MOST_RESAMPLES:
+        raise ValueError(
+            f"n_resamples must be at most {_MOST_RESAMPLES:,}, got {n_resamples:,}. "
+            "9,999 are enough to give a p-value to within 0.01."
+        )
+    return n_resamples
 
 
 def check_n_jobs(n_jobs: Any) -> int | None:
