@@ -7,8 +7,8 @@ Each candidate gets a quick fit, and is judged out of fold. There are two questi
    targets look normal, and both tie if the features are useless.
 2. If they multiply it, does that hold for the largest targets too? If not, a few rows
    get absurdly high quantiles. A likelihood hardly notices, so pinball loss decides.
-   But that loss falls by luck if a few risky rows happen to be small, so the data must
-   also show a ceiling.
+   But that loss falls by luck if a few risky rows happen to be small, so the logarithm
+   must also plainly overshoot the data.
 """
 
 import math
@@ -39,10 +39,10 @@ _KNOT_LEVELS = np.array([0.99, 0.9])
 # log of that loss by this much, over the square root of the number of rows.
 _TAIL_LEVELS = np.array([0.95, 0.99, 0.998])
 _LEAST_GAIN = 2.0
-# The data shows a ceiling if the logarithm expects so many values above the largest, of
-# which none comes 1 time in 20. Without a ceiling, a link must halve the loss.
+# A fit overshoots if it expects so many values above the largest target, of which none
+# comes 1 time in 20, or if a row's highest quantile is so many times that target.
 _MISSED_ABOVE_TOP = 3.0
-_GAIN_WITHOUT_CEILING = math.log(2)
+_FAR_ABOVE_TOP = 10.0
 # The choice is made on at most so many rows.
 _MOST_ROWS = 10_000
 
@@ -100,12 +100,15 @@ def _log_tail_loss(rows: LocationScale, y: Array, weights: Array) -> float:
     return float(np.log(np.maximum(losses, TINY)).mean())
 
 
-def _shows_ceiling(rows: LocationScale, y: Array) -> bool:
+def _overshoots(rows: LocationScale, y: Array) -> bool:
     """Tell whether the rows should have given values above the largest of ``y``."""
     z = np.sort(rows.standardised(y))
     z_of_top = rows.standardised(np.full(len(y), y.max()))
     probabilities = 1 - z.searchsorted(z_of_top, side="right") / len(z)
-    return bool(probabilities.sum() > _MISSED_ABOVE_TOP)
+    highest = rows.target(weighted_quantiles(z, None, _TAIL_LEVELS[-1])).max()
+    origin = rows.link.origin
+    is_far = (highest - origin) / _FAR_ABOVE_TOP > y.max() - origin
+    return bool(is_far or probabilities.sum() > _MISSED_ABOVE_TOP)
 
 
 def choose_link(learner: Learner, targets: RawColumn, completed: Array) -> Link:
@@ -132,12 +135,11 @@ def choose_link(learner: Learner, targets: RawColumn, completed: Array) -> Link:
     of_line, of_log = (_log_likelihood(rows(g), targets, weights) for g in (line, log))
     if of_line + _LOG_ODDS_OF_LINE >= of_log:
         return line
+    if not _overshoots(rows(log), y[judged]):
+        return log
     losses = {
         link: _log_tail_loss(rows(link), y[judged], weights)
         for link in (log, *with_knots)
     }
-    if _shows_ceiling(rows(log), y[judged]):
-        losses[log] -= _LEAST_GAIN / math.sqrt(len(weights))
-    else:
-        losses[log] -= _GAIN_WITHOUT_CEILING
+    losses[log] -= _LEAST_GAIN / math.sqrt(len(weights))
     return min(losses, key=losses.__getitem__)
