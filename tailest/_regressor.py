@@ -4,11 +4,13 @@ The model is fitted in `_regression`, and `_risk` has the measures that are put 
 """
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import RegressorMixin, is_classifier
+from sklearn import config_context
+from sklearn.base import RegressorMixin
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -28,6 +30,7 @@ from ._risk.answers import Estimate
 from ._risk.measures import Measure, Premium, Probability, Quantile, Shortfall
 from ._typing import Array, Numbers
 from ._validation.callers import warn
+from ._validation.columns import ColumnLabels
 from ._validation.parameters import check_generator, check_n_jobs, check_option
 from ._validation.questions import as_floats, check_layers
 from ._validation.regression import (
@@ -35,6 +38,8 @@ from ._validation.regression import (
     check_is_table,
     check_per_row,
     check_quantiles,
+    check_regressor,
+    labels_of_columns,
     read_column_of_targets,
     read_targets,
 )
@@ -204,16 +209,17 @@ class TailRegressor(RegressorMixin, StoredEstimator):
             The fitted model.
         """
         check_quantiles(self.quantile, _LOWEST_QUANTILE, single=True)
-        _check_regressor(self.estimator)
+        check_regressor(self.estimator)
         n_jobs = check_n_jobs(self.n_jobs)
         seed = int(check_generator(self.random_state).random() * _N_SEEDS)
         X = check_features(X)
         sampling = check_option("sampling", self.sampling, SAMPLINGS)
         targets = read_targets(X, y, sample_weight, censored, groups, sampling)
 
-        trained = train(
-            self.estimator, X, targets, cv=self.cv, n_jobs=n_jobs, seed=seed
-        )
+        with _output_of_transformers(self.estimator is None):
+            trained = train(
+                self.estimator, X, targets, cv=self.cv, n_jobs=n_jobs, seed=seed
+            )
         for message in trained.warnings:
             warn(message)
 
@@ -224,6 +230,7 @@ class TailRegressor(RegressorMixin, StoredEstimator):
             "format": FORMAT,
             "encoding": trained.encoding,
             "model": trained.model.to_state(),
+            "labels": labels_of_columns(X),
             "was_censored": not targets.column.is_event.all(),
         }
         return self
@@ -436,12 +443,15 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         if hasattr(self, "n_features_in_"):
             check_is_table(X)
         validate_data(self, X, reset=False, skip_check_array=True)
+        ours, theirs = self._state.get("labels"), labels_of_columns(X)
+        if ours and theirs:
+            ColumnLabels(ours).check_order(ColumnLabels(theirs), "X", "the fit")
         features = X if encoding is None else encoded(X, encoding)
-        curves, is_wild = self._model().curves(features)
-        message = advice.on_wild_rows(is_wild)
-        if not message and encoding is not None:
-            message = advice.on_unfamiliar_columns(X, encoding)
-        if message:
+        with _output_of_transformers(encoding is not None):
+            curves, is_wild = self._model().curves(features)
+        if message := advice.on_wild_rows(is_wild):
+            warn(message)
+        if encoding and (message := advice.on_unfamiliar_columns(X, encoding)):
             warn(message)
         return curves
 
@@ -462,18 +472,10 @@ class TailRegressor(RegressorMixin, StoredEstimator):
         return _arranged(values, has_columns)
 
 
+def _output_of_transformers(are_ours: bool) -> AbstractContextManager:
+    """Make our own steps pass arrays. A user's pipeline may rely on data frames."""
+    return config_context(transform_output="default" if are_ours else None)
+
+
 def _arranged(columns: Sequence[Array], has_columns: bool) -> Array:
     return np.column_stack(columns) if has_columns else columns[0]
-
-
-def _check_regressor(estimator: Any) -> None:
-    if estimator is None:
-        return
-    is_model = all(
-        hasattr(estimator, name) for name in ("fit", "predict", "get_params")
-    )
-    if not is_model or isinstance(estimator, type) or is_classifier(estimator):
-        raise TypeError(
-            "estimator must be a scikit-learn regressor, such as Ridge(), or None for "
-            f"the default, got {estimator!r}. Give a level as quantile=0.99."
-        )

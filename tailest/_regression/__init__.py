@@ -25,7 +25,8 @@ These fit it:
 - `learning` learns one such function with any regressors, and shrinks it if it is weak.
 - `folds` fits those regressors out of fold.
 - `default` has the regressors that are used if none is given, and `features` turns a
-  user's table into the numbers that they need.
+  user's table into the numbers that they need. It reads each column with `entries`, and
+  any text with `text`.
 - `marginal` fits the risk model to one variable, and `hazard_curve` tabulates it.
 
 And these judge it:

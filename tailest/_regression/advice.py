@@ -17,6 +17,9 @@ from .curves import RowCurves
 from .features import Encoding, unfamiliar_columns
 from .marginal import Marginal
 
+# A warning names at most so many columns.
+_MOST_NAMED = 3
+
 ON_UNCENSORED_SCORE = (
     "censored was passed to fit but not to score, which takes every target as exact, "
     "and so favours quantiles that are too low. Pass it to both. A grid search needs "
@@ -30,6 +33,16 @@ def on_ignored_features(least_rows: int) -> str:
         f"The features are ignored, as fewer than {least_rows} rows were predicted "
         "out of fold, which cannot show how a tail depends on them. All rows get the "
         "same answer. Report its interval, or pass more data."
+    )
+
+
+def on_ignored_weights(estimator: Any) -> str:
+    """Point out a regressor that cannot be given the rows' weights."""
+    return (
+        f"estimator, a {type(estimator).__name__}, takes no sample_weight, or wraps a "
+        "regressor that takes none. So it learns the features' effects as if all rows "
+        "weighed the same, and only the tail is weighted. Pass one that takes weights, "
+        "such as Ridge or HistGradientBoostingRegressor."
     )
 
 
@@ -47,9 +60,8 @@ def on_unfamiliar_columns(X: Any, encoding: Encoding) -> str | None:
     if not found:
         return None
     return (
-        f"{found[0]}. The default estimator knows nothing of such rows, so their risk "
-        "may be understated. Check the column for errors. To continue a trend, pass a "
-        "linear model as estimator."
+        f"{'. '.join(found[:_MOST_NAMED])}. The default estimator knows nothing of "
+        "such rows, so their risk may be understated. Check them for errors."
     )
 
 

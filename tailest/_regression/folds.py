@@ -1,5 +1,6 @@
 """Fit regressors out of fold, so that no row's prediction has seen its target."""
 
+import inspect
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
@@ -22,6 +23,7 @@ from .._validation.containers import is_pandas
 _BATCH = 100_000
 # The weight of a row that a regressor gets only so that it has seen its features.
 _PADDING_WEIGHT = 1e-6
+_WEIGHT = "sample_weight"
 
 
 class Member(NamedTuple):
@@ -142,13 +144,28 @@ def seeded(regressor: Any, seed: int) -> Any:
     return copy.set_params(**dict.fromkeys(unset, seed))
 
 
-def _weight_argument(regressor: Any) -> str | None:
-    """Return the argument of ``fit`` that takes weights to the last step, if any."""
+def weight_argument(regressor: Any) -> str | None:
+    """Return the argument of ``fit`` that takes weights to what predicts, if any.
+
+    A wrapper, such as a grid search, passes its further arguments on as they are. One
+    that joins several regressors gives the weights to all of them.
+    """
     if isinstance(regressor, Pipeline):
         name, step = regressor.steps[-1]
-        argument = _weight_argument(step)
+        argument = weight_argument(step)
         return argument and f"{name}__{argument}"
-    return "sample_weight" if has_fit_parameter(regressor, "sample_weight") else None
+    parameters = regressor.get_params(deep=False)
+    if joined := parameters.get("estimators"):
+        parts = [part for _, part in joined] + [parameters.get("final_estimator")]
+        used = [part for part in parts if hasattr(part, "fit")]
+        takes = all(weight_argument(part) == _WEIGHT for part in used)
+        return _WEIGHT if takes else None
+    if has_fit_parameter(regressor, _WEIGHT):
+        return _WEIGHT
+    arguments = inspect.signature(regressor.fit).parameters.values()
+    passes_on = any(each.kind is each.VAR_KEYWORD for each in arguments)
+    wrapped = parameters.get("estimator", parameters.get("regressor"))
+    return weight_argument(wrapped) if passes_on and wrapped is not None else None
 
 
 def is_linear(fitted: Any) -> bool:
@@ -185,7 +202,7 @@ def _fitted(regressor: Any, X: Any, rows: _FittedRows) -> Any:
     follows, are still weighted.
     """
     X = take_rows(X, rows.positions)
-    argument = _weight_argument(regressor)
+    argument = weight_argument(regressor)
     if argument is None or np.ptp(rows.weights) == 0:
         return clone(regressor).fit(X, rows.target)
     # The weights are addressed by name, so that no step has to request them.

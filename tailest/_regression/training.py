@@ -23,7 +23,7 @@ from .default import (
     never_lowered,
 )
 from .features import Encoding, encoded, learn_encoding
-from .folds import Member, make_folds, seeded, take_rows, with_the_rest
+from .folds import Member, make_folds, seeded, take_rows, weight_argument, with_the_rest
 from .heaps import Heaps, learn_heaps
 from .heaviness import Heaviness, learn_heaviness
 from .learning import Blend, Learner
@@ -206,4 +206,7 @@ def train(
     else:
         regressor = as_one_regressor(transformers, model.centre, features)
     messages = [finding, *advice.on_the_data(marginal, model.baseline)]
+    is_weighted = np.ptp(learner.weights) > 0
+    if is_weighted and estimator is not None and not weight_argument(estimator):
+        messages.append(advice.on_ignored_weights(estimator))
     return Trained(encoding, regressor, model, [each for each in messages if each])

@@ -5,7 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import issparse
-from sklearn.utils import indexable
+from sklearn.base import is_classifier, is_regressor
+from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags, indexable
 from sklearn.utils.validation import column_or_1d
 
 from .._data.design.clusters import INDEPENDENT, SERIAL, SURVEY
@@ -13,7 +16,8 @@ from .._data.reading import RawColumn
 from .._tolerances import ROUNDING
 from .._typing import Array
 from .callers import warn
-from .containers import materialise
+from .columns import plain_label
+from .containers import column_labels, materialise
 from .designs import check_groups, check_sampling
 from .questions import as_floats
 from .rows import check_censored, check_weights, warn_if_misaligned
@@ -34,6 +38,41 @@ class Targets(NamedTuple):
     sampling: str
 
 
+def _is_frozen(estimator: Any) -> bool:
+    if isinstance(estimator, Pipeline):
+        return _is_frozen(estimator.steps[-1][1])
+    return isinstance(estimator, FrozenEstimator)
+
+
+def check_regressor(estimator: Any) -> None:
+    """Refuse an ``estimator`` that cannot be fitted afresh to some of the rows."""
+    if estimator is None:
+        return
+    is_model = not isinstance(estimator, type) and all(
+        hasattr(estimator, name) for name in ("fit", "get_params")
+    )
+    has_tags = is_model and hasattr(estimator, "__sklearn_tags__")
+    # Some regressors have no predict until they are fitted.
+    predicts = hasattr(estimator, "predict") or (has_tags and is_regressor(estimator))
+    if not (is_model and predicts) or (has_tags and is_classifier(estimator)):
+        raise TypeError(
+            "estimator must be a scikit-learn regressor, such as Ridge(), or None for "
+            f"the default, got {estimator!r}. Give a level as quantile=0.99."
+        )
+    if _is_frozen(estimator):
+        raise ValueError(
+            "estimator is a FrozenEstimator, but it has to be fitted afresh, to the "
+            "location, the spread and the exponent in turn. Pass it unfrozen. Or make "
+            "its predictions a column of X, on rows that it was not trained on."
+        )
+    if has_tags and get_tags(estimator).input_tags.pairwise:
+        raise ValueError(
+            "estimator takes a precomputed kernel or distances, but it is fitted to "
+            "many subsets of the rows. Pass the features as X, and give it the kernel "
+            "by name or as a function."
+        )
+
+
 def check_features(X: Any) -> Any:
     """Return ``X`` in memory, and in a form from which scikit-learn can take rows."""
     if issparse(X):
@@ -49,11 +88,17 @@ def check_features(X: Any) -> Any:
 
 def check_is_table(X: Any) -> None:
     """Refuse what has no rows and columns."""
-    if np.ndim(X) != 2:
+    # NumPy cannot convert every data frame that mixes dates with other types.
+    if column_labels(X) is None and np.ndim(X) != 2:
         raise ValueError(
             f"X must be 2-D, got {np.ndim(X)} dimension(s). Reshape your data with "
             "X.reshape(-1, 1) if it has one feature, or X.reshape(1, -1) if one row."
         )
+
+
+def labels_of_columns(X: Any) -> list[int | str]:
+    """Return a data frame's labels in a form that can be saved; else an empty list."""
+    return [plain_label(label) for label in column_labels(X) or []]
 
 
 def count_rows(X: Any) -> int:

@@ -6,10 +6,12 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
 from simulation.tables import claims, true_distribution
+from sklearn import config_context
 from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.model_selection import TimeSeriesSplit
@@ -38,10 +40,15 @@ COLUMNS = {
     "dates with a zone": DATES.dt.tz_localize("UTC").mask(IS_MISSING),
     "Python's dates": DATES.dt.date,
     "periods": DATES.dt.to_period("D"),
+    "long integers": pd.Series(2**62 + IS_LARGE),
+    "long categories": pd.Series(2**62 + IS_LARGE, dtype="category").mask(IS_MISSING),
     "durations": DATES - DATES.min(),
 }
+MIXED = {"day": DATES.dt.date.tolist(), "flag": IS_MISSING, "kind": LABELS.tolist()}
 TABLES = {name: column.to_frame("a") for name, column in COLUMNS.items()} | {
     "polars": pl.DataFrame({"a": LABELS.tolist(), "b": [None, 1.0] * 200}),
+    "mixed polars": pl.DataFrame(MIXED),
+    "mixed Arrow": pa.table(MIXED),
     "dask": dd.from_pandas(LABELS.to_frame("a"), npartitions=2),
     "mixed rows": [[label, 1.5] for label in LABELS],
     "masked": np.ma.array(np.zeros((400, 1)), mask=IS_LARGE),
@@ -75,21 +82,38 @@ def test_a_column_may_start_late_in_a_series(rng):
     assert large > 2 * small
 
 
-def test_a_new_gap_gets_an_answer_among_the_others():
+def test_a_new_gap_gets_a_warning_and_an_answer_among_the_others():
     X = pd.DataFrame({"a": LABELS, "b": NUMBERS})
     model = TailRegressor(cv=2, random_state=0).fit(X, Y)
     seen = model.predict(X)
-    new = model.predict(pd.DataFrame({"a": ["car", None], "b": [np.nan, 500]}))
+    with pytest.warns(UserWarning, match="'a' of X has a gap.*'b' of X has a gap"):
+        new = model.predict(pd.DataFrame({"a": ["car", None], "b": [np.nan, 500]}))
     assert np.all((seen.min() <= new) & (new <= seen.max()))
 
 
-def test_a_new_label_is_pointed_out_unless_rare_ones_were_usual():
-    new = pd.DataFrame({"a": ["car", "Truck"]})
-    model = TailRegressor(cv=2, random_state=0)
-    with pytest.warns(UserWarning, match="Column 'a' of X has the new label 'Truck'"):
-        model.fit(LABELS.to_frame("a"), Y).predict(new)
-    with_a_bus = LABELS.mask(LABELS.index == 0, "bus").to_frame("a")
-    assert np.isfinite(model.fit(with_a_bus, Y).predict(new)).all()
+@pytest.mark.parametrize(
+    ("n_rare", "label", "message"),
+    [
+        (0, "van", "new label 'van'"),
+        (1, "van", "new label 'van'"),
+        (100, "van", "new label 'van'"),
+        (1, "Truck ", "new label 'Truck ', where fit had 'truck'"),
+        (1200, "TRUCK", "new label 'TRUCK', where fit had 'truck'"),
+    ],
+)
+def test_a_new_label_is_pointed_out(n_rare, label, message):
+    rare = [f"model {j}" for j in range(n_rare)]
+    X = pd.DataFrame({"a": [*LABELS, *rare]}, dtype="category")
+    model = TailRegressor(cv=2, random_state=0).fit(X, np.resize(Y, len(X)))
+    model.predict(X)
+    with pytest.warns(UserWarning, match=f"Column 'a' of X has the {message}"):
+        model.predict(pd.DataFrame({"a": ["car", label]}))
+
+
+def test_two_spellings_of_a_label_are_pointed_out():
+    X = LABELS.mask(IS_MISSING, " Car").to_frame("a")
+    with pytest.warns(UserWarning, match="'a' of X has both 'car' and ' Car'"):
+        TailRegressor(cv=2).fit(X, Y)
 
 
 def test_the_default_says_that_it_cannot_forecast():
@@ -99,18 +123,92 @@ def test_the_default_says_that_it_cannot_forecast():
         model.predict(pd.DataFrame({"day": [DATES.max() + pd.Timedelta(days=300)]}))
 
 
-def test_numbers_that_are_spoilt_by_text_are_pointed_out():
-    spoilt = NUMBERS.astype(object).mask(IS_MISSING, "n/a").to_frame("a")
-    with pytest.warns(UserWarning, match="392 different numbers.*to_numeric"):
-        TailRegressor(cv=2).fit(spoilt, Y)
+def answers(fitted_to, asked_about):
+    model = TailRegressor(cv=2, random_state=0).fit(fitted_to.to_frame("a"), Y)
+    return model.predict(asked_about.to_frame("a"))
 
 
-def test_text_or_infinity_among_numbers_is_refused():
-    model = TailRegressor(cv=2, random_state=0).fit(NUMBERS.to_frame("a"), Y)
-    with pytest.raises(TypeError, match="Column 'a' of X holds text"):
-        model.predict(pd.DataFrame({"a": ["12"]}))
+AMOUNTS = (7.25 * NUMBERS - 500).mask(IS_MISSING)
+SWAP = str.maketrans(".,", ",.")
+AS_TEXT = {
+    "plain": (AMOUNTS, str),
+    "dollars": (AMOUNTS, "${:,.2f}".format),
+    "euros": (AMOUNTS, lambda x: f"{x:,.2f} €".translate(SWAP)),
+    "spaces": (AMOUNTS, lambda x: f"{x:,.2f}".replace(",", "\N{NO-BREAK SPACE}")),
+    "accounts": (AMOUNTS, lambda x: f"({-x:,})" if x < 0 else f"{x:,}"),
+    "points for thousands": (
+        NUMBERS.mask(IS_MISSING),
+        lambda x: f"{x:,.0f}".translate(SWAP),
+    ),
+    "percentages": (AMOUNTS / 1000, "{:.3%}".format),
+    "dates": (DATES.mask(IS_MISSING), "{:%Y-%m-%d}".format),
+    "times": (DATES.mask(IS_MISSING), "{:%Y-%m-%dT%H:%M:%SZ}".format),
+}
+
+
+@pytest.mark.parametrize("name", AS_TEXT)
+def test_text_gives_the_clean_columns_answers(name):
+    clean, form = AS_TEXT[name]
+    gaps = np.resize(["?", "-", " ", "N/A"], 400)
+    text = clean.map(form, na_action="ignore").astype(object).mask(IS_MISSING, gaps)
+    expected = answers(clean, clean)
+    for pair in [(text, text), (text, clean), (clean, text)]:
+        assert_allclose(answers(*pair), expected, rtol=1e-6)
+
+
+def test_a_code_is_the_same_as_a_number_and_as_text():
+    codes = pd.Series(np.where(IS_LARGE, 7, 3))
+    expected = answers(codes.astype("category"), codes)
+    assert_allclose(answers(codes.astype(str), codes), expected)
+    assert_allclose(answers(codes.astype("category"), codes.astype(str)), expected)
+
+
+def test_words_among_numbers_are_pointed_out():
+    spoilt = NUMBERS.astype(object).mask(IS_MISSING, "ask Sales")
+    with pytest.warns(UserWarning, match="'a' of X has.* text.*'ask Sales'.* a gap"):
+        found = answers(spoilt, spoilt)
+    assert_allclose(found, answers(*[NUMBERS.mask(IS_MISSING)] * 2))
+
+
+@pytest.mark.parametrize(
+    "text", [DATES.dt.strftime("%d/%m/%Y"), NUMBERS.map("{} kg".format)]
+)
+def test_text_that_cannot_be_read_is_pointed_out(text):
+    with pytest.warns(UserWarning, match="400 different texts.*to_numeric"):
+        answers(text, text)
+
+
+@pytest.mark.parametrize(
+    ("fitted_to", "asked_about", "message"),
+    [
+        (NUMBERS, LABELS, "text, such as .*held numbers"),
+        (NUMBERS, DATES, "dates, but it held numbers"),
+        (DATES, DATES.dt.year, "numbers, but it held dates"),
+    ],
+)
+def test_a_column_of_another_kind_is_refused(fitted_to, asked_about, message):
+    with pytest.raises(TypeError, match=f"Column 'a' of X holds {message}"):
+        answers(fitted_to, asked_about)
+
+
+def test_infinity_is_refused():
     with pytest.raises(ValueError, match="Column 'a' of X contains infinity, in row 1"):
-        model.predict(pd.DataFrame({"a": [1, np.inf]}))
+        answers(NUMBERS, pd.Series([1, np.inf]))
+
+
+@pytest.mark.parametrize("estimator", [None, Ridge()])
+def test_columns_with_integer_names_must_keep_their_order(estimator):
+    X = pd.DataFrame({1: IS_LARGE * 1.0, 0: NUMBERS / 1000})
+    model = TailRegressor(estimator, cv=2).fit(X, Y)
+    with pytest.raises(ValueError, match="columns 0, 1, but the fit has 1, 0"):
+        model.predict(X[[0, 1]])
+
+
+@pytest.mark.parametrize("output", ["pandas", "polars"])
+def test_the_output_of_transformers_changes_nothing(output):
+    expected = answers(NUMBERS, NUMBERS)
+    with config_context(transform_output=output):
+        assert_allclose(answers(NUMBERS, NUMBERS), expected)
 
 
 @pytest.mark.parametrize("estimator", [None, LinearRegression()])
