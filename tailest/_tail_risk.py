@@ -42,6 +42,7 @@ from ._validation.parameters import (
     check_option,
     check_xmax,
 )
+from ._validation.rates import DEFAULT_RATE
 from ._validation.rows import check_at_most
 
 
@@ -210,7 +211,11 @@ class TailRiskEstimator(RiskModel[DriftFit]):
 
     @with_sections(PERIOD_PARAMETERS, CONFIDENCE_PARAMETER)
     def return_level(
-        self, period: ArrayLike, *, rate: Any = 1, confidence: float | None = None
+        self,
+        period: ArrayLike,
+        *,
+        rate: Any = DEFAULT_RATE,
+        confidence: float | None = None,
     ) -> Numbers:
         """Return the value that is exceeded once in each ``period``, on average.
 

@@ -117,7 +117,9 @@ period : float or array-like of shape (n,)
 rate : float, or one for each column, default=1
     The mean number of rows in that unit of time: 1 for annual maxima,
     365.25 for daily values, or the number of peaks divided by the number
-    of years. Zeros count as rows, and missing values do not."""
+    of years. Zeros count as rows, and missing values do not. If you pass
+    none, and the fitted data had an index of dates that are not annual,
+    you get a warning."""
 
 
 def with_sections(*sections: str) -> Callable[[_T], _T]:

@@ -14,6 +14,7 @@ from .._risk.measures import Quantile, Shortfall
 from .._risk.power_tail import Intervals, PowerTail
 from .._typing import Numbers
 from .._validation.parameters import check_flag
+from .._validation.rates import DEFAULT_RATE
 from .docstrings import CONFIDENCE_PARAMETER, PERIOD_PARAMETERS, with_sections
 from .risk_model import RiskModel
 
@@ -151,7 +152,7 @@ class PowerLawRisks(RiskModel[Fit]):
         self,
         period: ArrayLike,
         *,
-        rate: Any = 1,
+        rate: Any = DEFAULT_RATE,
         extrapolate: bool = False,
         confidence: float | None = None,
     ) -> Numbers:

@@ -22,8 +22,10 @@ from .._risk.answers import Estimate, on_rows_left_out
 from .._risk.limits import Tail
 from .._risk.measures import Measure, Premium, Probability, Quantile
 from .._typing import Array, Numbers
+from .._validation.callers import warn
 from .._validation.parameters import check_level, check_rates
 from .._validation.questions import check_layers, check_periods, check_probabilities
+from .._validation.rates import DEFAULT_RATE, on_default_rate
 from .._validation.table import Table
 from .arguments import PerRow, read_rows
 from .scoring import mean_score
@@ -122,6 +124,8 @@ class RiskModel(DensityMixin, StoredColumns[FitType]):
         confidence: float | None,
     ) -> Numbers:
         columns = self._columns()
+        if rate is DEFAULT_RATE and "rate_of_index" in self._state:
+            warn(on_default_rate(self._state["rate_of_index"]))
         rates = check_rates(rate, columns)
         q_by_column = columns.each(partial(check_periods, period), rates)
         measures = [Quantile(q.ravel()) for q in q_by_column]

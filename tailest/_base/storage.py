@@ -8,6 +8,7 @@ of our private classes. Its keys are part of the saved format:
 - ``"scalar"`` is True after a fit to 1-D data, whose results are scalars.
 - ``"labels"`` has the columns' labels.
 - ``"columns"`` has each column's fit, as its ``to_state`` gives it.
+- ``"rate_of_index"``, the rows in a year, is there only if the data's index showed it.
 
 `PlateauSearch` adds some keys of its own. `TailRegressor` and `TailTransformer` keep no
 fits of columns, and share only ``"format"``.
@@ -123,6 +124,8 @@ class StoredColumns(StoredEstimator, Generic[FitType]):
             "labels": list(table.columns.names),
             "columns": [fit.to_state() for fit in fits],
         }
+        if table.rate_of_index:
+            self._state["rate_of_index"] = table.rate_of_index
 
     # Reading them back.
 

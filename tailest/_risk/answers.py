@@ -16,6 +16,10 @@ from .measures import Measure
 
 # An answer warns if it lies this many times past the largest value.
 _FAR_OUT = 100
+# Under a limit that hides this share of the rows or more, an answer warns if it is so
+# many times rarer than the limit.
+_LOW_LIMIT = 0.05
+_RARER = 5
 
 
 class Estimate(NamedTuple):
@@ -64,6 +68,19 @@ def far_past_the_data(
         f"This answer lies at {farthest:.3g}, over {_FAR_OUT} times past the largest "
         f"value seen, {largest:.3g}. It rests on how tails usually drift more than on "
         f"this data: {remedy}."
+    )
+
+
+def past_a_low_limit(sample: Sample, least_probability: float) -> str | None:
+    """Explain an answer far above a limit under which only the body can be seen."""
+    hidden = sample.n_unseen / sample.size
+    if hidden < _LOW_LIMIT or least_probability * _RARER > hidden:
+        return None
+    return (
+        f"This answer lies far above {sample.lows[-1]:.6g}, where the data ends with "
+        f"{hidden:.0%} of the values unseen. The rest shows little of the tail, so "
+        "even the upper limit may be far too low. Add rows with higher limits, or ask "
+        "only about values near this one."
     )
 
 

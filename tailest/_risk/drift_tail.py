@@ -18,7 +18,13 @@ from .._distributions.piecewise import PiecewisePowerLaw
 from .._drift.fit import DriftFit
 from .._fitting.bridging import wide_gaps
 from .._typing import Array
-from .answers import far_past_the_data, infinite_mean, mean_finite_by_model, past_a_gap
+from .answers import (
+    far_past_the_data,
+    infinite_mean,
+    mean_finite_by_model,
+    past_a_gap,
+    past_a_low_limit,
+)
 from .curve import Curve
 from .measures import AtLevel, Measure, Quantile
 from .noise import CountLimit, count_limits
@@ -156,6 +162,7 @@ class DriftTail:
             self._on_the_mean(measure, value),
             self._under_the_data(measure),
             self._far_past_the_data(measure, value),
+            self._past_a_low_limit(measure, value),
             past_a_gap(wide_gaps(self.sample), measure.reach(value)),
         ]
         return " ".join(filter(None, messages))
@@ -183,6 +190,13 @@ class DriftTail:
             "high. For a lower tail, fit the reciprocals: "
             "1 / TailRiskEstimator().fit(1 / x).quantile(1 - q)."
         )
+
+    def _past_a_low_limit(self, measure: Measure, value: Array) -> str | None:
+        if not self.sample.n_unseen:
+            return None
+        x = measure.place(value)
+        probabilities = self.curve.survival(x[x < self.fit.xmax])
+        return past_a_low_limit(self.sample, probabilities.min(initial=1))
 
     def _far_past_the_data(self, measure: Measure, value: Array) -> str | None:
         x = measure.place(value)

@@ -17,6 +17,7 @@ from .containers import (
     materialise,
     to_array,
 )
+from .rates import rows_a_year
 
 # The names of the types of None, pandas.NA and numpy.ma.masked.
 MISSING_TYPES = ("NoneType", "NAType", "MaskedConstant")
@@ -47,6 +48,8 @@ class Table(NamedTuple):
     # What scikit-learn reads feature names from: the input itself if it is a data
     # frame, None for a sketch, and otherwise the array.
     source: Any
+    # The rows in a year, if the input's index has dates and they are not annual.
+    rate_of_index: float | None = None
 
     @property
     def input_shape(self) -> tuple[int, ...]:
@@ -149,7 +152,12 @@ def numeric_table(X: Any, name: str) -> Table:
     is_frame = is_pandas(X) or (labels is not None and not hasattr(X, "dtype"))
     source = X if is_frame and ndim == 2 else data
     return Table(
-        data=data, columns=columns, ndim=ndim, precision=precision, source=source
+        data=data,
+        columns=columns,
+        ndim=ndim,
+        precision=precision,
+        source=source,
+        rate_of_index=rows_a_year(X),
     )
 
 

@@ -3,11 +3,12 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from tailest import PlateauSearch, TailRiskEstimator
+from tailest import HillEstimator, PlateauSearch, TailRiskEstimator
 
 LEVEL = {"confidence": 0.95}
 pytestmark = pytest.mark.filterwarnings("ignore:.*(If each row is a series|100 times)")
@@ -196,3 +197,39 @@ def test_a_wide_bin_is_filled_as_a_power_law():
     edges = 10.0 ** np.arange(7)
     fit = brackets(edges, np.rint(-1e8 * np.diff(1 / edges)))
     assert_allclose(fit.predict([2, 30, 500]), [1 / 2, 1 / 30, 1 / 500], rtol=0.02)
+
+
+@pytest.mark.parametrize("level", [0.5, 0.7, 0.9])
+def test_an_answer_far_above_a_low_limit_warns(rng, level):
+    x = rng.lognormal(0, 0.3, 3000) * (1 + rng.pareto(1.5, 3000))
+    limit = np.quantile(x, level)
+    fit = TailRiskEstimator().fit(np.minimum(x, limit), censored=x >= limit)
+    fit.quantile(1 - (1 - level) / 2)
+    unseen = f"{1 - level:.0%} of the values unseen"
+    with pytest.warns(UserWarning, match=unseen):
+        fit.quantile(0.99, confidence=0.95)
+    with pytest.warns(UserWarning, match=unseen):
+        fit.predict([100 * limit])
+
+
+@pytest.mark.parametrize(
+    ("index", "rate"),
+    [
+        (pd.date_range("2001", periods=500, freq="h", tz="Europe/Paris"), "8766"),
+        (pd.period_range("1950", periods=500, freq="M"), "1[12]"),
+        (pd.date_range("2001", periods=500, freq="B")[::-1], "26"),
+    ],
+)
+@pytest.mark.parametrize("model", [TailRiskEstimator, HillEstimator])
+def test_an_index_of_dates_calls_for_a_rate(rng, model, index, rate):
+    fit = model().fit(pd.Series(1 + rng.pareto(2, 500), index))
+    with pytest.warns(UserWarning, match=f"For years, pass rate={rate}"):
+        assert fit.return_level(100) == fit.quantile(0.99)
+    assert fit.return_level(100, rate=1) == fit.quantile(0.99)
+
+
+def test_annual_maxima_on_their_own_dates_need_no_rate(rng):
+    days = 365 * np.arange(80) + rng.integers(0, 365, 80)
+    maxima = pd.Series(rng.gumbel(50, 5, 80), pd.to_datetime(days, unit="D"))
+    fit = TailRiskEstimator().fit(maxima)
+    assert fit.return_level(100) == fit.quantile(0.99)
