@@ -115,7 +115,14 @@ class Model(NamedTuple):
         return self.curves_of(functions), is_wild
 
     def limiting_curves(self, curves: Any, level: float) -> list[ConditionalCurves]:
-        """Return the curves with the baseline at each of its confidence limits."""
+        """Return the curves with the baseline at each of its confidence limits.
+
+        The learnt functions err too, by an amount that we do not estimate. So half of
+        the chance of a miss is set aside for them, as in Bonferroni's rule. Only a
+        model that ignores the features has no room between its fences.
+        """
+        if self.centre_fences.low < self.centre_fences.high:
+            level = min((1 + level) / 2, np.nextafter(1, 0))
         limits = self.baseline.limiting_curves(level)
         return [replace(curves, baseline=limit) for limit in limits]
 

@@ -122,6 +122,7 @@ def test_frequencies_are_repeated_rows(rng):
     assert_allclose(weighted.predict(ROWS), repeated.predict(ROWS))
 
 
+@pytest.mark.filterwarnings("ignore:.*KNeighborsRegressor, takes no sample_weight")
 @pytest.mark.parametrize("estimator", [Ridge(), KNeighborsRegressor(100), None])
 def test_survey_weights_undo_a_sample_of_large_values(rng, estimator):
     X, y = claims(rng, 30_000)
