@@ -13,7 +13,11 @@ from numpy.testing import assert_allclose
 
 from tailest import TailRegressor
 
-pytestmark = pytest.mark.filterwarnings("ignore:The risk is understated where")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:The risk is understated where"),
+    # scikit-learn 1.6 sees no names in an Arrow table, and says so if libraries differ.
+    pytest.mark.filterwarnings("ignore:X .*feature names, but TailRegressor was fit"),
+]
 LIBRARIES = [pd.DataFrame, pl.DataFrame, pa.table]
 SWAP_MARKS = str.maketrans(".,", ",.")
 FORMS_OF_NUMBERS = [
