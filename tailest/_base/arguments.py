@@ -16,6 +16,7 @@ from .._validation.designs import (
     check_sampling,
     check_series,
 )
+from .._validation.rates import rows_a_year
 from .._validation.rows import (
     check_censored,
     check_one_recording,
@@ -114,7 +115,7 @@ def _check_observations(X: Any, y: Any, l: Any) -> Table:
             "rows: pass one variable as a 1-D array or as one column."
         )
     warn_if_transposed(table, l)
-    return table
+    return table._replace(rate_of_index=rows_a_year(X))
 
 
 def _read_sketch(

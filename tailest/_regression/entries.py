@@ -92,17 +92,17 @@ def label_positions(found: list[str], known: list[str]) -> Array:
     """
     positions = {label: j for j, label in enumerate(known)}
     for j, label in enumerate(known):
-        if not has_long_integers([label]):
+        if not is_long_integer(label):
             positions.setdefault(_as_number(label), j)
     for label in set(found) - set(positions):
         positions[label] = positions.get(_as_number(label), -1)
     return np.array([positions[label] for label in found], dtype=np.intp)
 
 
-def has_long_integers(labels: list[str]) -> bool:
-    """Tell whether any label is an integer that a float would round."""
-    digits = (label.removeprefix("-") for label in labels)
-    return any(each.isdecimal() and float(each) >= _FLOAT_LIMIT for each in digits)
+def is_long_integer(label: str) -> bool:
+    """Tell whether a label is an integer that a float would round."""
+    digits = label.removeprefix("-")
+    return digits.isdecimal() and float(digits) >= _FLOAT_LIMIT
 
 
 def holds_labels(column: Any) -> bool:

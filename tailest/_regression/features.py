@@ -20,9 +20,9 @@ from .entries import (
     MISSING_LABEL,
     ColumnOfNumbers,
     columns_of,
-    has_long_integers,
     holds_labels,
     is_categorical,
+    is_long_integer,
     label_positions,
     labels_of,
     numbers_of,
@@ -75,7 +75,7 @@ def _common_and_rare(column: Any) -> tuple[list[str], list[str]]:
 def _is_read_as_labels(column: Any) -> bool:
     """Tell whether a column has labels, or a few integers too long to be sizes."""
     values = np.asarray(column)
-    if values.dtype.kind in "iu" and has_long_integers([str(np.abs(values).max())]):
+    if values.dtype.kind in "iu" and is_long_integer(str(np.abs(values).max())):
         return len(np.unique(values)) <= _MOST_LABELS
     return holds_labels(column)
 

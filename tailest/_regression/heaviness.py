@@ -23,8 +23,8 @@ from .marginal import weighted_quantiles
 # The tail is this share of the rows, those with the largest standardised targets.
 TAIL_SHARE = 0.2
 # The share of the rows above each threshold, and the moment of their log excess that is
-# regressed. Above the lowest, the first moment would be decided by values that are too
-# common to say much of the exponent.
+# regressed. The lowest threshold takes the third moment, as its first would be decided
+# by values that are too common to say much of the exponent.
 _SHARES_AND_POWERS = ((TAIL_SHARE, 3), (0.02, 1), (0.002, 1))
 # Nothing is learnt above a threshold that has fewer rows than this.
 _LEAST_TO_LEARN = 50

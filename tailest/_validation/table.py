@@ -17,7 +17,6 @@ from .containers import (
     materialise,
     to_array,
 )
-from .rates import rows_a_year
 
 # The names of the types of None, pandas.NA and numpy.ma.masked.
 MISSING_TYPES = ("NoneType", "NAType", "MaskedConstant")
@@ -48,7 +47,7 @@ class Table(NamedTuple):
     # What scikit-learn reads feature names from: the input itself if it is a data
     # frame, None for a sketch, and otherwise the array.
     source: Any
-    # The rows in a year, if the input's index has dates and they are not annual.
+    # The rows in a year, if the index has dates that are not annual. Only fit sets it.
     rate_of_index: float | None = None
 
     @property
@@ -152,12 +151,7 @@ def numeric_table(X: Any, name: str) -> Table:
     is_frame = is_pandas(X) or (labels is not None and not hasattr(X, "dtype"))
     source = X if is_frame and ndim == 2 else data
     return Table(
-        data=data,
-        columns=columns,
-        ndim=ndim,
-        precision=precision,
-        source=source,
-        rate_of_index=rows_a_year(X),
+        data=data, columns=columns, ndim=ndim, precision=precision, source=source
     )
 
 
