@@ -12,7 +12,7 @@ Read the files in this order:
 - `spacings` gives each spacing's width, and the distribution of the noise in it.
 - `anchor` finds the point at which the model takes over from the data.
 - `prior` has the four components, each of which is a Gaussian process.
-- `regression` has the linear algebra that conditions them on the spacings.
+- `conditioning` has the linear algebra that conditions them on the spacings.
 - `posterior` weighs the components, and gives the curve ``x(t)`` above the anchor.
 - `pieces` turns that curve into a power law in pieces, with confidence limits.
 - `reported` has the statistics that only summaries and warnings use.

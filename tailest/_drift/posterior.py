@@ -22,8 +22,8 @@ import numpy as np
 from .._distributions.continuous import log_mass
 from .._tolerances import NEGLIGIBLE
 from .._typing import Array
+from .conditioning import Conditioning, conditioning
 from .prior import PRIOR
-from .regression import Regression, regression
 from .spacings import Spacings
 
 # A spacing is as likely as not to be a gap or a pile, if the predicted density of its
@@ -139,7 +139,7 @@ def _joint_weights(innovation: Array, log_density: Array, n_above: int) -> Array
 
 
 def _conditional_means(
-    model: Regression, level: Array, innovation: Array, own_g: Array
+    model: Conditioning, level: Array, innovation: Array, own_g: Array
 ) -> Array:
     """Return the mean of ``g``, shaped (component, last spacing read, step).
 
@@ -158,7 +158,7 @@ def _conditional_means(
 
 
 def _average_over_stops(
-    model: Regression, means: Array, p_last: Array
+    model: Conditioning, means: Array, p_last: Array
 ) -> tuple[Array, Array]:
     """Return each component's mean and covariance of ``g`` at the steps.
 
@@ -232,7 +232,7 @@ def _sds_of_mixture(means: Array, variances: Array, weights: Array) -> Array:
 
 
 def _average_over_components(
-    model: Regression, g: Array, covariance: Array, weights: Array, t_of_top: float
+    model: Conditioning, g: Array, covariance: Array, weights: Array, t_of_top: float
 ) -> Posterior:
     """Integrate each component's ``g``, and average the log rise with their weights.
 
@@ -260,7 +260,7 @@ def posterior(spacings: Spacings, anchor: int) -> Posterior:
     noise_mean = spacings.noise_mean[::-1]
     noise_variance = spacings.noise_variance[::-1]
     n_above = len(dt) - anchor
-    model = regression(tuple(dt.tolist()), tuple(noise_variance.tolist()), n_above)
+    model = conditioning(tuple(dt.tolist()), tuple(noise_variance.tolist()), n_above)
 
     # Compare each reading with its prediction from those above it. The level's prior is
     # centred on the top spacing, so that units cannot matter.

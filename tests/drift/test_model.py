@@ -11,8 +11,8 @@ from scipy.integrate import quad
 from tailest._data.sample.sorted_sample import from_sorted
 from tailest._distributions.piecewise import PiecewisePowerLaw
 from tailest._drift import posterior, prior
+from tailest._drift.conditioning import conditioning
 from tailest._drift.hazards import hazard_table
-from tailest._drift.regression import regression
 from tailest._drift.reported import hill_estimates
 from tailest._drift.spacings import Spacings
 
@@ -59,7 +59,7 @@ def test_the_first_innovations_give_the_regression_on_those_spacings(rng, n_read
     dt = rng.uniform(0.3, 1, n_spacings)
     noise = rng.uniform(0.05, 0.4, n_spacings)
     residual = rng.normal(size=n_read)
-    model = regression(tuple(dt), tuple(noise), n_above)
+    model = conditioning(tuple(dt), tuple(noise), n_above)
 
     spacing_middles = dt.sum() - dt.cumsum() + dt / 2
     step_middles = dt[n_above:].sum() + model.steps.t - model.steps.dt / 2

@@ -45,7 +45,7 @@ class Steps(NamedTuple):
     spacing: Array
 
 
-class Regression(NamedTuple):
+class Conditioning(NamedTuple):
     """How readings of ``g`` on the spacings bear on ``g`` at the steps."""
 
     steps: Steps
@@ -82,10 +82,10 @@ def _steps(dt: Array) -> Steps:
 
 # Columns of one length with no ties have the same ranks, and so share all of this.
 @lru_cache(maxsize=32)
-def regression(
+def conditioning(
     dt: tuple[float, ...], noise_variance: tuple[float, ...], n_above: int
-) -> Regression:
-    """Return the regression on these spacings, ``n_above`` of them above the anchor.
+) -> Conditioning:
+    """Condition on these spacings, of which ``n_above`` are above the anchor.
 
     The arguments are tuples so that they can be the cache's key. Fits share the arrays
     of the result, and must not write to them.
@@ -110,7 +110,7 @@ def regression(
     noise = np.diag(np.maximum(noise_variance, _LEAST_VARIANCE))
     factor = np.linalg.cholesky(covariance[:, on_spacings, on_spacings] + noise)
     whitening = np.linalg.inv(factor)
-    return Regression(
+    return Conditioning(
         steps=steps,
         spacing_mean=mean[:, on_spacings],
         step_mean=mean[:, on_steps],
