@@ -1,4 +1,7 @@
-"""Hill's estimator and Nuyts's bounded estimator, on a window that the user gives."""
+"""Hill's estimator and Nuyts's bounded estimator, on a window that the user gives.
+
+The mathematics is in `_fitting/exponent.py`, which maps the paper's equations.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -6,7 +9,6 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.exceptions import ConvergenceWarning
 
 from ._base.arguments import PerRow, Training, read_training
 from ._base.docstrings import (
@@ -36,6 +38,7 @@ from ._validation.callers import is_trial_fit
 from ._validation.columns import ColumnLabels
 from ._validation.hints import hint_at_sampling
 from ._validation.parameters import check_bounds, check_count, check_option
+from ._warnings import TailConvergenceWarning
 
 _Estimator = TypeVar("_Estimator", bound="WindowEstimator")
 
@@ -46,7 +49,7 @@ method : {"direct", "iterative"}, default="direct"
     Nuyts (2010) does.
 n_iter : int, default=50
     The most steps that "iterative" takes. If it stops visibly short of the
-    root, it gives a ``ConvergenceWarning``."""
+    root, it gives a `TailWarning` that is also a ``ConvergenceWarning``."""
 
 _SHARED_SECTIONS = (
     "Parameters\n----------",
@@ -222,7 +225,7 @@ class PureEstimator(WindowEstimator):
         # The root gives the standard error, and shows if the iteration stopped short.
         root, stderr = np.transpose([(fit.alpha, fit.stderr) for fit in fits])
         stopped_short = convergence_warnings(alpha, root, stderr, self.n_iter)
-        columns.warn(stopped_short, ConvergenceWarning)
+        columns.warn(stopped_short, TailConvergenceWarning)
         iterated = [fit._replace(alpha=float(alpha[j])) for j, fit in enumerate(fits)]
         return iterated, n_steps
 
@@ -237,9 +240,10 @@ class HillEstimator(PureEstimator):
 
     .. math:: \alpha = \mu - 1 = 1 / (\mathrm{mean}(\ln X_r, ..., \ln X_l) - \ln L)
 
-    There is no equation to solve, so ``method`` makes no difference. The formula does
-    not allow for large values that are missing, because the data was cut off or because
-    ``r > 1`` or ``xmax`` left them out. The estimate is then too high.
+    That is equation (14) of Nuyts (2010). There is nothing to solve, so ``method``
+    makes no difference. The formula does not allow for large values that are missing,
+    because the data was cut off or because ``r > 1`` or ``xmax`` left them out. The
+    estimate is then too high.
 
     {shared sections}
 
@@ -281,6 +285,8 @@ class BoundedHillEstimator(PureEstimator):
     ``w = ln(R / L)`` and ``t = (mu - 1) * w``, it is the only root of
 
     .. math:: \frac{\mathrm{mean}(\ln(x / L))}{w} = \frac{1}{t} - \frac{1}{e^t - 1}
+
+    That is equation (18) of Nuyts (2010), rearranged.
 
     {shared sections}
 

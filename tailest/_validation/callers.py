@@ -7,17 +7,22 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
 
+from .._warnings import TailWarning
+
 # The list that takes our warnings in place of the user, if there is one.
 _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
+def _is_in(frame: FrameType, *packages: str) -> bool:
+    return frame.f_globals.get("__name__", "").startswith(packages)
+
+
 def _is_in_package(frame: FrameType) -> bool:
     """Tell whether a frame is ours, or one in which scikit-learn wraps our methods."""
-    module = frame.f_globals.get("__name__", "")
-    return module.startswith(("tailest.", "sklearn.base", "sklearn.utils."))
+    return _is_in(frame, "tailest.", "sklearn.base", "sklearn.utils.")
 
 
-def warn(text: str, category: type[Warning] = UserWarning) -> None:
+def warn(text: str, category: type[Warning] = TailWarning) -> None:
     """Warn at the first caller outside the package, however deep this call is."""
     messages = _collector.get()
     if messages is not None:
@@ -48,10 +53,13 @@ def collected_warnings() -> Iterator[list[str]]:
 def is_trial_fit() -> bool:
     """Tell whether cross-validation is fitting a model only to compare it.
 
-    scikit-learn makes such fits inside its private function ``_fit_and_score``. The
-    final fit of a grid search's winner is made outside it.
+    Such a fit is a parallel job of ``sklearn.model_selection``, even if there is only
+    one worker. A grid search fits its winner in its own ``fit``, and not as a job.
     """
     frame = inspect.currentframe()
-    while frame is not None and frame.f_code.co_name != "_fit_and_score":
-        frame = frame.f_back
-    return frame is not None
+    while frame is not None and (caller := frame.f_back) is not None:
+        is_job = _is_in(caller, "sklearn.utils.parallel")
+        if is_job and _is_in(frame, "sklearn.model_selection"):
+            return True
+        frame = caller
+    return False

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, NamedTuple, TypeVar
 
+from .._warnings import TailWarning
 from .callers import warn
 
 _T = TypeVar("_T")
@@ -79,7 +80,7 @@ class ColumnLabels(NamedTuple):
         return results
 
     def warn(
-        self, messages: Mapping[int, str | None], category: type[Warning] = UserWarning
+        self, messages: Mapping[int, str | None], category: type[Warning] = TailWarning
     ) -> None:
         """Give one warning for each reason, and name the columns that it concerns.
 
