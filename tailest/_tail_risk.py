@@ -27,7 +27,7 @@ from ._data.recording.ties import ROUNDED
 from ._drift.advice import fit_warning
 from ._drift.fit import DriftFit, fit_drift
 from ._fitting.bridging import bridging_warning_of_top
-from ._formats import format_3
+from ._formats import format_3, risk_5
 from ._risk.drift_tail import DriftTail
 from ._risk.measures import Quantile, Shortfall
 from ._summary.drift import drift_report
@@ -162,7 +162,7 @@ class TailRiskEstimator(RiskModel[DriftFit]):
     def _tails(self) -> list[DriftTail]:
         # A fit that was saved in format 3 has a tail of its own type, which keeps its
         # answers. Any other has a plain DriftTail.
-        return [format_3.tail_of(fit) for fit in self._fits()]
+        return [risk_5.tail_of(fit) for fit in self._fits()]
 
     @with_sections(CONFIDENCE_PARAMETER)
     def predict(self, X: ArrayLike, *, confidence: float | None = None) -> Numbers:

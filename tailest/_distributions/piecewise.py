@@ -48,13 +48,15 @@ class PiecewisePowerLaw(Distribution):
         probability = np.exp(-np.minimum(cumulative_hazard, _MOST_HAZARD))
         return np.where(np.isinf(x), 0, probability)
 
+    def u_at(self, cumulative_hazard: Array) -> Array:
+        """Return ``ln(x / L)`` at each cumulative hazard."""
+        j = self.t.searchsorted(cumulative_hazard, side="right") - 1
+        return self.u[j] + self.xi[j] * (cumulative_hazard - self.t[j])
+
     def true_inverse_survival(self, p: Array) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
-            cumulative_hazard = -np.log(p)
-            j = self.t.searchsorted(cumulative_hazard, side="right") - 1
-            u = self.u[j] + self.xi[j] * (cumulative_hazard - self.t[j])
             # Two half steps, as x / L itself may exceed the largest float.
-            half = np.exp(u / 2)
+            half = np.exp(self.u_at(-np.log(p)) / 2)
             return self.L * half * half
 
     def true_partial_mean(self, low: Array, high: Array) -> Array:

@@ -60,10 +60,23 @@ class DriftFit(NamedTuple):
     # The greatest of Hill's estimates from the largest values alone.
     top_xi: float
     xmax: float = math.inf
+    # A fit saved in format 5 or earlier lacks this field. See `_formats/risk_5.py`.
+    has_earlier_rules: bool = True
 
     def span(self) -> tuple[int, int]:
         """Return the positions at which the reported rows start and stop."""
         return int(self.sample.start(self.base)), len(self.sample.values)
+
+    @property
+    def hidden_share(self) -> float:
+        """The share of the values that lie above the anchor, but were not seen there.
+
+        They are censored, or lie in an unbounded bin.
+        """
+        sample = self.sample
+        n_censored = sample.rows.n_positive - sample.events.n_positive
+        n_hidden = min(self.n_tail - sample.events.count_from(self.start), n_censored)
+        return max(n_hidden, sample.n_unseen) / sample.size
 
     def distribution(self, bins: Bins | None = None) -> PiecewisePowerLaw:
         """Return the distribution above the anchor, with its values rounded to bins."""
@@ -156,4 +169,5 @@ def fit_drift(sample: Sample, xmax: float = math.inf) -> DriftFit:
         design_effect=float(effect.estimate),
         top_xi=top_xi(sample, table, spacings, anchor),
         xmax=xmax,
+        has_earlier_rules=False,
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma
 
-from .._data.design.tail_effects import LEAST_COUNT, effects_between, well_filled
+from .._data.design.tail_effects import LEAST_COUNT, capped_effects_between, well_filled
 from .._data.recording.ties import for_edges
 from .._data.sample.sorted_sample import Sample
 from .._data.windows.selection import check_has_data, end_at, resolve_ranks
@@ -37,6 +37,9 @@ class HazardTable(NamedTuple):
     # Shape (n_spacings,): the gain in t, and the variance of that gain.
     dt: Array
     dt_variance: Array
+    # The design effects behind all these are capped. This is the factor by which each
+    # spacing's would be larger without the cap.
+    past_cap: Array
 
     @property
     def n_spacings(self) -> int:
@@ -66,23 +69,22 @@ def _well_filled_spacings(sample: Sample, cuts: Array) -> tuple[Array, Array, Ar
     """Drop some of the descending cuts, until each spacing is worth a few values.
 
     The results are ascending: the cuts that are kept, the mass from each upward, and
-    the design effect of each spacing. That is the variance of its mass over that mass,
-    which is 1 for a Poisson count.
+    the design effect of each spacing, in one row with a cap and in one without. That is
+    the variance of its mass over that mass, which is 1 for a Poisson count.
     """
     mass = sample.masses.count_from(cuts).astype(float)
-    effects = effects_between(sample, cuts, by_rank=True)
+    effects = np.array(capped_effects_between(sample, cuts))
     # The variance of the mass between the top cut and each other one.
-    variance = np.zeros(len(cuts))
-    variance[1:] = ((mass[1:] - mass[:-1]) * effects).cumsum()
+    variance = np.zeros((2, len(cuts)))
+    variance[:, 1:] = ((mass[1:] - mass[:-1]) * effects).cumsum(axis=1)
 
     # The lowest cut takes the place of the last well-filled one, so what is left over
     # at the bottom joins the spacing above it. The top cut always stays.
-    filled = well_filled(mass, variance)
+    filled = well_filled(mass, variance[0])
     upper_ends = filled[:-1] if len(filled) > 1 else filled
     kept = np.array([*upper_ends, len(cuts) - 1])[::-1]
     mass = mass[kept]
-    variance = variance[kept]
-    return cuts[kept], mass, (variance[:-1] - variance[1:]) / (mass[:-1] - mass[1:])
+    return cuts[kept], mass, np.diff(variance[:, kept]) / np.diff(mass)
 
 
 def hazard_table(sample: Sample) -> HazardTable:
@@ -114,7 +116,7 @@ def hazard_table(sample: Sample) -> HazardTable:
             "are positive, the lower one uncensored, and about 30 for the data to say "
             "much. Pass more data."
         )
-    cuts, mass, effects = _well_filled_spacings(sample, cuts)
+    cuts, mass, (effects, uncapped) = _well_filled_spacings(sample, cuts)
     ends = end_at(sample, for_edges(sample), cuts, lower=True)
 
     mass_above = mass - ends.point / 2
@@ -130,4 +132,5 @@ def hazard_table(sample: Sample) -> HazardTable:
         n_events=sample.events.count_from(cuts),
         dt=digamma(lower_rank) - digamma(upper_rank),
         dt_variance=trigamma(upper_rank) - trigamma(lower_rank),
+        past_cap=uncapped / effects,
     )

@@ -160,14 +160,16 @@ class Pieces(NamedTuple):
         seen = _ValuesAboveAnchor.of(sample, table, anchor)
         log_rise, least_high = _raised_to_data(curve, seen)
         t = np.concatenate([[0], curve.t])
-        log_xi_sd = curve.log_xi_sd + curve.model_error
+        # The posterior took capped design effects, and the limits need the full ones.
+        widening = np.sqrt(table.past_cap[max(anchor - 1, 0) :].mean())
+        log_xi_sd = widening * curve.log_xi_sd + curve.model_error
         # A design effect that is estimated from few clusters costs degrees of freedom.
         design_degrees = sample.design.dof if sample.design else np.inf
         return cls(
             t=t,
             xi=_slopes(log_rise, t[1:] - t[:-1]),
             log_xi_sd=np.concatenate([log_xi_sd, log_xi_sd[-1:]]),
-            log_rise_sd=curve.log_rise_sd,
+            log_rise_sd=widening * curve.log_rise_sd,
             model_error=curve.model_error,
             least_high=least_high,
             seen_t=table.dt[anchor:].cumsum(),

@@ -10,7 +10,6 @@ from functools import cached_property
 
 from .._data.saving import State, sample_from_state
 from .._distributions.piecewise import PiecewisePowerLaw
-from .._drift.fit import DriftFit
 from .._risk.curve import Curve
 from .._risk.drift_tail import DriftTail
 from .._risk.limits import LimitCurves, both_sides, confidence_limits
@@ -70,8 +69,3 @@ class Format3Tail(DriftTail):
 
     def mean_may_be_infinite(self, level: float) -> bool:
         return bool(self._limiting_xi(level, upper=True)[-1] >= 1)
-
-
-def tail_of(fit: DriftFit) -> DriftTail:
-    """Return the tail of a fit, in whichever format it was made."""
-    return DriftTail(fit) if fit.pieces.growth is None else Format3Tail(fit)

@@ -9,7 +9,12 @@ from typing import Any
 import numpy as np
 
 from .._drift.advice import cap_warning
-from .._risk.answers import far_past_the_data, infinite_mean, mean_finite_by_model
+from .._risk.answers import (
+    far_past_the_data,
+    infinite_mean,
+    mean_finite_by_model,
+    past_a_low_limit,
+)
 from .._risk.measures import Measure
 from .._typing import Array
 from .._validation.designs import few_groups_warning
@@ -97,7 +102,12 @@ def on_the_answer(
     places = measure.place(value)
     farthest = places[places < np.inf].max(initial=origin)
     remedy = "report it with the interval that predict gives with confidence=0.95"
-    return far_past_the_data(farthest, largest, origin, remedy)
+    if message := far_past_the_data(farthest, largest, origin, remedy):
+        return message
+    if not baseline.fit.hidden_share:
+        return None
+    hazard = np.where(places < np.inf, curves.hazard_at(places), 0).max(initial=0)
+    return past_a_low_limit(baseline.fit.hidden_share, np.exp(-hazard))
 
 
 def on_the_exponents(mu: Array) -> str | None:

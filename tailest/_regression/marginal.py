@@ -14,6 +14,7 @@ from .._data.recording.ties import ROUNDED
 from .._data.saving import State
 from .._distributions.distribution import FAR
 from .._drift.fit import DriftFit, fit_drift
+from .._formats.risk_5 import tail_of
 from .._risk.drift_tail import DriftTail
 from .._risk.measures import Quantile
 from .._tolerances import SUM_ROUNDING
@@ -29,7 +30,7 @@ class Marginal(NamedTuple):
 
     def limiting_curves(self, level: float) -> list[HazardCurve]:
         """Return the lower and the upper confidence limit of all the quantiles."""
-        tail = DriftTail(self.fit)
+        tail = tail_of(self.fit)
         measure = Quantile(LEVELS)
         origin = self.curve.origin
         # Under the origin the fit has no limits, and the curve is taken as it is.

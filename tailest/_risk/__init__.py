@@ -12,6 +12,7 @@ warnings. A *measure* is a question that can be put to any curve. Read in this o
    are combined.
 7. `power_tail`: the tail of a fitted power law.
 8. `drift_tail`: the tail of a `TailRiskEstimator`, whose exponent may drift.
+   `order_statistics` keeps its limits within those that need no model.
 9. `second_opinion`: the warning for when those two tails disagree.
 10. `answers`: the public `Estimate`, and the warnings that both tails share.
 11. `score`: the held-out score of a curve.

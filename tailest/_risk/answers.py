@@ -19,7 +19,7 @@ _FAR_OUT = 100
 # Under a limit that hides this share of the rows or more, an answer warns if it is so
 # many times rarer than the limit.
 _LOW_LIMIT = 0.05
-_RARER = 5
+_RARER = 2
 
 
 class Estimate(NamedTuple):
@@ -71,16 +71,15 @@ def far_past_the_data(
     )
 
 
-def past_a_low_limit(sample: Sample, least_probability: float) -> str | None:
-    """Explain an answer far above a limit under which only the body can be seen."""
-    hidden = sample.n_unseen / sample.size
-    if hidden < _LOW_LIMIT or least_probability * _RARER > hidden:
+def past_a_low_limit(hidden_share: float, least_probability: float) -> str | None:
+    """Explain an answer far above limits under which only the body can be seen."""
+    if hidden_share < _LOW_LIMIT or least_probability * _RARER > hidden_share:
         return None
     return (
-        f"This answer lies far above {sample.lows[-1]:.6g}, where the data ends with "
-        f"{hidden:.0%} of the values unseen. The rest shows little of the tail, so "
-        "even the upper limit may be far too low. Add rows with higher limits, or ask "
-        "only about values near this one."
+        f"This answer lies far into the top {hidden_share:.0%} of the values, which "
+        "limits leave all but unseen. The rest shows little of the tail, so even the "
+        "upper limit may be far too low. Add rows with higher limits, or ask only "
+        "about values near the limits."
     )
 
 

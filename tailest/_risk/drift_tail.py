@@ -13,10 +13,12 @@ import numpy as np
 
 from .._data.recording.ties import ROUNDED
 from .._data.sample.sorted_sample import Sample
+from .._distributions.continuous import log_ratio
 from .._distributions.distribution import Bins
 from .._distributions.piecewise import PiecewisePowerLaw
 from .._drift.fit import DriftFit
 from .._fitting.bridging import wide_gaps
+from .._tolerances import ROUNDING
 from .._typing import Array
 from .answers import (
     far_past_the_data,
@@ -28,6 +30,7 @@ from .answers import (
 from .curve import Curve
 from .measures import AtLevel, Measure, Quantile
 from .noise import CountLimit, count_limits
+from .order_statistics import within_order_statistics
 from .point_masses import Place, placed
 
 # A quantile lies under the data if fewer rows than this are expected under it. The
@@ -62,13 +65,24 @@ class DriftTail:
     def distribution(self) -> PiecewisePowerLaw:
         """The distribution above the anchor, rounded to the data's tied values."""
         bins = self._rounding_intervals()
-        if bins is not None:
-            # Rounding reaches no further above a value than below. More is a true gap.
-            # So the lower edge, reflected in log scale, bounds the upper one.
-            with np.errstate(over="ignore"):
-                mirrored = bins.values * (bins.values / bins.low)
-            bins = bins._replace(high=np.minimum(bins.high, mirrored))
-        return self.fit.distribution(bins)
+        return self.fit.distribution(None if bins is None else self._narrowed(bins))
+
+    def _narrowed(self, bins: Bins) -> Bins:
+        """Cut rounding intervals back where they reach into a true gap.
+
+        Rounding reaches no further above a value than below. And a few values may tie
+        by chance on a fine grid, far from their neighbours. So ``k`` tied values take
+        at most ``k`` times the least step between the tail's values, in ``ln x``.
+        """
+        sample = self.sample
+        distinct = np.unique(sample.values[max(self.fit.start - 1, 0) :])
+        step = log_ratio(distinct[1:], distinct[:-1]).min(initial=np.inf)
+        reach = sample.count_at(bins.values, sample.events) * step / 2
+        reach = np.minimum(reach, log_ratio(bins.values, bins.low))
+        with np.errstate(over="ignore"):
+            low, high = bins.values * np.exp([-reach, reach])
+        low = np.where(low > bins.low * (1 + ROUNDING), low, bins.low)
+        return bins._replace(low=low, high=np.minimum(bins.high, high))
 
     def _rounding_intervals(self) -> Bins | None:
         """Return the tied values above the anchor, each with its rounding interval."""
@@ -77,7 +91,7 @@ class DriftTail:
 
     @cached_property
     def curve(self) -> Curve:
-        return self._spliced("power", self.distribution)
+        return self._spliced("gentle", self.distribution)
 
     def _spliced(
         self,
@@ -145,8 +159,15 @@ class DriftTail:
             shift=abs(math.log(count_limit.n_tail / self.fit.n_tail)),
             correlation=1.0 if errors_go_together else 0.0,
         )
+        distribution = self._drawn_in(replace(self.distribution, xi=xi), count_limit)
         place: Place = "most" if count_limit.upper else "least"
-        return self._spliced(place, replace(self.distribution, xi=xi), count_limit)
+        return self._spliced(place, distribution, count_limit)
+
+    def _drawn_in(
+        self, distribution: PiecewisePowerLaw, count_limit: CountLimit
+    ) -> PiecewisePowerLaw:
+        start = self.fit.start
+        return within_order_statistics(distribution, self.sample, start, count_limit)
 
     def mean_may_be_infinite(self, level: float) -> bool:
         """Tell whether the last piece has ``xi >= 1``, as fitted or at its heaviest."""
@@ -192,11 +213,11 @@ class DriftTail:
         )
 
     def _past_a_low_limit(self, measure: Measure, value: Array) -> str | None:
-        if not self.sample.n_unseen:
+        if not self.fit.hidden_share:
             return None
         x = measure.place(value)
         probabilities = self.curve.survival(x[x < self.fit.xmax])
-        return past_a_low_limit(self.sample, probabilities.min(initial=1))
+        return past_a_low_limit(self.fit.hidden_share, probabilities.min(initial=1))
 
     def _far_past_the_data(self, measure: Measure, value: Array) -> str | None:
         x = measure.place(value)

@@ -143,6 +143,10 @@ class CountLimit:
         """The limit of the tail's mass."""
         return float(self._limit(self.n_seen, self.tail_effect))
 
+    def exactly(self, count: Array) -> Array:
+        """Return the limit of each mass within the tail, with no interpolation."""
+        return self._limit(np.maximum(count, ALMOST_NO_COUNT), self.tail_effect)
+
     def _knot_counts(self) -> Array:
         """Return ascending masses that crowd towards 0 and the sample's size.
 

@@ -12,12 +12,13 @@ import numpy as np
 from .._data.recording.parts import Extents
 from .._data.sample.sorted_sample import Sample
 from .._data.sample.tally import RowCounts
+from .._distributions.continuous import log_mass
 from .._tolerances import TINY
 from .._typing import Array
 
 # Where a bin's mass is put: at its lower edge, evenly over it, as a power law would put
-# it, or at its upper edge.
-Place = Literal["least", "even", "power", "most"]
+# it, likewise but with no leap in the density, or at its upper edge.
+Place = Literal["least", "even", "power", "gentle", "most"]
 
 # The most points over which one bin's mass is spread, and that of all bins together.
 # Each bin still gets one.
@@ -25,6 +26,8 @@ _POINTS_IN_BIN = 256
 _POINTS_IN_ALL = 2**17
 # A share is kept under this where the log of 1 minus it is taken.
 _MOST_SHARE = 1 - 1e-15
+# The values of ``s`` between which `_greatest_hazards` interpolates. None is 0.
+_STEEPNESS = np.sinh(np.linspace(-4.5, 4.5, 400))
 # A mass that lies just above a value is moved up by so many of the sample's tolerances,
 # so that it does not count as equal to that value.
 _NUDGE = 4
@@ -39,19 +42,48 @@ class _PointMasses(NamedTuple):
     is_just_above: Array
 
 
+def _greatest_hazards(low: Array, high: Array, mass: Array) -> Array:
+    """Return the hazard above which each bin's density would leap up at its start.
+
+    That happens in the last full bin before a cliff, whose hazard is nearly 1. So we
+    let a bin's density start no higher than the mean density of the bin under it, times
+    any factor by which that one rose. With ``width = ln(high / low)``, it starts at
+
+        mass / (low * width) * s / (1 - exp(-s)),    where s = -ln(1 - hazard).
+
+    An even density has ``s = -width``, and no bin is made flatter than that. The result
+    is NaN, for no limit, unless two bins lie just under this one.
+    """
+    with np.errstate(all="ignore"):
+        density = mass / (high - low)
+        under = np.r_[0, np.where(high[:-1] == low[1:], density[:-1], 0)]
+        most = under * np.maximum(under / np.r_[0, under[:-1]], 1)
+        width = np.log(high / low)
+        leap = np.log(np.where(under > 0, most, np.nan) * low * width / mass)
+        s = np.interp(leap, -log_mass(_STEEPNESS, 1.0), _STEEPNESS)
+        return -np.expm1(-np.maximum(s, -width))
+
+
+def _hazards(
+    low: Array, high: Array, mass: Array, mass_above: Array, place: Place
+) -> Array:
+    """Return each bin's share of the mass from it upward, or 0 to fill it evenly."""
+    hazard = (mass / (mass + mass_above)).clip(None, _MOST_SHARE)
+    if place == "gentle":
+        hazard = np.fmin(hazard, _greatest_hazards(low, high, mass))
+    return np.where((mass_above > 0) & (low > 0) & (place != "even"), hazard, 0)
+
+
 def _spread(
-    low: Array, high: Array, mass: Array, mass_above: Array, step: int
+    low: Array, high: Array, mass: Array, hazard: Array, step: int
 ) -> tuple[Array, Array]:
     """Return points from each bin's one edge to its other, with their masses.
 
     Each bin gets points of equal mass, at its quantiles for evenly spaced ``shares``.
-    A bin with some ``mass_above`` it, which does not start at 0, follows the power law
-    through the survival curve at its two edges. The log of that curve is linear in
-    ``ln x``, so with ``hazard = mass / (mass + mass_above)`` a point lies at
+    A bin with a ``hazard`` follows the power law through the survival curve at its two
+    edges. The log of that curve is linear in ``ln x``, so a point lies at
 
         ln(x / low) / ln(high / low) = ln(1 - hazard * share) / ln(1 - hazard).
-
-    Any other bin is filled evenly.
     """
     n_points = int(np.clip(_POINTS_IN_ALL // max(len(low), 1), 1, _POINTS_IN_BIN))
     shares = (np.arange(n_points) + 0.5) / n_points
@@ -59,8 +91,8 @@ def _spread(
     # up to high + 1 before it is rounded down.
     points = low[:, None] + (high + step - low)[:, None] * shares
 
-    is_power = (mass_above > 0) & (low > 0)
-    hazard = (mass / (mass + mass_above))[is_power, None].clip(None, _MOST_SHARE)
+    is_power = hazard != 0
+    hazard = hazard[is_power, None]
     through = np.log1p(-hazard * shares) / np.log1p(-hazard)
     points[is_power] = (
         low[is_power, None] ** (1 - through) * high[is_power, None] ** through
@@ -88,9 +120,8 @@ def _placed_bins(sample: Sample, place: Place, step: int) -> _PointMasses:
     elif place == "most":
         values = high[kept]
     else:
-        # With no mass above it, a bin is filled evenly.
-        mass_above = mass_above[kept] if place == "power" else np.zeros(len(mass))
-        values, mass = _spread(low[kept], high[kept], mass, mass_above, step)
+        hazard = _hazards(low[kept], high[kept], mass, mass_above[kept], place)
+        values, mass = _spread(low[kept], high[kept], mass, hazard, step)
     is_just_above = np.full(len(values), place == "least")
     return _PointMasses(values=values, mass=mass, is_just_above=is_just_above)
 

@@ -193,6 +193,14 @@ def test_a_full_last_bucket_holds_its_quantiles(in_next):
     assert fit.predict(700) > 0
 
 
+@pytest.mark.parametrize("in_next", [1, 500])
+@pytest.mark.parametrize("edges", [np.arange(7.0), np.r_[0, 2.0 ** np.arange(6)]])
+def test_a_few_values_past_a_cliff_leave_the_bucket_under_it_even(edges, in_next):
+    fit = brackets(edges, np.r_[1e6 * np.diff(edges[:-1]), in_next])
+    q = np.array([0.85, 0.95, 0.99])
+    assert_allclose(fit.quantile(q), q * edges[-2], rtol=0.01)
+
+
 def test_a_wide_bin_is_filled_as_a_power_law():
     edges = 10.0 ** np.arange(7)
     fit = brackets(edges, np.rint(-1e8 * np.diff(1 / edges)))
@@ -204,12 +212,81 @@ def test_an_answer_far_above_a_low_limit_warns(rng, level):
     x = rng.lognormal(0, 0.3, 3000) * (1 + rng.pareto(1.5, 3000))
     limit = np.quantile(x, level)
     fit = TailRiskEstimator().fit(np.minimum(x, limit), censored=x >= limit)
-    fit.quantile(1 - (1 - level) / 2)
-    unseen = f"{1 - level:.0%} of the values unseen"
+    fit.quantile(1 - (1 - level) / 1.8)
+    unseen = f"top {1 - level:.0%} of the values"
     with pytest.warns(UserWarning, match=unseen):
         fit.quantile(0.99, confidence=0.95)
     with pytest.warns(UserWarning, match=unseen):
         fit.predict([100 * limit])
+
+
+def test_a_few_higher_limits_do_not_silence_that_warning(rng):
+    x = 5 + stats.pareto(2).rvs(2000, random_state=rng)
+    limit = np.median(x) * np.where(rng.random(2000) < 0.01, 100, 1)
+    fit = TailRiskEstimator().fit(np.minimum(x, limit), censored=x >= limit)
+    with pytest.warns(UserWarning, match="all but unseen"):
+        fit.quantile(0.99)
+
+
+@pytest.mark.filterwarnings("ignore:The (tail rests|tail has the|largest values clu)")
+@pytest.mark.filterwarnings("ignore:sample_weight is so uneven")
+@pytest.mark.parametrize("design", ["groups", "series", "weights"])
+def test_dependence_widens_the_interval_and_leaves_the_body(rng, design):
+    group = np.arange(3000) // 500
+    x = rng.gamma(2, size=3000) * 3.0**group
+    sampling, given = {
+        "groups": ("independent", {"groups": group}),
+        "series": ("serial", {}),
+        "weights": ("survey", {"sample_weight": 1 + 500 * (rng.random(3000) < 0.003)}),
+    }[design]
+    q = np.array([0.1, 0.5, 0.8, 0.99])
+    found = TailRiskEstimator(sampling=sampling).fit(x, **given).quantile(q, **LEVEL)
+    own = np.quantile(x.repeat(given.get("sample_weight", 1)), q)
+    assert_allclose(found.value[:3], own[:3], rtol=0.02)
+    assert found.value[3] == pytest.approx(own[3], rel=0.4)
+    plain = TailRiskEstimator().fit(rng.permutation(x)).quantile(0.5, **LEVEL)
+    assert found.high[1] - found.low[1] > 3 * (plain.high - plain.low)
+
+
+def test_very_uneven_weights_are_pointed_out(rng):
+    x = rng.lognormal(size=4000)
+    model = TailRiskEstimator(sampling="survey")
+    model.fit(x, sample_weight=rng.lognormal(0, 1, 4000))
+    with pytest.warns(UserWarning, match="worth only 6[0-9] equally"):
+        model.fit(x, sample_weight=np.where(np.arange(4000) < 60, 2000, 1))
+
+
+def test_a_series_that_wanders_slowly_is_worth_little(rng):
+    x = np.exp(np.sin(np.arange(3000) / 400) + rng.normal(0, 0.1, 3000))
+    with pytest.warns(UserWarning, match="information of only"):
+        TailRiskEstimator(sampling="serial").fit(x)
+
+
+def test_a_chance_tie_on_a_fine_grid_makes_no_wide_step(rng):
+    x = np.sort(rng.gumbel(300, 40, 60)).round()
+    x[-3:] = x[-4] + [40, 40, 80]
+    levels = TailRiskEstimator().fit(x).return_level(np.geomspace(10, 200, 14))
+    assert np.all(np.diff(levels) > 0)
+
+
+def test_a_coarse_grid_keeps_its_steps(rng):
+    x = rng.poisson(2, 300)
+    found = TailRiskEstimator().fit(x).quantile([0.9, 0.95, 0.97])
+    assert np.all(found == found.round())
+
+
+@pytest.mark.parametrize("confidence", [0.99, 0.999, 0.99999])
+@pytest.mark.parametrize("n", [40, 400])
+def test_limits_agree_with_the_binomial_count_of_exceedances(rng, n, confidence):
+    p = np.geomspace(0.01, 19, 30) / n
+    for distribution in (stats.gumbel_r(60, 25), stats.pareto(1.5)):
+        x = distribution.rvs((n, 1), random_state=rng)
+        fit = TailRiskEstimator().fit(x[:, 0])
+        value, low, high = fit.quantile(1 - p, confidence=confidence)
+        fewest, most = stats.binom.interval(confidence, n, p)
+        # A limit never passes the estimate.
+        assert np.all((np.sum(x > low, 0) <= most) | (low == value))
+        assert np.all((np.sum(x > high * (1 - 1e-4), 0) >= fewest) | (high == value))
 
 
 @pytest.mark.parametrize(

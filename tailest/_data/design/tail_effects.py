@@ -21,7 +21,6 @@ import numpy as np
 
 from ..._tolerances import ROUNDING, TINY
 from ..._typing import Array, Numbers
-from ..recording.life_table import LifeTable
 from ..sample.sorted_sample import Sample
 from .clusters import SERIAL, ClusterDesign, DesignEffect, ReferenceRows
 from .effects import ENOUGH_ROWS, LEVEL, slope_effect
@@ -34,6 +33,9 @@ _RANK_RATIO = 3
 # The largest rows cannot show more clustering than there are of them. So they are taken
 # to have at least that of the rows which are worth this many independent values.
 _ENOUGH_VALUES = 20
+# The risk model's curve takes a sample to be worth at least so many independent values.
+# It is then the data's own up to the 95% quantile.
+_LEAST_WORTH = 500
 # A slope needs so many distinct values, however many rows a bin holds.
 _LEAST_VALUES = 3
 # The log of a smaller count is too skewed to be taken as normal.
@@ -147,8 +149,7 @@ def _clustering_by_rank(sample: Sample, design: ClusterDesign, cuts: Array) -> A
 
         clustering <= number of records / min(number of groups, _ENOUGH_VALUES).
 
-    So the whole sample is worth a value for each group at least, up to that many. If it
-    were worth less, the risk model would follow its prior and ignore the data.
+    So the whole sample is worth a value for each group at least, up to that many.
     """
     start, stop = int(cuts[-1]), int(cuts[0])
     sizes = _geometric_ranks(sample.rows.count_between(start, stop))
@@ -187,12 +188,15 @@ def _effects_of_weights(sample: Sample, cuts: Array) -> Array:
     )
 
 
-def _effects_of_life_table(sample: Sample, table: LifeTable, cuts: Array) -> Array:
+def _effects_of_life_table(sample: Sample, cuts: Array) -> Array:
     """Return the mean mass that an event stands for, between descending cuts.
 
     That is the mass from its value upward, over the weight at risk there. It acts as an
     inverse-probability weight, so the formula is as in `_effects_of_weights`.
     """
+    table = sample.recording.life_table
+    if table is None:
+        return np.ones(len(cuts) - 1)
     n_values = len(sample.values)
     masses = sample.masses
     mass_of_event = masses.count_from(np.arange(n_values)) / table.at_risk[1:]
@@ -204,25 +208,47 @@ def _effects_of_life_table(sample: Sample, table: LifeTable, cuts: Array) -> Arr
     return np.maximum(mean, mass_of_event[cuts[1:].clip(0, n_values - 1)])
 
 
-def effects_between(sample: Sample, cuts: Array, by_rank: bool = False) -> Array:
+def _effects_of_design(sample: Sample, cuts: Array, by_rank: bool) -> Array:
+    effects = _effects_of_weights(sample, cuts)
+    design = sample.design
+    if design is None or not design.has_groups:
+        return effects
+    clustering = _clustering_by_rank if by_rank else _clustering_of_tail
+    return effects * clustering(sample, design, cuts)
+
+
+def effects_between(sample: Sample, cuts: Array) -> Array:
     """Return the variance of the mass between each two descending cuts, over that mass.
 
-    For plain rows the mass is a Poisson count, and this is 1. With ``by_rank`` each
-    interval has its own clustering, and otherwise they share one.
+    For plain rows the mass is a Poisson count, and this is 1. All the intervals share
+    one clustering.
     """
     if sample.is_plain:
         return np.ones(len(cuts) - 1)
-    effects = _effects_of_weights(sample, cuts)
-    design = sample.design
-    if design is not None and design.has_groups:
-        if by_rank:
-            effects = effects * _clustering_by_rank(sample, design, cuts)
-        else:
-            effects = effects * _clustering_of_tail(sample, design, cuts)
-    table = sample.recording.life_table
-    if table is not None:
-        effects = effects * _effects_of_life_table(sample, table, cuts)
-    return effects
+    effects = _effects_of_design(sample, cuts, by_rank=False)
+    return effects * _effects_of_life_table(sample, cuts)
+
+
+def capped_effects_between(sample: Sample, cuts: Array) -> tuple[Array, Array]:
+    """Return such effects for the risk model, both with a cap and without.
+
+    Each interval has its own clustering. The cap on what a design adds is
+
+        the weight of all the rows / min(number of distinct values, _LEAST_WORTH).
+
+    Without it, the rows of a few groups would make only one or two spacings, and the
+    fitted curve would not follow them.
+    """
+    if sample.is_plain:
+        return np.ones(len(cuts) - 1), np.ones(len(cuts) - 1)
+    effects = capped = _effects_of_design(sample, cuts, by_rank=True)
+    if sample.design is not None:
+        start = cuts[-1]
+        n_distinct = len(sample.runs(start, len(sample.values))) - 1
+        cap = sample.weighted_rows.count_from(start) / min(n_distinct, _LEAST_WORTH)
+        capped = np.minimum(effects, cap)
+    of_life_table = _effects_of_life_table(sample, cuts)
+    return capped * of_life_table, effects * of_life_table
 
 
 def well_filled(mass: Array, variance: Array) -> list[int]:
