@@ -71,11 +71,12 @@ class TailRegressor(RegressorMixin, StoredEstimator):
     Parameters
     ----------
     estimator : scikit-learn regressor or None, default=None
-        Any regressor or pipeline. Copies of it are fitted to positive targets that have
-        no extreme values, so it needs no special loss. None means a blend of a line,
+        Any regressor or pipeline. Some 60 or more copies of it are fitted, to positive
+        working responses that have no extreme values, so it needs no special loss.
+        They learn the location, the spread and the rest. None means a blend of a line,
         splines, a kernel regression and boosted trees, which takes missing values,
-        categories, text and dates. To continue a trend past the data, pass a linear
-        model.
+        dates, and categories or text as labels. Over 50,000 rows get only the line and
+        the trees. To continue a trend at its full slope, pass a linear model.
     quantile : float, default=0.99
         The level that `predict` and `score` use. It must be at least 0.8.
     cv : int, cross-validation splitter or iterable of splits, default=5
@@ -85,8 +86,10 @@ class TailRegressor(RegressorMixin, StoredEstimator):
     n_jobs : int or None, default=None
         The number of joblib workers that fit the folds. -1 means one for each core.
     random_state : int, RandomState, Generator or None, default=None
-        Pass an int for the same fit every time. It shuffles the rows, and replaces
-        every ``random_state`` of None among the parameters of ``estimator``.
+        Pass an int for the same fit every time. A seed is drawn from it, which shuffles
+        the rows if ``cv`` is a number, seeds the default regressor, and replaces every
+        ``random_state`` of None among the parameters of ``estimator``. It does not
+        reach a splitter that you pass.
     sampling : {"independent", "serial", "survey"}, default="independent"
         How the rows were drawn. With "serial", they are a series in time order, whose
         large values may cluster. With "survey", ``sample_weight`` is each row's share

@@ -19,6 +19,7 @@ from .._tolerances import TINY
 from .._typing import Array
 from .curves import RowCurves
 from .features import Encoding, readable_columns
+from .folds import Fold
 from .learning import Learner
 
 # The levels that are checked. The first shows a fault in a small part. The last shows a
@@ -130,10 +131,45 @@ def worst_part(
                 exceeds[inside], rows.weights[inside], clusters[inside], tolerated
             )
             if rate >= _LEAST_RATIO * (1 - level):
-                faults.append((pvalue, name, len(inside), rate, level))
+                if _lies_in_one_fold(learner.folds, rows.source[inside]):
+                    message = _on_one_fold(name, rate, level)
+                else:
+                    message = _on_fault(name, len(inside), rate, level)
+                faults.append((pvalue, message))
     if faults and min(faults)[0] * n_tests <= _SIGNIFICANCE:
-        return _on_fault(*min(faults)[1:])
+        return min(faults)[1]
     return _on_censoring(*max(hidden)) if hidden else None
+
+
+def _lies_in_one_fold(folds: list[Fold], positions: Array) -> bool:
+    """Tell whether a fold tests most of these rows of X, and trains on none of them."""
+    return any(
+        fold.test[positions].mean() > 0.5 and not fold.train[positions].any()
+        for fold in folds
+    )
+
+
+def has_category_in_one_fold(
+    X: Any, encoding: Encoding | None, folds: list[Fold]
+) -> bool:
+    """Tell whether the folds can learn nothing of some category, such as a crisis."""
+    with suppress(TypeError, ValueError):
+        for _, values, labels in readable_columns(X, encoding):
+            distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+            if labels or len(distinct) <= _MOST_CATEGORIES:
+                for value in distinct[counts >= _LEAST_ROWS]:
+                    if _lies_in_one_fold(folds, np.flatnonzero(values == value)):
+                        return True
+    return False
+
+
+def _on_one_fold(name: str, rate: float, level: float) -> str:
+    return (
+        f"All answers may be far off, as the rows where {name} lie in one fold, and "
+        f"so were predicted from no rows like them. There, {rate:.1%} exceeded their "
+        f"{100 * level:g}% quantile, which makes every row's tail too heavy. Fit them "
+        "separately, or pass a cv that puts some of them in each fold."
+    )
 
 
 def _on_censoring(n_rows: int, share: float, name: str) -> str:

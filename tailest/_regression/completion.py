@@ -40,6 +40,18 @@ def drawn(curve: HazardCurve, low: Array, high: Array, uniform: Array) -> Array:
     return curve.value_at(start - np.log1p(-uniform * inside)).clip(low, high)
 
 
+def _share_censored(learner: Learner, is_event: Array) -> float:
+    """Return the share that is censored of the rows that resemble a censored one.
+
+    EM is as slow as its most censored part makes it, however small that part is.
+    """
+    censored = learner.using(~is_event)
+    if not censored.is_used.any():
+        return 0.0
+    probability = learner.quick().learn(1.0 - is_event).held_out
+    return max(censored.mean(probability), 0)
+
+
 class Intervals(NamedTuple):
     """What is known of each target. The two ends are equal if it is exact."""
 
@@ -69,13 +81,14 @@ class Intervals(NamedTuple):
         uniform[np.lexsort((rough, is_event, place))] = evenly_spread(len(y))
 
         # A tie hides about as much as its share of the rows.
-        hidden = np.where(is_event, counts[place] / learner.is_used.sum(), 1)
+        share_of_tie = np.where(is_event, counts[place] / learner.is_used.sum(), 0)
+        hidden = learner.mean(share_of_tie) + _share_censored(learner, is_event)
         return cls(
             targets=targets,
             low=y - reach,
             high=np.where(is_event, y + reach, np.inf),
             uniform=uniform,
-            n_rounds=min(round(_ROUNDS_PER_SHARE * learner.mean(hidden)), _MOST_ROUNDS),
+            n_rounds=min(round(_ROUNDS_PER_SHARE * hidden), _MOST_ROUNDS),
         )
 
     def first_draws(self, marginal: HazardCurve) -> Array:

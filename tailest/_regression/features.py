@@ -207,6 +207,18 @@ def encoded(X: Any, encoding: Encoding) -> Array:
     return np.column_stack(blocks).astype(np.float64, copy=False)
 
 
+def places_of_indicators(encoding: Encoding) -> list[range]:
+    """Return the places in that matrix of the indicators of each column of labels."""
+    places, start = [], 0
+    for code in encoding:
+        if "labels" in code:
+            places.append(range(start, start + len(code["labels"])))
+            start = places[-1].stop
+        else:
+            start += 1 + 2 * len(code["cycles"]) + code["had_missing"]
+    return places
+
+
 def readable_columns(
     X: Any, encoding: Encoding | None
 ) -> Iterator[tuple[Any, Array, list[str]]]:

@@ -24,6 +24,8 @@ _BATCH = 100_000
 # The weight of a row that a regressor gets only so that it has seen its features.
 _PADDING_WEIGHT = 1e-6
 _WEIGHT = "sample_weight"
+# An interleaved fold tests this many separate blocks of a series.
+_BLOCKS_IN_FOLD = 10
 
 
 class Member(NamedTuple):
@@ -119,6 +121,14 @@ def make_folds(
             "splitter such as KFold. A generator of splits can be used only once."
         )
     return folds
+
+
+def interleaved(n_folds: int, is_used: Array) -> list[Fold]:
+    """Cut a series into short blocks, and deal those out to the folds in turn."""
+    n_rows = len(is_used)
+    dealt = np.arange(n_rows) * n_folds * _BLOCKS_IN_FOLD // n_rows % n_folds
+    tests = (is_used & (dealt == k) for k in range(n_folds))
+    return [Fold(train=is_used & ~test, test=test) for test in tests if test.any()]
 
 
 def with_the_rest(folds: list[Fold], groups: Array | None) -> list[Fold]:

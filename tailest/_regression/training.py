@@ -20,10 +20,19 @@ from .default import (
     continued,
     default_members,
     fit_transformers,
+    if_many,
     never_lowered,
 )
-from .features import Encoding, encoded, learn_encoding
-from .folds import Member, make_folds, seeded, take_rows, weight_argument, with_the_rest
+from .features import Encoding, encoded, learn_encoding, places_of_indicators
+from .folds import (
+    Member,
+    interleaved,
+    make_folds,
+    seeded,
+    take_rows,
+    weight_argument,
+    with_the_rest,
+)
 from .heaps import Heaps, learn_heaps
 from .heaviness import Heaviness, learn_heaviness
 from .learning import Blend, Learner
@@ -146,7 +155,8 @@ def train(
 ) -> Trained:
     """Fit the model, and check it against its own cross-validated predictions."""
     is_shuffled = given.sampling != SERIAL and given.column.clusters is None
-    if is_shuffled and (cv is None or isinstance(cv, Integral)):
+    are_folds_ours = cv is None or isinstance(cv, Integral)
+    if is_shuffled and are_folds_ours:
         X, given = _with_large_counts_divided(X, given)
     column, n_copies, sampling = given
     encoding = None if estimator is not None else learn_encoding(X)
@@ -167,6 +177,10 @@ def train(
         is_used=n_copies > 0,
         seed=None if is_series else seed,
     )
+    # Long blocks keep a series' rows apart best, unless one hides a whole category.
+    are_blocks = is_series and are_folds_ours
+    if are_blocks and calibration.has_category_in_one_fold(X, encoding, folds):
+        folds = interleaved(len(folds), n_copies > 0)
     is_tested = np.any([fold.test for fold in folds], axis=0)[source]
     uses_features = is_tested.sum() >= 2 * LEAST_ROWS
     if uses_features:
@@ -176,9 +190,10 @@ def train(
         check_group_count(marginal.fit.sample)
 
     transformers = None
-    if estimator is None:
-        transformers = fit_transformers(features, source, seed)
-        members = default_members(transformers, features, seed)
+    if encoding is not None:
+        labels = if_many(places_of_indicators(encoding))
+        transformers = fit_transformers(features, source, labels, seed)
+        members = default_members(transformers, features, len(labels), seed)
     else:
         members = {GIVEN: Member(seeded(estimator, seed), features)}
     learner = Learner(

@@ -8,6 +8,7 @@ import pytest
 from simulation.tables import claims
 from sklearn.compose import make_column_transformer
 from sklearn.linear_model import Ridge
+from sklearn.model_selection import KFold
 from sklearn.pipeline import make_pipeline
 
 from tailest import TailRegressor
@@ -66,3 +67,20 @@ def test_a_sound_fit_seldom_warns(rng, has_groups):
             X, y = (part[groups] for part in claims(rng, 1500))
             fit(X, y * rng.lognormal(0, 0.1, 1500), groups=groups)
     assert sum("understated where" in str(each.message) for each in caught) <= 1
+
+
+def test_a_regime_inside_one_fold_is_named(rng):
+    is_crisis = np.arange(2000) // 100 == 9
+    y = np.where(is_crisis, 20, 1) * (1 + rng.pareto(3, 2000))
+    with pytest.warns(UserWarning, match="column 0 of X is 1 lie in one fold"):
+        TailRegressor(Ridge(), cv=KFold()).fit(is_crisis[:, None], y)
+
+
+@pytest.mark.parametrize("factor", [0.1, 20])
+@pytest.mark.parametrize("estimator", [None, Ridge()])
+def test_our_own_blocks_of_time_split_a_regime(rng, estimator, factor):
+    in_regime = np.arange(2000) // 200 == 4
+    y = np.where(in_regime, factor, 1) * (1 + rng.pareto(3, 2000))
+    model = TailRegressor(estimator, sampling="serial", random_state=0)
+    found = model.fit(in_regime[:, None], y).predict([[False], [True]])
+    assert found == pytest.approx(100 ** (1 / 3) * np.array([1, factor]), rel=0.25)

@@ -1,5 +1,6 @@
 """The default regressor takes a table as it comes, and a wild row gets a warning."""
 
+import pickle
 from decimal import Decimal
 
 import dask.dataframe as dd
@@ -226,3 +227,21 @@ def test_wild_rows_in_training_do_not_spoil_the_others(rng):
     model = TailRegressor(quantile=0.95, random_state=0).fit(X, y)
     rows = np.array([[-1.0, 0], [1, 0]])
     assert_allclose(model.predict(rows), true_distribution(rows).isf(0.05), rtol=0.25)
+
+
+@pytest.mark.parametrize("has_number", [False, True])
+def test_many_labels_keep_their_effects(rng, has_number):
+    """They take another path, with sparse matrices and codes."""
+    codes = rng.integers(0, 40, (2000, 5))
+    table = pd.DataFrame(codes).astype("category").add_prefix("c")
+    # Each label of this column has exactly half of the rows.
+    table["half"] = np.resize(["a", "b"], 2000)
+    log_scale = (codes[:, 3] % 2) + (table["half"] == "b")
+    if has_number:
+        table.insert(0, "day", pd.date_range("2000", periods=2000))
+        table.insert(2, "size", rng.normal(size=2000))
+        log_scale += table["size"].abs()
+    y = np.exp(log_scale) * (1 + rng.pareto(5, 2000))
+    model = TailRegressor(random_state=0).fit(table, y, rng.integers(1, 3, 2000))
+    found = np.log(pickle.loads(pickle.dumps(model)).predict(table))
+    assert np.sqrt(np.mean((found - log_scale - np.log(100) / 5) ** 2)) < 0.25

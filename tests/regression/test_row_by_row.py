@@ -181,3 +181,19 @@ def test_a_small_risky_class_is_not_taken_to_have_a_ceiling(rng):
         seen = np.exp(log_y[300:].mean() - log_y[:300].mean())
         n_low += risky / safe < 0.75 * seen
     assert n_low <= 2
+
+
+def test_a_small_class_under_a_low_limit_keeps_its_spread(rng):
+    kind = (rng.random(12_000) < 0.1).astype(int)
+    sigma = np.array([0.4, 1.4])
+    y, limit = rng.lognormal(0, sigma[kind]), np.array([20, 1.4])[kind]
+    model = fit(kind[:, None], np.minimum(y, limit), Ridge(), censored=y >= limit)
+    assert_allclose(model.predict([[0], [1]]), np.exp(2.326 * sigma), rtol=0.2)
+
+
+def test_an_answer_far_above_a_low_limit_warns(rng):
+    x = rng.random((1000, 1))
+    y = np.exp(0.2 * x[:, 0]) * (1 + rng.pareto(1.5, 1000))
+    model = fit(x, np.minimum(y, 2), Ridge(), censored=y >= 2)
+    with pytest.warns(UserWarning, match="all but unseen"):
+        model.predict(ROWS)
