@@ -46,6 +46,7 @@ from ._validation.published_rule import (
     check_ks_bounds,
     check_ks_options,
     check_ks_sample,
+    on_counts,
 )
 
 
@@ -210,6 +211,8 @@ class PlateauSearch(PowerLawModel):
         asked = self._asked_bounds(estimator, table.columns)
         if settings.scoring == KS:
             table.columns.each(check_ks_sample, training.samples)
+            if self.estimator is None:
+                table.columns.warn(dict(enumerate(map(on_counts, training.samples))))
 
         results = _search_columns(training, asked, settings, n_jobs)
         chosen = [result.bounds for result in results]

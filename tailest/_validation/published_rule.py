@@ -5,6 +5,10 @@ import numpy as np
 from .._data.design.clusters import INDEPENDENT
 from .._data.sample.sorted_sample import Sample
 from .._data.windows.selection import Bounds
+from .._data.windows.usable_range import LEAST_POINTS
+
+# Whole numbers look like counts if many of them, and this share, equal the least.
+_SHARE_AT_LEAST = 0.1
 
 
 def _refusal(what: str, reason: str) -> ValueError:
@@ -49,3 +53,18 @@ def check_ks_sample(sample: Sample) -> None:
     if weights is not None and (weights != np.rint(weights)).any():
         fraction = weights[weights != np.rint(weights)][0]
         raise _refusal(f"a sample_weight of {fraction}", "counts whole rows")
+
+
+def on_counts(sample: Sample) -> str | None:
+    """Point out counts, which the rule would take for measurements."""
+    values, rows = sample.values, sample.rows
+    n_at_least = sample.count_at(values[0], rows) if len(values) else 0
+    if n_at_least < max(_SHARE_AT_LEAST * rows.n_positive, LEAST_POINTS):
+        return None
+    if (values != np.rint(values)).any():
+        return None
+    return (
+        "X looks like counts, but is fitted as measurements, which gives another xmin. "
+        "Pass estimator=HillEstimator(ties='discrete'), or HillEstimator() if the "
+        "values are measurements."
+    )

@@ -294,3 +294,11 @@ def test_a_short_window_of_a_true_tail_is_a_plateau(rng):
 def test_a_light_tail_is_no_plateau(rng):
     with pytest.warns(UserWarning, match="No convincing plateau"):
         assert not by_ks().fit(rng.exponential(size=5000)).plateau_found_
+
+
+def test_counts_that_are_taken_for_measurements_are_pointed_out(rng):
+    counts = rng.zipf(2, 5000)
+    with pytest.warns(UserWarning) as caught:
+        PlateauSearch(scoring="ks").fit(counts)
+    assert "looks like counts" in str(caught[0].message)
+    PlateauSearch(scoring="ks").fit(np.rint(1000 * pareto(rng, 5000, 1.5)))
