@@ -33,6 +33,8 @@ _DEFAULT_LEVEL = 0.95
 # Return levels go on a log axis if the data or the curve reaches this many times the
 # 90% quantile of the positive values.
 _HEAVY = 30
+# The periods of the observations in view span at least this factor, if they can.
+_LEAST_SPAN = 10
 # On a log axis, room is made for a band up to this many times the largest value.
 _MOST_ROOM = 30
 # Limits of 0 and of infinity have no place on the axes. They are drawn out of sight, at
@@ -99,6 +101,15 @@ def _is_in_doubt(model: Any, j: int) -> bool:
         return False
     doubt = model._verdicts()[j].doubt
     return bool(doubt)
+
+
+def _darkened(color: Any) -> Array:
+    """Return a nearly black shade, which tells whose points they are."""
+    from matplotlib.colors import to_rgb
+
+    shade = np.array(to_rgb(color))
+    # A line that is itself dark needs light points.
+    return 0.25 * shade if shade.max() > 0.4 else 0.6 + shade
 
 
 def _draw_band(ax: Any, x: Array, band: Band, color: Any) -> Any:
@@ -334,20 +345,24 @@ class TailDisplay:
         """
         ax = get_axes(ax)
         self._set_up_axes(ax)
+        # What is already drawn stays in view.
+        earlier_corner = ax.dataLim.p0.copy()
         points_x, points_y = self._coordinates(self.x, self.survival, self.density)
         line_x, line_y = self._coordinates(
             self.law_x, self.law_survival, self.law_density
         )
 
         label = legend_label(name or self.name, self._line_label())
-        self.line_ = draw_line(ax, line_x, line_y, kwargs, label=label, zorder=3)
+        self.line_ = draw_line(
+            ax, line_x, line_y, kwargs, label=label, linewidth=2, zorder=3
+        )
         color = self.line_.get_color()
         self.points_ = draw_line(
             ax,
             points_x,
             points_y,
             data_kwargs,
-            color=color,
+            color=_darkened(color),
             markeredgewidth=0,
             marker="o",
             markersize=4,
@@ -365,6 +380,10 @@ class TailDisplay:
         self.span_ = shade(ax, low, high, color)
         # A drifting tail has no window to mark.
         self.span_.set_visible(self.mu is not None)
+        if self.rate is not None:
+            corner = self._first_level(points_x, line_x.max())
+            ax.dataLim.p0 = np.minimum(corner, earlier_corner)
+            ax.autoscale_view()
         ax.legend(loc="lower left" if self.rate is None else "upper left")
         self.ax_ = ax
         self.figure_ = ax.figure
@@ -394,7 +413,7 @@ class TailDisplay:
 
     def _line_label(self) -> str:
         if self.mu is None:
-            return "drifting tail"
+            return "fitted tail"
         return rf"{self._line_name}, $\mu$ = {self.mu:.3g}"
 
     def _is_heavy(self) -> bool:
@@ -410,6 +429,14 @@ class TailDisplay:
         ceiling = _MOST_ROOM * top if ax.get_yscale() == "log" else 2 * top - bottom
         _, upper_limits = band
         ax.update_datalim([(longest_period, min(upper_limits.max(), ceiling))])
+
+    def _first_level(self, periods: Array, longest: float) -> list[float]:
+        """Return the period and the level at which a return-level plot starts.
+
+        Periods under one unit of time are left out, unless the record is short.
+        """
+        shortest = min(1, min(periods.max(), longest) / _LEAST_SPAN)
+        return [max(shortest, periods.min()), self.x[periods >= shortest].min()]
 
     def _window_on_axis(self, drawn: Array) -> Array:
         """Return the window's ends on the horizontal axis, within what is drawn."""

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import same_color
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -101,3 +102,14 @@ def test_the_band_leaves_the_data_much_of_the_plot(rng, kind, distribution):
     ax.autoscale_view()
     in_axes = (ax.transData - ax.transAxes).transform(points)
     assert np.ptp(in_axes, axis=0).min() > 0.4
+
+
+@pytest.mark.parametrize(("years", "first_period"), [(40, 1), (2, 0.2)])
+def test_a_plot_of_daily_rows_leaves_out_the_ordinary_days(rng, years, first_period):
+    x = rng.gamma(2, size=365 * years)
+    fit = TailRiskEstimator().fit(x)
+    ax = Figure().subplots()
+    plot = TailDisplay.from_estimator(fit, kind="return_level", rate=365, ax=ax)
+    assert first_period / 2 < ax.get_xlim()[0] < first_period
+    assert ax.get_ylim()[0] > np.quantile(x, 0.9)
+    assert not same_color(plot.points_.get_color(), plot.line_.get_color())
