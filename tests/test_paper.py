@@ -1,11 +1,61 @@
-"""The table in Nuyts's paper, from its printed L, R and sigma (the mean of ln x)."""
+"""Nuyts's paper: its equations as it writes them, and the table that it prints."""
 
 import numpy as np
 import pytest
+from numpy import log as ln
+from scipy.optimize import brentq
 
 from tailest import BoundedHillEstimator, HillEstimator
 
-# N, L, R, sigma, Hill's mu, mu after four steps
+
+def C(alpha, L, R):
+    """Equation (13)."""
+    return (ln(L) * L**-alpha - ln(R) * R**-alpha) / (L**-alpha - R**-alpha)
+
+
+def D(alpha, L, R):
+    """Equation (20)."""
+    return R**alpha * L**alpha * (ln(L) - ln(R)) ** 2 / (L**alpha - R**alpha) ** 2
+
+
+@pytest.mark.filterwarnings("ignore::tailest.TailWarning")
+@pytest.mark.parametrize("mu", [-3.5, 0.5, 2.5, 5])
+@pytest.mark.parametrize(("l", "r"), [(500, 1), (400, 25)])
+def test_the_estimators_are_the_papers_equations(rng, mu, l, r):
+    Y = rng.uniform(*sorted([3 ** (1 - mu), 9 ** (1 - mu)]), 500) ** (1 / (1 - mu))
+    # (3): X[1] is the highest value.
+    X = dict(enumerate(sorted(Y, reverse=True), start=1))
+    L, R = X[l], X[r]
+
+    def root(mean):
+        """Equation (18), which is the basic equation (12) with the data's mean."""
+        return brentq(lambda a: 1 / a + C(a, L, R) - mean, -20, 21, xtol=1e-14)
+
+    def assert_gives(alpha, estimator, **options):
+        found = estimator(l=l, r=r, **options).fit(Y).mu_
+        assert found == pytest.approx(1 + alpha, rel=1e-9)  # (19)
+
+    # (15), and Hill's limit (14), which is also the first approximation (21).
+    mean = sum(ln(X[j]) for j in range(r, l + 1)) / (l - r + 1)
+    alpha = 1 / (mean - ln(X[l]))
+    assert_gives(alpha, HillEstimator)
+    assert_gives(root(mean), BoundedHillEstimator, method="direct")
+
+    # (17), with its misprints mended.
+    inner = sum(ln(X[j]) for j in range(r + 1, l))
+    trapezoid = ((ln(X[r]) + ln(X[l])) / 2 + inner) / (l - r)
+    assert_gives(1 / (trapezoid - ln(X[l])), HillEstimator, endpoints="half")
+    assert_gives(root(trapezoid), BoundedHillEstimator, endpoints="half")
+
+    # (22), step by step.
+    for p in range(1, 9):
+        assert_gives(alpha, BoundedHillEstimator, method="iterative", n_iter=p - 1)
+        alpha *= 1 + (alpha * mean - alpha * C(alpha, L, R) - 1) / (
+            alpha**2 * D(alpha, L, R) - 1
+        )
+
+
+# N, L, R, sigma (the mean of ln x), Hill's mu, mu after four steps
 TABLE = [
     (1000, 3.0004, 14.37, 1.339, 5.157, 5.115),
     (1000, 3.0015, 3.962, 1.208, 10.175, 5.784),

@@ -6,8 +6,14 @@
     mean(u / w) = 1/t - 1/(exp(t) - 1),
     variance(u / w) = 1/t**2 - exp(t) / (exp(t) - 1)**2.
 
-The first is the basic equation of Nuyts (2010), which we call the paper's equation. On
-a bounded window ``alpha`` may be 0 or negative, and ``-t`` gives the mirror image of
+The first is the *basic equation* of Nuyts (2010), whose equations are cited here by
+their numbers in "the paper". It writes that one as
+
+    mean(ln x) = 1/alpha + C,                                                   (12)
+    C = (ln(L) L**-alpha - ln(R) R**-alpha) / (L**-alpha - R**-alpha).          (13)
+
+The two are the same, since ``C = ln(L) - w / (exp(t) - 1)``. Our form cannot overflow.
+On a bounded window ``alpha`` may be 0 or negative, and ``-t`` gives the mirror image of
 ``t``. A power law's *mass* is its normalising constant.
 """
 
@@ -59,7 +65,11 @@ def _falling_moments(t: Array) -> tuple[Array, Array]:
     not_small = np.maximum(t, _SERIES_BELOW)
     inverse = 1 / not_small
     truncation = 1 / np.expm1(np.minimum(not_small, _UNBOUNDED_T))
+    # The basic equation (12): (mean(ln x) - ln L) / w = 1/t - 1/(exp(t) - 1).
+    # As R grows the truncation vanishes, which leaves Hill's limit (14):
+    # mean(ln x) = 1/alpha + ln L.
     mean = inverse - truncation
+    # This is (1/alpha**2 - D) / w**2, with D = dC/dalpha as in equation (20).
     variance = inverse * inverse - truncation * (1 + truncation)
 
     where_small = (t < _SERIES_BELOW).nonzero()
@@ -112,9 +122,10 @@ def moments(alpha: Numbers, L: Numbers, R: Numbers) -> Moments:
 
 
 def solve(from_lower: Array, from_upper: Array) -> tuple[Array, Array]:
-    """Solve the paper's equation for ``alpha``; also return the variance of ``u``.
+    """Solve the paper's equation (18) for ``alpha``; also return the variance of ``u``.
 
-    The root is the maximum-likelihood estimate, and the variance is the Fisher
+    That is the basic equation with the data's own mean, and this is the paper's direct
+    method. The root is the maximum-likelihood estimate, and the variance is the Fisher
     information of one observation.
 
     The arguments are the means of ``ln(x / L)`` and of ``ln(R / x)``. The equation is

@@ -8,6 +8,13 @@ is the data's::
 
 The slope of the left side is ``-variance(alpha)``, and that variance of ``u`` is also
 the Fisher information in one observation.
+
+This is equation (18) of the paper, Nuyts (2010). Its parts are computed here:
+
+- The basic equation (12), for ``mean(alpha)``: `_distributions/continuous.py`.
+- The data's mean (15), or the trapezoid mean (17): `_data/windows/window.py`.
+- Hill's limit (14): `estimate`, with ``bounded=False``.
+- The iteration (21) and (22): `iterate`.
 """
 
 from collections.abc import Sequence
@@ -63,6 +70,7 @@ def estimate(
         from_upper = np.array([window.from_upper for window in windows])
         R = np.array([window.R for window in windows])
     else:
+        # Hill's limit (14): with R infinite, alpha = 1 / (mean(ln x) - ln L).
         from_upper = R = np.full(len(windows), np.inf)
     alpha, variance = ties.solve(from_lower, from_upper, L, R)
     return ExponentEstimates(alpha=alpha, stderr=1 / np.sqrt(weight * variance))
@@ -72,11 +80,18 @@ def iterate(windows: Sequence[Window], ties: Ties, n_iter: int) -> tuple[Array, 
     """Return each ``alpha`` by the paper's iteration, and the number of steps taken.
 
     The iteration is Newton's method, which starts from Hill's estimate and takes up to
-    ``n_iter`` steps of ``(mean(alpha) - from_lower) / variance(alpha)``.
+    ``n_iter`` steps of ``(mean(alpha) - from_lower) / variance(alpha)``. The paper
+    writes a step, with its ``C`` and ``D = dC/dalpha``, as
+
+        alpha *= 1 + (alpha * mean(ln x) - alpha * C - 1) / (alpha**2 * D - 1).   (22)
+
+    Divide that fraction's two sides by ``-alpha**2`` to get ours, which is also defined
+    at ``alpha = 0``. After ``n_iter`` steps, this is the paper's ``alpha[n_iter + 1]``.
     """
     from_lower = np.array([window.from_lower for window in windows])
     L = np.array([window.L for window in windows])
     R = np.array([window.R for window in windows])
+    # Equation (21): the first approximation is Hill's.
     alpha = estimate(windows, ties, bounded=False).alpha
     n_steps = np.zeros(len(windows), dtype=int)
     # The windows that have yet to converge. If R is infinite, Hill's is the root.
@@ -85,6 +100,7 @@ def iterate(windows: Sequence[Window], ties: Ties, n_iter: int) -> tuple[Array, 
         if not len(moving):
             break
         moments = ties.moments(alpha[moving], L[moving], R[moving])
+        # Equation (22).
         step = (moments.mean - from_lower[moving]) / moments.variance
         alpha[moving] += step
         n_steps[moving] += 1

@@ -12,7 +12,7 @@ from ..sample.sorted_sample import Sample, blocks
 
 # For each choice of `endpoints`, the share of the observation at the lower bound and of
 # that at the upper bound that stays out of the mean of ln x. A choice is named after
-# the end points that it keeps.
+# the end points that it keeps. "half" gives the paper's trapezoid mean (17).
 ENDPOINTS = {"both": (0.0, 0.0), "half": (0.5, 0.5), "upper": (1.0, 0.0)}
 # A rounded value is coarse if it is this many times its rounding interval's lower edge,
 # as the integers 1, 2 and 3 are. It then cannot pass for a continuous value.

@@ -111,6 +111,13 @@ def _means_of_masses(
     """Average ``ln(x / L)`` and ``ln(R / x)`` by mass, as Nuyts (2010) does by rows.
 
     ``left_out`` has the shares of the lower and upper end points that do not count.
+    For ``k`` plain rows from ``X_r`` down to ``X_l``, the paper has two means:
+
+        sum(ln X_j) / k,                                   with (0, 0),        (15)
+        (sum(ln X_j) - (ln X_r + ln X_l) / 2) / (k - 1),   with (1/2, 1/2).    (17)
+
+    The second is the *trapezoid mean*. The paper calls it Simpson's, and misprints it:
+    its end points lack their logarithms and their divisor, and it divides by ``k``.
     """
     start, stop = selection.start, selection.stop
     L, R = float(lower.bound), float(upper.bound)
@@ -129,6 +136,7 @@ def _means_of_masses(
     outermost = np.array([lower.value, upper.value, R])
     lowest_log, highest_log, width = log_ratio(outermost, L).tolist()
     total = _sum_of_logs(sample, start + 1, stop - 1, L, lower=True)
+    # Equation (15), or (17) if half of each end point is left out, less ln L.
     from_lower = (total + lowest_mass * lowest_log + highest_mass * highest_log) / mass
     from_upper = width - from_lower
     if from_upper < _CANCELLED * width:
