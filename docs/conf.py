@@ -57,6 +57,8 @@ sphinx_gallery_conf = {
     "abort_on_example_error": True,
 }
 
+# Curly quotes in a default value could not be pasted into Python.
+smartquotes = False
 html_theme = "furo"
 html_title = f"tailest {release}"
 html_static_path = ["_static"]

@@ -28,7 +28,7 @@ def published_cases(n_samples, rng):
 
 
 def main():
-    args = runner.parser(__doc__, samples=100, seed=0).parse_args()
+    args = runner.parser(__doc__, samples=100, seed=7).parse_args()
     cases = [
         (label, name, n)
         for label, suite in SUITES.items()

@@ -116,7 +116,7 @@ def summarise(rows):
 
 
 def main():
-    parser = runner.parser(__doc__, samples=6, seed=0)
+    parser = runner.parser(__doc__, samples=6, seed=21)
     parser.add_argument("--rows", type=int, default=2000, help="to fit (%(default)s)")
     args = parser.parse_args()
     for suite, tables in TABLE_SUITES.items():
