@@ -11,10 +11,10 @@ from .fit import DriftFit
 
 # A fit warns if its reported rows are worth fewer independent values than this.
 _LEAST_WORTH = LEAST_POINTS / 3
-# Survey weights get a warning if they leave fewer effective rows than this, and if it
-# takes more than so many rows to make one.
+# A survey or a series gets a warning if it has fewer effective rows than this, and if
+# it takes more than so many rows to make one.
 _ENOUGH_EFFECTIVE_ROWS = 100
-_MOST_EFFECT_OF_WEIGHTS = 20
+_MOST_DESIGN_EFFECT = 20
 
 
 def _position_of_pile(sample: Sample) -> int | None:
@@ -60,13 +60,7 @@ def _warning_of_cap_or_xmax(fit: DriftFit) -> str | None:
 
 
 def _warning_of_little_data(fit: DriftFit) -> str | None:
-    sample = fit.sample
-    effect = max(fit.design_effect, 1)
-    if sample.design is not None and sample.design.sampling == SERIAL:
-        # A series that wanders slowly may agree on a slope, and yet show few levels.
-        start, _ = fit.span()
-        effect = max(effect, share_effect(sample, np.array([start])).ratio[0])
-    worth = fit.n_reported / effect
+    worth = fit.n_reported / max(fit.design_effect, 1)
     if worth < _LEAST_WORTH:
         return (
             f"The tail has the information of only {worth:.2g} independent values, so "
@@ -76,32 +70,45 @@ def _warning_of_little_data(fit: DriftFit) -> str | None:
     return None
 
 
-def _warning_of_uneven_weights(sample: Sample) -> str | None:
-    """Point out a survey in which a few rows have most of the weight.
+def effective_size_warning(sample: Sample) -> str | None:
+    """Point out a survey or a series whose many rows are worth only a few.
 
-    The tail then often lacks any such row, and its interval cannot see that. Kish's
-    effective number of rows is ``sum(weight)**2 / sum(weight**2)``.
+    Its tail then often lacks any of the heavy rows, or any of the long spells of large
+    values, and the interval cannot see what is lacking. So we look at the whole sample.
+    A survey's effective size is Kish's, ``sum(weight)**2 / sum(weight**2)``. A series'
+    is its length over the design effect of its share above the median.
     """
-    if sample.design is None or sample.design.sampling != SURVEY:
+    design = sample.design
+    if design is not None and design.sampling == SURVEY:
+        # The zeros have the position -1.
+        weights = design.records.weight[design.records.position >= 0]
+        n_rows = len(weights)
+        n_effective = weights.sum() ** 2 / (weights @ weights)
+        cause = "sample_weight is so uneven"
+        remedy = "Check the largest weights, or pass more rows like theirs."
+    elif design is not None and design.sampling == SERIAL:
+        n_rows = sample.size
+        median = sample.rows.position(np.array([(sample.rows.n_positive + 1) // 2]))
+        n_effective = n_rows / share_effect(sample, median).ratio[0]
+        cause = "The series changes its level so slowly"
+        remedy = (
+            "Pass a longer series, or give what moves it, such as the season or the "
+            "recent volatility, as a feature to TailRegressor."
+        )
+    else:
         return None
-    records = sample.design.records
-    # The zeros have the position -1.
-    weights = records.weight[records.position >= 0]
-    n_effective = weights.sum() ** 2 / (weights @ weights)
-    enough = min(_ENOUGH_EFFECTIVE_ROWS, len(weights) / _MOST_EFFECT_OF_WEIGHTS)
-    if n_effective >= enough:
+    if n_effective >= min(_ENOUGH_EFFECTIVE_ROWS, n_rows / _MOST_DESIGN_EFFECT):
         return None
     return (
-        f"sample_weight is so uneven that the rows are worth only {n_effective:.0f} "
-        "equally weighted ones. Risks may then lie above even their upper limits. "
-        "Check the largest weights, or pass more rows like theirs."
+        f"{cause} that the rows are worth only {n_effective:.0f} independent ones of "
+        f"equal weight. Risks may then lie above even their upper limits. {remedy}"
     )
 
 
 def fit_warning(fit: DriftFit) -> str | None:
-    """Point out a cap that was not marked, or else a tail with too little in it."""
+    """Point out a cap that was not marked, or else a sample with too little in it."""
     return (
         _warning_of_cap_or_xmax(fit)
         or _warning_of_little_data(fit)
-        or _warning_of_uneven_weights(fit.sample)
+        or effective_size_warning(fit.sample)
     )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._drift.advice import cap_warning
+from .._drift.advice import cap_warning, effective_size_warning
 from .._risk.answers import (
     far_past_the_data,
     infinite_mean,
@@ -52,10 +52,11 @@ def on_ignored_weights(estimator: Any) -> str:
 
 
 def on_the_data(marginal: Marginal, baseline: Marginal) -> list[str | None]:
-    """Return the warnings of an unmarked cap and of few groups."""
+    """Return the warnings of an unmarked cap, and of rows that are worth only a few."""
     return [
         cap_warning(marginal.fit, marginal.curve.origin),
         few_groups_warning(baseline.fit.sample),
+        effective_size_warning(baseline.fit.sample),
     ]
 
 

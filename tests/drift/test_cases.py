@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import signal, stats
 
 from tailest import HillEstimator, PlateauSearch, TailRiskEstimator
 
@@ -229,7 +229,7 @@ def test_a_few_higher_limits_do_not_silence_that_warning(rng):
 
 
 @pytest.mark.filterwarnings("ignore:The (tail rests|tail has the|largest values clu)")
-@pytest.mark.filterwarnings("ignore:sample_weight is so uneven")
+@pytest.mark.filterwarnings("ignore:.*that the rows are worth only")
 @pytest.mark.parametrize("design", ["groups", "series", "weights"])
 def test_dependence_widens_the_interval_and_leaves_the_body(rng, design):
     group = np.arange(3000) // 500
@@ -252,14 +252,21 @@ def test_very_uneven_weights_are_pointed_out(rng):
     x = rng.lognormal(size=4000)
     model = TailRiskEstimator(sampling="survey")
     model.fit(x, sample_weight=rng.lognormal(0, 1, 4000))
-    with pytest.warns(UserWarning, match="worth only 6[0-9] equally"):
+    with pytest.warns(UserWarning, match="worth only 6[0-9] independent"):
         model.fit(x, sample_weight=np.where(np.arange(4000) < 60, 2000, 1))
 
 
 def test_a_series_that_wanders_slowly_is_worth_little(rng):
-    x = np.exp(np.sin(np.arange(3000) / 400) + rng.normal(0, 0.1, 3000))
-    with pytest.warns(UserWarning, match="information of only"):
-        TailRiskEstimator(sampling="serial").fit(x)
+    model = TailRiskEstimator(sampling="serial")
+
+    def series(memory):
+        noise = rng.normal(0, np.sqrt(1 - memory**2), 2000)
+        return np.exp(signal.lfilter([1], [1, -memory], noise))
+
+    for _ in range(10):
+        model.fit(series(0.7))
+        with pytest.warns(UserWarning, match="level so slowly|information of only"):
+            model.fit(series(0.99))
 
 
 def test_a_chance_tie_on_a_fine_grid_makes_no_wide_step(rng):

@@ -84,3 +84,20 @@ def test_our_own_blocks_of_time_split_a_regime(rng, estimator, factor):
     model = TailRegressor(estimator, sampling="serial", random_state=0)
     found = model.fit(in_regime[:, None], y).predict([[False], [True]])
     assert found == pytest.approx(100 ** (1 / 3) * np.array([1, factor]), rel=0.25)
+
+
+def test_very_uneven_weights_are_pointed_out(rng):
+    X, y = claims(rng, 3000)
+    model = TailRegressor(Ridge(), sampling="survey", random_state=0)
+    model.fit(X, y, sample_weight=rng.lognormal(0, 1, 3000))
+    with pytest.warns(UserWarning, match="sample_weight is so uneven"):
+        model.fit(X, y, sample_weight=np.where(np.arange(3000) < 50, 2000, 1))
+
+
+def test_a_slow_swing_is_pointed_out_unless_a_feature_explains_it(rng):
+    X, y = claims(rng, 3000)
+    swing = 2 * np.sin(np.arange(3000) / 150)
+    model = TailRegressor(sampling="serial", random_state=0)
+    model.fit(np.c_[X, swing], y * np.exp(swing))
+    with pytest.warns(UserWarning, match="changes its level so slowly"):
+        model.fit(X, y * np.exp(swing))

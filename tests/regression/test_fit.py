@@ -169,7 +169,9 @@ def test_a_series_whose_extremes_cluster_gets_a_wider_interval(rng):
         _, low, high = model.predict(ROWS, confidence=0.95)
         return np.log(high / low).mean()
 
-    assert width("serial") > 2 * width("independent")
+    with pytest.warns(UserWarning, match="changes its level so slowly"):
+        serial = width("serial")
+    assert serial > 2 * width("independent")
 
 
 def test_a_regressor_may_need_more_rows_or_labels_than_a_tail_has(rng):
