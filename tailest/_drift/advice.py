@@ -82,7 +82,7 @@ def effective_size_warning(sample: Sample) -> str | None:
     if design is not None and design.sampling == SURVEY:
         # The zeros have the position -1.
         weights = design.records.weight[design.records.position >= 0]
-        n_rows = len(weights)
+        n_rows = float(len(weights))
         n_effective = weights.sum() ** 2 / (weights @ weights)
         cause = "sample_weight is so uneven"
         remedy = "Check the largest weights, or pass more rows like theirs."
