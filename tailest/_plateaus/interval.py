@@ -21,7 +21,7 @@ import numpy as np
 from .._data.windows.usable_range import LEAST_POINTS
 from .._distributions.mixture import Mixture
 from .._fitting.corrections import CUTOFF, START, STRETCH, TermScores
-from .._fitting.cutoff import given_window_interval
+from .._fitting.cutoff import given_window_interval, with_cutoff
 from .._fitting.fit import Fit, fit_window
 from .._fitting.interval import Interval, hull
 from .._fitting.lumps import coarsened
@@ -86,11 +86,15 @@ def cautious_posterior(regime: Regime, is_unbounded: bool) -> ExponentPosterior:
     return ExponentPosterior(overall=overall, as_found=as_found)
 
 
+def _moved(fit: Fit, **ranks: Any) -> Fit:
+    """Return the pure power law on a window with another ``l`` or ``r``."""
+    bounds = fit.bounds._replace(**ranks)
+    return fit_window(fit.sample, bounds, fit.ties, "both", bounded=True)
+
+
 def _scores_with(fit: Fit, **ranks: Any) -> TermScores:
     """Return the scores of the same model, on a window with another ``l`` or ``r``."""
-    bounds = fit.bounds._replace(**ranks)
-    moved = fit_window(fit.sample, bounds, fit.ties, "both", bounded=True)
-    return TermScores.of(moved._replace(cutoff=fit.cutoff))
+    return TermScores.of(_moved(fit, **ranks)._replace(cutoff=fit.cutoff))
 
 
 def _z_of_start(fit: Fit) -> float | None:
@@ -161,6 +165,22 @@ def _for_top(fit: Fit, scores: TermScores, level: float) -> Interval:
     )
 
 
+def _for_slow_cutoff(fit: Fit, scores: TermScores, level: float) -> Interval:
+    """Return the allowance for a cutoff that the data above the window shows as slow.
+
+    A window was chosen to show no bend. But if the data fades out more slowly than an
+    exponential cutoff makes it, then that fading began far down, inside the window.
+    """
+    if fit.cutoff is None and fit.window.n_above:
+        # The data may allow no fit with a cutoff.
+        with suppress(ValueError):
+            whole = with_cutoff(_moved(fit, r=1))
+            z = TermScores.of(whole).z(CUTOFF, STRETCH)
+            slow = scores.with_terms({STRETCH: _TOP_SD}).interval(level)
+            return _allowance(fit.alpha, slow, min(z, 0))
+    return fit.alpha, fit.alpha
+
+
 def _for_outliers(fit: Fit, level: float) -> Interval:
     """Return the allowance for a cutoff that a few outliers hide.
 
@@ -192,6 +212,7 @@ def _allowances(fit: Fit, level: float) -> tuple[Interval, Interval]:
     allowed = hull(
         _for_start(fit, scores, level),
         _for_top(fit, top, level),
+        _for_slow_cutoff(fit, scores, level),
         _for_outliers(fit, level),
     )
     if fit.cutoff is not None:

@@ -183,10 +183,13 @@ def _exponential_cutoff(found: FitAndTests) -> str:
 
 
 def _other_cutoff(found: FitAndTests) -> str:
-    return (
+    text = (
         f"{_consistent(found)} Above that it fades out in a cutoff, which need not be "
-        f"exponential. {_way_to_fit_cutoff(found)}"
+        "exponential."
     )
+    if found.lognormal_is_best:
+        return f"{text} A lognormal is not ruled out: it beats an exponential cutoff."
+    return f"{text} {_way_to_fit_cutoff(found)}"
 
 
 def _curved(found: FitAndTests) -> str:

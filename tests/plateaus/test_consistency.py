@@ -106,6 +106,15 @@ def test_a_slow_cutoff_is_seldom_taken_for_a_second_regime(rng):
     assert sum("two regimes" in claim for claim in search.summary()["claim"]) <= 1
 
 
+@pytest.mark.filterwarnings("ignore:.*No convincing plateau")
+@pytest.mark.parametrize(("mu", "cutoff"), [(1.5, 100), (1.8, 3000)])
+def test_the_interval_allows_for_a_slow_cutoff(rng, mu, cutoff):
+    draw = from_density(lambda x: x**-mu * np.exp(-np.sqrt(x / cutoff)), 1, 1e7)
+    X = np.column_stack([draw(rng, 200_000) for _ in range(10)])
+    low, high = PlateauSearch().fit(X).confidence_interval()
+    assert np.mean((low < mu) & (mu < high)) >= 0.8
+
+
 @pytest.mark.filterwarnings("ignore:The rounding is so coarse")
 def test_slight_bends_do_not_count_in_a_huge_sample(published):
     """Clauset et al. (2009) give 2.336 for the top 29,000 of the web links."""

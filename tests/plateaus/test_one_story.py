@@ -82,7 +82,11 @@ def check_story(x):
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("blackouts", "only weak evidence"), ("fires", "fades out in a cutoff")],
+    [
+        ("blackouts", "only weak evidence"),
+        ("fires", "fades out in a cutoff"),
+        ("fires", "A lognormal is not ruled out"),
+    ],
 )
 def test_published_data_tells_one_story(published, name, words):
     """Clauset et al. (2009) call the first plausible, and give the second a cutoff."""
