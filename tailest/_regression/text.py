@@ -59,13 +59,19 @@ def parsed(text: str, notation: str) -> float | datetime.datetime | None:
 def best_notation(counts: Counter[str], preferred: str | None = None) -> str:
     """Return the notation in which most of these texts can be read.
 
-    ``1.234`` can be read with either mark. Beside ``950``, it is the larger number,
-    unless a notation is ``preferred``.
+    ``1.234`` can be read with either mark. Beside ``950``, it is the larger number, but
+    a ``0`` tells nothing. A ``preferred`` notation gives way only if that changes the
+    meaning of no text which it can read.
     """
     n_read = {
         notation: sum(n for s, n in counts.items() if parsed(s, notation) is not None)
         for notation in (POINT, COMMA, DATE)
     }
-    has_point = {POINT in text for text in counts if parsed(text, COMMA) is not None}
+    has_point = {POINT in text for text in counts if parsed(text, COMMA)}
     order = (COMMA, POINT) if has_point == {True, False} else (POINT, COMMA)
-    return max([preferred or order[0], *order, DATE], key=n_read.__getitem__)
+    best = max([*order, DATE], key=n_read.__getitem__)
+    if preferred and any(
+        parsed(text, preferred) not in (None, parsed(text, best)) for text in counts
+    ):
+        return preferred
+    return best

@@ -164,6 +164,19 @@ def test_a_code_is_the_same_as_a_number_and_as_text():
     assert_allclose(answers(codes.astype("category"), codes.astype(str)), expected)
 
 
+def test_one_odd_entry_does_not_change_how_the_others_are_read():
+    text = NUMBERS.map("{:,}".format)
+    with pytest.warns(UserWarning, match="text '7,5', which is read as a gap"):
+        found = answers(text, pd.Series(["1,200", "7,5"]))
+    assert_allclose(found[0], answers(NUMBERS, pd.Series([1200]))[0])
+
+
+def test_a_bare_zero_does_not_turn_decimals_into_thousands():
+    numbers = (1 + NUMBERS / 1000).mask(np.arange(400) == 0, 0)
+    text = numbers.map(lambda x: f"{x:.3f}" if x else "0")
+    assert_allclose(answers(text, numbers), answers(numbers, numbers))
+
+
 def test_words_among_numbers_are_pointed_out():
     spoilt = NUMBERS.astype(object).mask(IS_MISSING, "ask Sales")
     with pytest.warns(UserWarning, match="'a' of X has.* text.*'ask Sales'.* a gap"):
