@@ -65,6 +65,8 @@ def materialise(X: Any, name: str) -> Any:
     # TailSketch cannot be imported here, as it imports this module.
     if hasattr(type(X), "from_dask"):
         raise TypeError(f"{name} is a TailSketch, which only fit takes. Pass values.")
+    if type(X).__name__ == "LazyFrame":
+        raise TypeError(f"{name} is a LazyFrame, with no rows yet. Use .collect().")
     if isinstance(X, Set):
         raise TypeError(f"{name} is a set, which drops repeated values. Pass a list.")
     return _compute(X, name) if _is_dask(X) else X

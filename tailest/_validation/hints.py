@@ -11,6 +11,7 @@ from scipy.special import chdtri
 from .._data.sample.sorted_sample import Sample
 from .._tolerances import ROUNDING
 from .._typing import Array
+from .callers import is_trial_fit
 from .designs import few_groups_warning
 from .table import Table
 
@@ -57,7 +58,8 @@ def hint_at_sampling(
     table: Table, samples: Sequence[Sample], weights: Array | None
 ) -> None:
     """Warn if the data seems to call for another ``sampling``, or has few groups."""
-    if table.is_sketch:
+    # A grid search would repeat this for each fold, and its winner is fitted again.
+    if table.is_sketch or is_trial_fit():
         return
     if samples[0].design is not None:
         table.columns.warn(

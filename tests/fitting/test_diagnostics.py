@@ -45,6 +45,14 @@ def test_a_grid_search_warns_of_its_winner_alone(rng, n_jobs):
     assert len(caught) == 1
 
 
+def test_a_grid_search_hints_once_at_the_order_of_the_rows(rng):
+    x = 1 + rng.pareto(2, 5000)
+    grid = GridSearchCV(BoundedHillEstimator(), {"l": [0.8, 0.9, 1.0]})
+    with pytest.warns(UserWarning, match="cluster in row order") as caught:
+        grid.fit(x[np.argsort((x > 2) & (rng.random(5000) < 0.5), kind="stable")])
+    assert len(caught) == 1
+
+
 @pytest.mark.parametrize(
     "options", [{}, {"l": 0.5, "r": 9}, {"xmin": 1, "xmax": 50}, {"xmin": 2, "xmax": 9}]
 )

@@ -5,6 +5,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pint
+import polars as pl
 import pyarrow as pa
 import pytest
 from astropy.utils.masked import Masked
@@ -55,6 +56,8 @@ def test_a_histogram_from_a_dict(rng):
             model.fit(whole)
     with pytest.raises(TypeError, match="drops repeated values"):
         model.fit(set(x))
+    with pytest.raises(TypeError, match=r"LazyFrame.*\.collect\(\)"):
+        model.fit(pl.LazyFrame({"x": x}))
 
 
 @pytest.mark.parametrize("km", [u.km, pint.UnitRegistry().km], ids=["astropy", "pint"])
