@@ -68,15 +68,15 @@ class DriftFit(NamedTuple):
         return int(self.sample.start(self.base)), len(self.sample.values)
 
     @property
-    def hidden_share(self) -> float:
-        """The share of the values that lie above the anchor, but were not seen there.
+    def n_hidden(self) -> float:
+        """The mass of the values that lie above the anchor, but were not seen there.
 
         They are censored, or lie in an unbounded bin.
         """
         sample = self.sample
         n_censored = sample.rows.n_positive - sample.events.n_positive
         n_hidden = min(self.n_tail - sample.events.count_from(self.start), n_censored)
-        return max(n_hidden, sample.n_unseen) / sample.size
+        return max(n_hidden, sample.n_unseen)
 
     def distribution(self, bins: Bins | None = None) -> PiecewisePowerLaw:
         """Return the distribution above the anchor, with its values rounded to bins."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._distributions.distribution import FAR
 from .._drift.advice import cap_warning, effective_size_warning
 from .._risk.answers import (
     far_past_the_data,
@@ -105,10 +106,12 @@ def on_the_answer(
     remedy = "report it with the interval that predict gives with confidence=0.95"
     if message := far_past_the_data(farthest, largest, origin, remedy):
         return message
-    if not baseline.fit.hidden_share:
+    fit = baseline.fit
+    if not fit.n_hidden:
         return None
-    hazard = np.where(places < np.inf, curves.hazard_at(places), 0).max(initial=0)
-    return past_a_low_limit(baseline.fit.hidden_share, np.exp(-hazard))
+    hazards = curves.hazard_at(np.minimum(measure.reach(value), FAR))
+    hazard = np.where(places < np.inf, hazards, 0).max(initial=0)
+    return past_a_low_limit(fit.sample, fit.n_hidden, np.exp(-hazard))
 
 
 def on_the_exponents(mu: Array) -> str | None:

@@ -16,8 +16,8 @@ from .measures import Measure
 
 # An answer warns if it lies this many times past the largest value.
 _FAR_OUT = 100
-# Under a limit that hides this share of the rows or more, an answer warns if it is so
-# many times rarer than the limit.
+# Under a limit that hides this share of the positive rows or more, an answer warns if
+# it reaches values that are so many times rarer than the limit.
 _LOW_LIMIT = 0.05
 _RARER = 2
 
@@ -71,15 +71,20 @@ def far_past_the_data(
     )
 
 
-def past_a_low_limit(hidden_share: float, least_probability: float) -> str | None:
-    """Explain an answer far above limits under which only the body can be seen."""
-    if hidden_share < _LOW_LIMIT or least_probability * _RARER > hidden_share:
+def past_a_low_limit(
+    sample: Sample, n_hidden: float, least_probability: float
+) -> str | None:
+    """Explain an answer that reaches far above limits which show only the body."""
+    # Policies with no claim tell nothing of the claims' tail, however many they are.
+    share_of_positive = n_hidden / (sample.size - sample.masses.n_zero)
+    is_far = least_probability * _RARER <= n_hidden / sample.size
+    if share_of_positive < _LOW_LIMIT or not is_far:
         return None
     return (
-        f"This answer lies far into the top {hidden_share:.0%} of the values, which "
-        "limits leave all but unseen. The rest shows little of the tail, so even the "
-        "upper limit may be far too low. Add rows with higher limits, or ask only "
-        "about values near the limits."
+        f"This answer reaches far into the top {share_of_positive:.0%} of the positive "
+        "values, which limits leave all but unseen. The rest shows little of the tail, "
+        "so even the upper limit may be far too low. Add rows with higher limits, or "
+        "ask only about values near the limits."
     )
 
 

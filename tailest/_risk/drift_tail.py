@@ -33,6 +33,8 @@ from .noise import CountLimit, count_limits
 from .order_statistics import within_order_statistics
 from .point_masses import Place, placed
 
+# A bin is wide if its upper edge is over this many times its lower one.
+_WIDE_BIN = 3
 # A quantile lies under the data if fewer rows than this are expected under it. The
 # margin lets q = 1 / n pass, however it was rounded.
 _NEARLY_ONE_ROW = 1 - 1e-6
@@ -184,6 +186,7 @@ class DriftTail:
             self._under_the_data(measure),
             self._far_past_the_data(measure, value),
             self._past_a_low_limit(measure, value),
+            self._in_a_wide_top_bin(measure, value),
             past_a_gap(wide_gaps(self.sample), measure.reach(value)),
         ]
         return " ".join(filter(None, messages))
@@ -213,11 +216,25 @@ class DriftTail:
         )
 
     def _past_a_low_limit(self, measure: Measure, value: Array) -> str | None:
-        if not self.fit.hidden_share:
+        if not self.fit.n_hidden:
             return None
-        x = measure.place(value)
-        probabilities = self.curve.survival(x[x < self.fit.xmax])
-        return past_a_low_limit(self.fit.hidden_share, probabilities.min(initial=1))
+        # From xmax upward, an answer owes nothing to the model.
+        x = measure.reach(value)[measure.place(value) < self.fit.xmax]
+        least_probability = self.curve.survival(x).min(initial=1)
+        return past_a_low_limit(self.sample, self.fit.n_hidden, least_probability)
+
+    def _in_a_wide_top_bin(self, measure: Measure, value: Array) -> str | None:
+        """Explain an answer in a closed top bin that the model does not replace."""
+        low, high = self.sample.lows[-1], self.sample.highs[-1]
+        if self.fit.start < len(self.sample.values) or high / _WIDE_BIN <= low:
+            return None
+        if not np.any((measure.reach(value) > low) & (measure.place(value) < high)):
+            return None
+        return (
+            f"This answer rests on the top bin, from {low:.6g} to {high:.6g}, which is "
+            "taken to be evenly filled. If its values thin out, the answer is far too "
+            "high: pass upper=inf for that bin, or divide it."
+        )
 
     def _far_past_the_data(self, measure: Measure, value: Array) -> str | None:
         x = measure.place(value)

@@ -201,6 +201,18 @@ def test_a_few_values_past_a_cliff_leave_the_bucket_under_it_even(edges, in_next
     assert_allclose(fit.quantile(q), q * edges[-2], rtol=0.01)
 
 
+def test_a_top_bucket_far_wider_than_its_values_is_pointed_out():
+    truth = stats.lognorm(1.5)
+    edges = np.array([0, 1, 2, 5, 10, 20, 1000])
+    counts = np.rint(20_000 * np.diff(truth.cdf(edges)))
+    fit = brackets(edges, counts)
+    assert fit.quantile(0.9) == pytest.approx(truth.ppf(0.9), rel=0.05)
+    with pytest.warns(UserWarning, match="from 20 to 1000.*upper=inf"):
+        assert fit.quantile(0.99) > truth.ppf(0.99)
+    opened = brackets(np.r_[edges[:-1], np.inf], counts)
+    assert opened.quantile(0.99) == pytest.approx(truth.ppf(0.99), rel=0.05)
+
+
 def test_a_wide_bin_is_filled_as_a_power_law():
     edges = 10.0 ** np.arange(7)
     fit = brackets(edges, np.rint(-1e8 * np.diff(1 / edges)))
@@ -213,11 +225,30 @@ def test_an_answer_far_above_a_low_limit_warns(rng, level):
     limit = np.quantile(x, level)
     fit = TailRiskEstimator().fit(np.minimum(x, limit), censored=x >= limit)
     fit.quantile(1 - (1 - level) / 1.8)
-    unseen = f"top {1 - level:.0%} of the values"
+    unseen = f"top {1 - level:.0%} of the positive values"
     with pytest.warns(UserWarning, match=unseen):
         fit.quantile(0.99, confidence=0.95)
     with pytest.warns(UserWarning, match=unseen):
         fit.predict([100 * limit])
+
+
+@pytest.mark.parametrize("n_zeros", [0, 50_000])
+def test_policies_with_no_claim_do_not_silence_that_warning(rng, n_zeros):
+    x = np.r_[1 + rng.pareto(2, 2000), np.zeros(n_zeros)]
+    fit = TailRiskEstimator().fit(np.minimum(x, 2), censored=x >= 2)
+    fit.predict([1.5, 2.2])
+    with pytest.warns(UserWarning, match="top 2[0-9]% of the positive values"):
+        fit.predict([10])
+
+
+def test_a_mean_that_reaches_past_a_low_limit_warns(rng):
+    x = 1 + rng.pareto(4, 3000)
+    fit = TailRiskEstimator().fit(np.minimum(x, 1.4), censored=x >= 1.4)
+    fit.expected_excess(1, 0.4)
+    with pytest.warns(UserWarning, match="all but unseen"):
+        fit.expected_excess(1, 100)
+    with pytest.warns(UserWarning, match="all but unseen"):
+        fit.expected_shortfall(0)
 
 
 def test_a_few_higher_limits_do_not_silence_that_warning(rng):
@@ -296,12 +327,20 @@ def test_limits_agree_with_the_binomial_count_of_exceedances(rng, n, confidence)
         assert np.all((np.sum(x > high * (1 - 1e-4), 0) >= fewest) | (high == value))
 
 
+DAYS = pd.date_range("2001", periods=500)
+
+
 @pytest.mark.parametrize(
     ("index", "rate"),
     [
         (pd.date_range("2001", periods=500, freq="h", tz="Europe/Paris"), "8766"),
         (pd.period_range("1950", periods=500, freq="M"), "1[12]"),
         (pd.date_range("2001", periods=500, freq="B")[::-1], "26"),
+        (DAYS.date, "365"),
+        (DAYS.strftime("%Y-%m-%d"), "365"),
+        (DAYS.astype("timestamp[ns][pyarrow]"), "365"),
+        (DAYS - DAYS[0], "365"),
+        (pd.MultiIndex.from_product([["north", "south"], DAYS[:250]]), "365"),
     ],
 )
 @pytest.mark.parametrize("model", [TailRiskEstimator, HillEstimator])
@@ -310,6 +349,13 @@ def test_an_index_of_dates_calls_for_a_rate(rng, model, index, rate):
     with pytest.warns(UserWarning, match=f"For years, pass rate={rate}"):
         assert fit.return_level(100) == fit.quantile(0.99)
     assert fit.return_level(100, rate=1) == fit.quantile(0.99)
+
+
+@pytest.mark.parametrize("label", ["{}", "{}-A", "{}-77", "policy {}"])
+def test_an_index_of_codes_needs_no_rate(rng, label):
+    index = [label.format(3 * i) for i in range(500, 600)]
+    fit = TailRiskEstimator().fit(pd.Series(rng.gumbel(50, 5, 100), index))
+    assert fit.return_level(100) == fit.quantile(0.99)
 
 
 def test_annual_maxima_on_their_own_dates_need_no_rate(rng):

@@ -197,3 +197,6 @@ def test_an_answer_far_above_a_low_limit_warns(rng):
     model = fit(x, np.minimum(y, 2), Ridge(), censored=y >= 2)
     with pytest.warns(UserWarning, match="all but unseen"):
         model.predict(ROWS)
+    model.expected_excess(ROWS, 1, 1)
+    with pytest.warns(UserWarning, match="all but unseen"):
+        model.expected_excess(ROWS, 1, 100)
