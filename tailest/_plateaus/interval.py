@@ -97,6 +97,11 @@ def _scores_with(fit: Fit, **ranks: Any) -> TermScores:
     return TermScores.of(_moved(fit, **ranks)._replace(cutoff=fit.cutoff))
 
 
+def _rank_under(fit: Fit, position: np.integer) -> int:
+    """Return the ``r`` that leaves out the sorted values from ``position`` upward."""
+    return math.ceil(fit.sample.rows.count_from(position) - ROUNDING) + 1
+
+
 def _z_of_start(fit: Fit) -> float | None:
     """Return the evidence for a gradual start; None if one is to be assumed.
 
@@ -165,19 +170,20 @@ def _for_top(fit: Fit, scores: TermScores, level: float) -> Interval:
     )
 
 
-def _for_slow_cutoff(fit: Fit, scores: TermScores, level: float) -> Interval:
+def _for_slow_cutoff(fit: Fit, level: float) -> Interval:
     """Return the allowance for a cutoff that the data above the window shows as slow.
 
     A window was chosen to show no bend. But if the data fades out more slowly than an
     exponential cutoff makes it, then that fading began far down, inside the window.
     """
     if fit.cutoff is None and fit.window.n_above:
+        # Outliers would pass for a slow fading, so they are left out.
+        end = np.searchsorted(fit.sample.values, _top_of_data(fit), side="right")
         # The data may allow no fit with a cutoff.
         with suppress(ValueError):
-            whole = with_cutoff(_moved(fit, r=1))
-            z = TermScores.of(whole).z(CUTOFF, STRETCH)
-            slow = scores.with_terms({STRETCH: _TOP_SD}).interval(level)
-            return _allowance(fit.alpha, slow, min(z, 0))
+            whole = TermScores.of(with_cutoff(_moved(fit, r=_rank_under(fit, end))))
+            slow = whole.with_terms({CUTOFF: math.inf, STRETCH: math.inf})
+            return _allowance(fit.alpha, slow.interval(level), min(slow.z, 0))
     return fit.alpha, fit.alpha
 
 
@@ -194,7 +200,7 @@ def _for_outliers(fit: Fit, level: float) -> Interval:
     below, above = sample.highs[cuts - 1], sample.lows[cuts]
     in_gap = fit.window.size * (law.survival(below) - law.survival(above - law.step))
     if in_gap.max(initial=0) >= _MISSED_IN_GAP:
-        r = math.ceil(sample.rows.count_from(cuts[in_gap.argmax()]) - ROUNDING) + 1
+        r = _rank_under(fit, cuts[in_gap.argmax()])
         # Too few distinct values may be left under the gap.
         with suppress(ValueError):
             without = _scores_with(fit.without_cutoff(), r=r)
@@ -212,7 +218,7 @@ def _allowances(fit: Fit, level: float) -> tuple[Interval, Interval]:
     allowed = hull(
         _for_start(fit, scores, level),
         _for_top(fit, top, level),
-        _for_slow_cutoff(fit, scores, level),
+        _for_slow_cutoff(fit, level),
         _for_outliers(fit, level),
     )
     if fit.cutoff is not None:
