@@ -220,7 +220,8 @@ class DriftTail:
             return None
         # From xmax upward, an answer owes nothing to the model.
         x = measure.reach(value)[measure.place(value) < self.fit.xmax]
-        least_probability = self.curve.survival(x).min(initial=1)
+        uncapped = self.curve._replace(xmax=math.inf)
+        least_probability = uncapped.survival(x.clip(max=self.fit.xmax)).min(initial=1)
         return past_a_low_limit(self.sample, self.fit.n_hidden, least_probability)
 
     def _in_a_wide_top_bin(self, measure: Measure, value: Array) -> str | None:

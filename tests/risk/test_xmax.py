@@ -64,7 +64,15 @@ def test_it_bounds_the_top_bracket_and_censored_rows(rng):
     ]:
         fit = TailRiskEstimator(xmax=50).fit(X, **given)
         assert fit.quantile(0.9999) == 50
-        assert fit.expected_excess(16) == pytest.approx(np.log(50 / 16), rel=0.2)
+        with pytest.warns(UserWarning, match="all but unseen"):
+            premium = fit.expected_excess(16)
+        assert premium == pytest.approx(np.log(50 / 16), rel=0.2)
+
+
+def test_just_above_a_low_limit_it_leaves_nothing_to_warn_of(rng):
+    x = 1 + rng.pareto(1, 5000)
+    fit = TailRiskEstimator(xmax=6).fit(np.minimum(x, 5), censored=x > 5)
+    assert fit.expected_excess(5) == pytest.approx(np.log(6 / 5), rel=0.1)
 
 
 @pytest.mark.parametrize("n", [60, 5000])
