@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.windows.usable_range import LEAST_POINTS
+from .._data.windows.usable_range import LEAST_POINTS, usable_range
 from .._distributions.mixture import Mixture
 from .._fitting.corrections import CUTOFF, START, STRETCH, TermScores
 from .._fitting.cutoff import given_window_interval, with_cutoff
@@ -97,7 +97,7 @@ def _scores_with(fit: Fit, **ranks: Any) -> TermScores:
     return TermScores.of(_moved(fit, **ranks)._replace(cutoff=fit.cutoff))
 
 
-def _rank_under(fit: Fit, position: np.integer) -> int:
+def _rank_under(fit: Fit, position: int) -> int:
     """Return the ``r`` that leaves out the sorted values from ``position`` upward."""
     return math.ceil(fit.sample.rows.count_from(position) - ROUNDING) + 1
 
@@ -170,20 +170,25 @@ def _for_top(fit: Fit, scores: TermScores, level: float) -> Interval:
     )
 
 
-def _for_slow_cutoff(fit: Fit, level: float) -> Interval:
+def _for_slow_cutoff(fit: Fit, scores: TermScores, level: float) -> Interval:
     """Return the allowance for a cutoff that the data above the window shows as slow.
 
     A window was chosen to show no bend. But if the data fades out more slowly than an
     exponential cutoff makes it, then that fading began far down, inside the window.
     """
     if fit.cutoff is None and fit.window.n_above:
-        # Outliers would pass for a slow fading, so they are left out.
-        end = np.searchsorted(fit.sample.values, _top_of_data(fit), side="right")
+        # Outliers or a pile at a cap would pass for a slow fading, and are left out.
+        sample = fit.sample
+        _, under_caps = usable_range(sample, 0, len(sample.values))
+        end = min(int(sample.stop(_top_of_data(fit))), under_caps)
         # The data may allow no fit with a cutoff.
         with suppress(ValueError):
             whole = TermScores.of(with_cutoff(_moved(fit, r=_rank_under(fit, end))))
             slow = whole.with_terms({CUTOFF: math.inf, STRETCH: math.inf})
-            return _allowance(fit.alpha, slow.interval(level), min(slow.z, 0))
+            low, high = slow.interval(level)
+            # Whatever lies above it, the window itself shows how far it can be off.
+            furthest, _ = scores.with_terms({STRETCH: _TOP_SD}).interval(level)
+            return _allowance(fit.alpha, (max(low, furthest), high), min(slow.z, 0))
     return fit.alpha, fit.alpha
 
 
@@ -200,7 +205,7 @@ def _for_outliers(fit: Fit, level: float) -> Interval:
     below, above = sample.highs[cuts - 1], sample.lows[cuts]
     in_gap = fit.window.size * (law.survival(below) - law.survival(above - law.step))
     if in_gap.max(initial=0) >= _MISSED_IN_GAP:
-        r = _rank_under(fit, cuts[in_gap.argmax()])
+        r = _rank_under(fit, int(cuts[in_gap.argmax()]))
         # Too few distinct values may be left under the gap.
         with suppress(ValueError):
             without = _scores_with(fit.without_cutoff(), r=r)
@@ -218,7 +223,7 @@ def _allowances(fit: Fit, level: float) -> tuple[Interval, Interval]:
     allowed = hull(
         _for_start(fit, scores, level),
         _for_top(fit, top, level),
-        _for_slow_cutoff(fit, level),
+        _for_slow_cutoff(fit, scores, level),
         _for_outliers(fit, level),
     )
     if fit.cutoff is not None:

@@ -115,6 +115,18 @@ def test_the_interval_allows_for_a_slow_cutoff(rng, mu, cutoff):
     assert np.mean((low < mu) & (mu < high)) >= 0.8
 
 
+@pytest.mark.filterwarnings("ignore:.*two regimes")
+@pytest.mark.parametrize("top", ["cap", "outliers"])
+def test_a_heap_at_the_top_is_not_taken_for_a_slow_cutoff(rng, top):
+    X = 1 + rng.pareto(1.2, (100_000, 5))
+    if top == "cap":
+        X = np.minimum(X, 100)
+    else:
+        X[::100] = 1e4 * rng.lognormal(0, 0.3, (1000, 5))
+    low, high = np.median(PlateauSearch().fit(X).confidence_interval(), axis=1)
+    assert 2.15 < low < 2.2 < high < 2.25
+
+
 @pytest.mark.filterwarnings("ignore:The rounding is so coarse")
 def test_slight_bends_do_not_count_in_a_huge_sample(published):
     """Clauset et al. (2009) give 2.336 for the top 29,000 of the web links."""
