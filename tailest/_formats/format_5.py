@@ -16,8 +16,9 @@ from .._data.saving import State
 from .._data.windows.selection import Bounds
 from .._fitting.fit import Fit
 from .._fitting.interval import Interval, hull, window_interval
+from .._fitting.widening import widened_to_top
 from .._hypotheses.results import TruncationResult
-from .._hypotheses.scope import least_biased, truncation_after_search, widened_to_top
+from .._hypotheses.scope import least_biased, truncation_after_search
 from .._hypotheses.truncation import truncation_result
 from .._plateaus.interval import ExponentPosterior
 

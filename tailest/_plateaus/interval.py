@@ -97,11 +97,6 @@ def _scores_with(fit: Fit, **ranks: Any) -> TermScores:
     return TermScores.of(_moved(fit, **ranks)._replace(cutoff=fit.cutoff))
 
 
-def _rank_under(fit: Fit, position: int) -> int:
-    """Return the ``r`` that leaves out the sorted values from ``position`` upward."""
-    return math.ceil(fit.sample.rows.count_from(position) - ROUNDING) + 1
-
-
 def _z_of_start(fit: Fit) -> float | None:
     """Return the evidence for a gradual start; None if one is to be assumed.
 
@@ -183,7 +178,8 @@ def _for_slow_cutoff(fit: Fit, scores: TermScores, level: float) -> Interval:
         end = min(int(sample.stop(_top_of_data(fit))), under_caps)
         # The data may allow no fit with a cutoff.
         with suppress(ValueError):
-            whole = TermScores.of(with_cutoff(_moved(fit, r=_rank_under(fit, end))))
+            r = sample.rows.rank_under(end)
+            whole = TermScores.of(with_cutoff(_moved(fit, r=r)))
             slow = whole.with_terms({CUTOFF: math.inf, STRETCH: math.inf})
             low, high = slow.interval(level)
             # Whatever lies above it, the window itself shows how far it can be off.
@@ -205,7 +201,7 @@ def _for_outliers(fit: Fit, level: float) -> Interval:
     below, above = sample.highs[cuts - 1], sample.lows[cuts]
     in_gap = fit.window.size * (law.survival(below) - law.survival(above - law.step))
     if in_gap.max(initial=0) >= _MISSED_IN_GAP:
-        r = _rank_under(fit, int(cuts[in_gap.argmax()]))
+        r = sample.rows.rank_under(int(cuts[in_gap.argmax()]))
         # Too few distinct values may be left under the gap.
         with suppress(ValueError):
             without = _scores_with(fit.without_cutoff(), r=r)

@@ -16,10 +16,12 @@ so a test on plain data cannot show that the wrong one was taken. A `Sample` the
 counts nothing itself: code must name the tally that it means.
 """
 
+import math
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from ..._tolerances import ROUNDING
 from ..._typing import Array, Numbers
 
 _T = TypeVar("_T", bound="Tally")
@@ -89,6 +91,10 @@ class Tally(NamedTuple):
 
 class RowCounts(Tally):
     """The number of rows at each value. A row with the frequency 3 counts 3 times."""
+
+    def rank_under(self, position: int) -> int:
+        """Return the ``r`` of a window that leaves out ``values[position:]``."""
+        return math.ceil(self.count_from(position) - ROUNDING) + 1
 
     def rank_in(self, other: Tally, rank: float) -> float:
         """Return what the ``rank`` largest rows weigh in another tally.
