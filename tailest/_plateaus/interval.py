@@ -18,13 +18,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.windows.usable_range import LEAST_POINTS, usable_range
+from .._data.windows.usable_range import LEAST_POINTS
 from .._distributions.mixture import Mixture
 from .._fitting.corrections import CUTOFF, START, STRETCH, TermScores
 from .._fitting.cutoff import given_window_interval, with_cutoff
 from .._fitting.fit import Fit, fit_window
 from .._fitting.interval import Interval, hull
 from .._fitting.lumps import coarsened
+from .._fitting.widening import widened_to_top
 from .._tolerances import NEGLIGIBLE, ROUNDING
 from .._typing import Array
 from .model.regime import Regime
@@ -165,26 +166,26 @@ def _for_top(fit: Fit, scores: TermScores, level: float) -> Interval:
     )
 
 
-def _for_slow_cutoff(fit: Fit, scores: TermScores, level: float) -> Interval:
+def _for_slow_cutoff(fit: Fit, level: float) -> Interval:
     """Return the allowance for a cutoff that the data above the window shows as slow.
 
     A window was chosen to show no bend. But if the data fades out more slowly than an
     exponential cutoff makes it, then that fading began far down, inside the window.
     """
-    if fit.cutoff is None and fit.window.n_above:
-        # Outliers or a pile at a cap would pass for a slow fading, and are left out.
-        sample = fit.sample
-        _, under_caps = usable_range(sample, 0, len(sample.values))
-        end = min(int(sample.stop(_top_of_data(fit))), under_caps)
+    if fit.cutoff is not None:
+        return fit.alpha, fit.alpha
+    rows = fit.sample.rows
+    _, stop = fit.span()
+    _, wider_stop = widened_to_top(fit).span()
+    # Outliers past a cutoff may be no outliers for the window's own power law.
+    wider_stop = min(wider_stop, int(fit.sample.stop(_top_of_data(fit))))
+    if rows.count_between(stop, wider_stop) >= LEAST_POINTS:
         # The data may allow no fit with a cutoff.
         with suppress(ValueError):
-            r = sample.rows.rank_under(end)
-            whole = TermScores.of(with_cutoff(_moved(fit, r=r)))
-            slow = whole.with_terms({CUTOFF: math.inf, STRETCH: math.inf})
-            low, high = slow.interval(level)
-            # Whatever lies above it, the window itself shows how far it can be off.
-            furthest, _ = scores.with_terms({STRETCH: _TOP_SD}).interval(level)
-            return _allowance(fit.alpha, (max(low, furthest), high), min(slow.z, 0))
+            whole = with_cutoff(_moved(fit, r=rows.rank_under(wider_stop)))
+            no_priors = {CUTOFF: math.inf, STRETCH: math.inf}
+            slow = TermScores.of(whole).with_terms(no_priors)
+            return _allowance(fit.alpha, slow.interval(level), min(slow.z, 0))
     return fit.alpha, fit.alpha
 
 
@@ -219,7 +220,7 @@ def _allowances(fit: Fit, level: float) -> tuple[Interval, Interval]:
     allowed = hull(
         _for_start(fit, scores, level),
         _for_top(fit, top, level),
-        _for_slow_cutoff(fit, scores, level),
+        _for_slow_cutoff(fit, level),
         _for_outliers(fit, level),
     )
     if fit.cutoff is not None:
